@@ -1,0 +1,1 @@
+"""Emission-constrained dynamic economic dispatch on pymoo."""

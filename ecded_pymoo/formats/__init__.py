@@ -1,0 +1,1 @@
+"""Files to Case, and cases, schedules and tables to files."""

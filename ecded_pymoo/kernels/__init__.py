@@ -1,0 +1,1 @@
+"""Compiled array functions. They know nothing of pymoo or of files."""

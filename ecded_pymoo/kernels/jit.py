@@ -1,0 +1,86 @@
+"""How kernels are compiled, and where the compiled code is kept."""
+
+import hashlib
+import inspect
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parent
+_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, at its first call, and keep the code on disk."""
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    # Numba reads this setting while it decorates; other packages' kernels keep their own.
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder) if folder else usual
+    try:
+        compiled = numba.njit(cache=folder is not None, fastmath={"contract"}, **_OPTIONS)
+        return cast(Function, compiled(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. With no entry from Python it compiles sooner."""
+    compiled = numba.njit(no_cpython_wrapper=True, fastmath={"contract"}, **_OPTIONS)
+    return cast(Function, compiled(function))
+
+
+def inlined(function: Function) -> Function:
+    """A small helper that is always merged into its caller, so that the loop there vectorises."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    return cast(Function, numba.njit(fastmath={"contract"}, **options)(function))
+
+
+@cache
+def _cache_folder(package: Path) -> Path | None:
+    """A writable folder outside the installation, or None.
+
+    Numba notices a change to a kernel's own file, but not to a helper in another. So the folder
+    is named after all the source that the kernels of ``package`` can call.
+    """
+    digest = hashlib.sha256()
+    for source in sorted({*_ROOT.glob("*.py"), *package.glob("*.py")}):
+        digest.update(source.read_bytes())
+    try:
+        home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
+        folder = Path(home or Path.home() / ".cache", "ecded-pymoo", digest.hexdigest()[:16])
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return folder
+
+
+class _Announcer(event.Listener):
+    """Says, once in a process, why the first run is slow."""
+
+    announced = False
+
+    def on_start(self, event: Any) -> None:
+        if self.announced or not event.data["dispatcher"].__module__.startswith(__package__):
+            return
+        self.announced = True
+        logging.getLogger("ecded_pymoo").warning(
+            "Compiling kernels. This happens once, and takes under a minute."
+            if _cache_folder(_ROOT)
+            else "Compiling kernels. To keep them, set NUMBA_CACHE_DIR to a writable folder."
+        )
+
+    def on_end(self, event: Any) -> None:
+        """Nothing to add."""
+
+
+event.register("numba:compile", _Announcer())
