@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.kernels.evaluate import evaluate
-from ecded_pymoo.kernels.repair import NO_ANCHOR, add_dependent_unit, walk
+from ecded_pymoo.kernels.evaluate import SLACK, evaluate
+from ecded_pymoo.kernels.repair import NO_ANCHOR, close_balance, walk
 from ecded_pymoo.kernels.system import curves_of, system_of
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.feasibility import find_schedule
@@ -75,7 +75,8 @@ class ECDEDProblem(Problem):
         # One array type for the kernels: any other would be compiled anew.
         outputs = np.require(X, float, "CWE").reshape(shape)
         if penalised:
-            return add_dependent_unit(self._system, outputs, self.dependent_unit)
+            outputs = np.ascontiguousarray(np.insert(outputs, self.dependent_unit, 0.0, axis=2))
+            close_balance(self._system, outputs, self.dependent_unit)
         return outputs
 
     def encode(self, schedules: Floats) -> Floats:
@@ -123,13 +124,13 @@ class ECDEDProblem(Problem):
         schedules, stuck = self._walk_both_ways(even[None])
         return find_schedule(self.case) if stuck.size else schedules[0]
 
-    def _walk_both_ways(self, schedules: Floats) -> tuple[Floats, Any]:
+    def _walk_both_ways(self, schedules: Floats) -> tuple[Floats, Ints]:
         """Walk forward; from a dead end, walk back, so that earlier periods make room for it."""
-        schedules, failed = walk(self._system, schedules, False, NO_ANCHOR)
-        stuck = failed.nonzero()[0]
+        schedules, miss = walk(self._system, schedules, False, NO_ANCHOR)
+        stuck = (miss > SLACK).nonzero()[0]
         if stuck.size:
-            schedules[stuck], failed = walk(self._system, schedules[stuck], True, NO_ANCHOR)
-            stuck = stuck[failed]
+            schedules[stuck], miss = walk(self._system, schedules[stuck], True, NO_ANCHOR)
+            stuck = stuck[miss > SLACK]
         return schedules, stuck
 
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:

@@ -1,52 +1,179 @@
-"""Kernels work on a block of schedules at once, one in each lane of the innermost axis.
+"""``Lanes``: one number from each of many schedules, held in vector registers.
 
-Lanes do not depend on each other, so the compiler turns each loop over them into vector
-instructions, and one period of a block stays in the fastest cache however long the horizon.
+Kernels do arithmetic on it as on a float, and each operation is a vector instruction. LLVM splits
+the lanes to fit whatever the processor has. Left to find such loops itself, it vectorises only
+some of them, and the repair takes several times as long.
 """
 
-import numpy as np
+import operator
+from collections.abc import Callable
+from typing import Any
 
-from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.jit import inlined
-from ecded_pymoo.kernels.system import System
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 32
+#: In annotations: a value for each lane, and a truth value for each lane.
+Lanes = Mask = Any
 
 
-@inlined
-def load_period(schedules: Floats, first: int, period: int, block: Floats) -> None:
-    """Copy a period of the schedules from ``first`` on to ``block`` (units, LANES)."""
-    last = len(schedules) - 1
-    for lane in range(LANES):
-        row = min(first + lane, last)  # spare lanes repeat the last schedule
-        for unit in range(len(block)):
-            block[unit, lane] = schedules[row, period, unit]
+class _VectorType(types.Type):
+    def __init__(self, name: str, element: ir.Type) -> None:
+        super().__init__(name)
+        self.vector = ir.VectorType(element, LANES)
 
 
-@inlined
-def shortfall_of(system: System, period: int, block: Floats, kept: Floats, out: Floats) -> None:
-    """Demand + loss - output (Eq. 4) for each lane, into ``out``. ``kept`` is scratch space."""
-    for lane in range(LANES):
-        out[lane] = system.demand[period]
-    for unit in range(len(block)):
-        share = 1.0 - system.loss_linear[unit]
-        for lane in range(LANES):
-            kept[lane] = share
-        if system.loss_matrix.size:
-            for other in range(unit + 1):  # the matrix is symmetric
-                entry = system.loss_matrix[unit, other] * (1.0 if other == unit else 2.0)
-                for lane in range(LANES):
-                    kept[lane] -= entry * block[other, lane]
-        for lane in range(LANES):
-            out[lane] -= kept[lane] * block[unit, lane]
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
+        super().__init__(manager, kind, kind.vector)
 
 
-@inlined
-def balancing_step(shortfall: float, slope: float, curvature: float) -> float:
-    """The change d in one output for which slope d - curvature d^2 = shortfall (Eq. 12).
+_LANES = _VectorType("Lanes", ir.DoubleType())
+_MASK = _VectorType("Mask", ir.IntType(1))
+_INTEGER = ir.IntType(64)
 
-    This is the smaller root, in a form that holds without losses too. Where there is no root,
-    the step overshoots the most that the unit can deliver, and the balance stays broken.
-    """
-    root = np.sqrt(max(slope * slope - 4.0 * curvature * shortfall, 0.0))
-    return 2.0 * shortfall / max(slope + root, 1e-12)
+
+def _spread(builder: Any, value: Any) -> Any:
+    """A vector as it is, or a scalar in every lane."""
+    if isinstance(value.type, ir.VectorType):
+        return value
+    blank = ir.VectorType(value.type, LANES)(ir.Undefined)
+    first = builder.insert_element(blank, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _define(function: Any, operand: Any, result: Any, emit: Callable[..., Any]) -> None:
+    """Teach Numba ``function`` of one or two vectors, of which one may be a float instead."""
+    mixed = [(operand, types.float64), (types.float64, operand)] if operand is _LANES else []
+    unary = function in (abs, np.sqrt, np.rint, operator.neg)
+    forms = [(operand,)] if unary else [(operand, operand), *mixed]
+
+    def typer(left: Any, right: Any = None) -> Any:
+        return result if ((left,) if right is None else (left, right)) in forms else None
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *(_spread(builder, value) for value in values))
+
+    type_callable(function)(lambda context: typer)
+    for form in forms:
+        lower_builtin(function, *form)(lower)
+
+
+def _instruction(name: str) -> Callable[..., Any]:
+    return lambda builder, *values: getattr(builder, name)(*values, flags=["contract"])
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    return lambda builder, left, right: builder.fcmp_ordered(symbol, left, right)
+
+
+def _extreme(symbol: str) -> Callable[..., Any]:
+    """As Python's min and max: the first argument, unless the second is beyond it."""
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, b, a), b, a)
+
+
+def _builtin(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, value: Any) -> Any:
+        shape = ir.FunctionType(value.type, [value.type])
+        declared = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{LANES}f64")
+        return builder.call(declared, [value])
+
+    return emit
+
+
+for _function, _emit in {
+    operator.add: _instruction("fadd"),
+    operator.iadd: _instruction("fadd"),
+    operator.sub: _instruction("fsub"),
+    operator.isub: _instruction("fsub"),
+    operator.mul: _instruction("fmul"),
+    operator.truediv: _instruction("fdiv"),
+    operator.neg: _instruction("fneg"),
+    min: _extreme("<"),
+    max: _extreme(">"),
+    abs: _builtin("fabs"),
+    np.sqrt: _builtin("sqrt"),
+    np.rint: _builtin("rint"),
+}.items():
+    _define(_function, _LANES, _LANES, _emit)
+for _function, _symbol in {
+    operator.lt: "<",
+    operator.le: "<=",
+    operator.gt: ">",
+    operator.ge: ">=",
+}.items():
+    _define(_function, _LANES, _MASK, _comparison(_symbol))
+_define(operator.and_, _MASK, _MASK, ir.IRBuilder.and_)
+_define(operator.or_, _MASK, _MASK, ir.IRBuilder.or_)
+
+
+@intrinsic
+def each(typing: Any, number: Any = None) -> Any:
+    """A number in every lane."""
+    return _LANES(types.float64), lambda _, builder, __, values: _spread(builder, values[0])
+
+
+@intrinsic
+def where(typing: Any, mask: Any = None, chosen: Any = None, otherwise: Any = None) -> Any:
+    """As ``np.where``, lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(*(_spread(builder, value) for value in values))
+
+    return _LANES(mask, chosen, otherwise), emit
+
+
+@intrinsic
+def anywhere(typing: Any, mask: Any = None) -> Any:
+    """Whether any lane is true."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(mask), emit
+
+
+def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    start = builder.gep(data, [builder.mul(values[1], _INTEGER(LANES))])
+    return builder.bitcast(start, _LANES.vector.as_pointer())
+
+
+@intrinsic
+def get(typing: Any, block: Any = None, row: Any = None) -> Any:
+    """A row of a C-ordered array (rows, LANES)."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_row(context, builder, signature, values), align=8, typ=_LANES.vector)
+
+    return _LANES(block, types.int64), emit
+
+
+@intrinsic
+def put(typing: Any, block: Any = None, row: Any = None, lanes: Any = None) -> Any:
+    """Set a row of a C-ordered array (rows, LANES)."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _row(context, builder, signature, values), align=8)
+
+    return types.none(block, types.int64, _LANES), emit
+
+
+@intrinsic
+def two_to_the(typing: Any, whole: Any = None) -> Any:
+    """2 to a whole power between -1022 and 1023, for a float or for lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        power = values[0]
+        shaped = (lambda value: _spread(builder, value)) if whole is _LANES else (lambda value: value)
+        # Adding 2^52 leaves the biased power in the lowest bits; the shift makes it the exponent.
+        biased = builder.fadd(power, shaped(ir.DoubleType()(2.0**52 + 1023)))
+        shift = shaped(_INTEGER(52))
+        return builder.bitcast(builder.shl(builder.bitcast(biased, shift.type), shift), power.type)
+
+    return whole(whole), emit

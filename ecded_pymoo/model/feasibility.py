@@ -33,14 +33,16 @@ def _settle(case: Case, schedule: Floats) -> Floats | None:
     """Meet the demand with losses linearised at the last schedule, until they no longer move."""
     missed = np.inf
     for _ in range(_ROUNDS):
-        found = nearest_schedule(case, schedule, _tangent(case, schedule), elastic_from=0)
+        # With binary variables the solver is only as exact as the audit; without, it is better.
+        close = missed < _PROOF
+        found = nearest_schedule(case, schedule, _tangent(case, schedule), 0, keep_sides=close)
         if found is None:
             return None
         schedule = found.schedule
         before, missed = missed, audit(case, schedule).max_violation
         if missed <= TOLERANCE / 10:
             return schedule
-        if abs(before - missed) <= TOLERANCE / 100:
+        if (close or missed >= _PROOF) and abs(before - missed) <= TOLERANCE / 100:
             break
     return None
 

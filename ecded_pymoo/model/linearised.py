@@ -9,8 +9,6 @@ from ecded_pymoo.model import formulas
 from ecded_pymoo.model.case import Case
 
 _SECONDS = 60.0
-#: Constraints are stated in kW: in MW, the solver's tolerance would be as wide as the audit's.
-_KW = 1e3
 #: The price of moving a MW, beside 1 for a MW of demand that is not met.
 _MOVE_PRICE = 1e-5
 
@@ -30,18 +28,24 @@ class Nearest(NamedTuple):
 
 
 def nearest_schedule(
-    case: Case, start: Floats, balance: Balance, elastic_from: int, *, any_will_do: bool = False
+    case: Case, start: Floats, balance: Balance, elastic_from: int, *, any_will_do: bool = False, keep_sides: bool = False
 ) -> Nearest | None:
     """The schedule near ``start`` that misses the balance least, within limits, ramps and zones.
 
     It covers as many periods as ``start``, and those before ``elastic_from`` may not miss.
-    None where the solver finds nothing in its time.
+    With ``keep_sides`` no unit crosses a zone. None where the solver finds nothing in its time.
     """
     from scipy import optimize, sparse  # slow to import, and most cases never get here
 
     periods, size = len(start), start.size
     low, high = (limit[:periods] for limit in formulas.reach(case))
     zones = [(i, *zone) for i, of_unit in enumerate(case.prohibited_zones) for zone in of_unit]
+    if keep_sides:
+        for unit, below, above in zones:
+            over = start[:, unit] > (below + above) / 2
+            low[over, unit] = np.maximum(low[over, unit], above)
+            high[~over, unit] = np.minimum(high[~over, unit], below)
+        zones, start = [], np.clip(start, low, high)
     binaries = periods * len(zones)
 
     def constraint(change: Any, least: Any, most: Any, miss: Any = None, side: Any = None) -> Any:
@@ -49,7 +53,7 @@ def nearest_schedule(
         miss = sparse.coo_array((change.shape[0], periods)) if miss is None else miss
         side = sparse.coo_array((change.shape[0], binaries)) if side is None else side
         rows = sparse.hstack([change, -change, miss, -miss, side], format="csr")
-        return optimize.LinearConstraint(_KW * rows, _KW * np.ravel(least), _KW * np.ravel(most))
+        return optimize.LinearConstraint(rows, np.ravel(least), np.ravel(most))
 
     outputs = sparse.eye_array(size, format="csr")
     totals = sparse.kron(sparse.eye_array(periods), np.ones((1, case.n_units)))

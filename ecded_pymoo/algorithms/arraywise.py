@@ -1,0 +1,128 @@
+"""A pymoo Algorithm whose state is arrays. Individuals are built only when pymoo asks for them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
+
+from ecded_pymoo.arrays import Floats
+
+#: Fitness from here up means infeasible, so one number ranks as pymoo does: violation first.
+_INFEASIBLE = 1e100
+_EQUALITY_TOLERANCE = 1e-4  # pymoo's
+
+
+class Rows(NamedTuple):
+    """Evaluated solutions. ``values`` holds F, G and H side by side; lower ``fitness`` is better."""
+
+    X: Floats
+    values: Floats
+    fitness: Floats
+
+    def take(self, index: Any) -> "Rows":
+        return Rows(self.X[index], self.values[index], self.fitness[index])
+
+
+class ArraywiseAlgorithm(Algorithm):
+    """A single-objective search whose generation is several batches of solutions.
+
+    A subclass fills ``members``, proposes each batch, and absorbs it once evaluated.
+    The best solution ever seen is kept apart, as ``opt``.
+    """
+
+    problem: Any
+    random_state: np.random.Generator
+    members: Rows
+
+    def __init__(self, **pymoo_options: Any) -> None:
+        super().__init__(**pymoo_options)
+        self._best: Rows | None = None
+        self._best_rank = np.inf
+        self._populations: dict[str, Population] = {}
+
+    def _propose(self) -> Floats:
+        """The next solutions to evaluate."""
+        raise NotImplementedError
+
+    def _absorb(self, rows: Rows) -> bool:
+        """Take the evaluated proposal in, and say whether that ends the generation."""
+        raise NotImplementedError
+
+    def next(self) -> None:
+        """One generation, on arrays unless an evaluator or an archive must see individuals."""
+        plain = type(self.evaluator) is Evaluator and self.evaluator.callback is None
+        if not (self.is_initialized and plain and self.archive is None):
+            super().next()
+            return
+        finished = False
+        while not finished:
+            X = self._propose()
+            out = self.problem.evaluate(X, return_as_dictionary=True, algorithm=self)
+            self.evaluator.n_eval += len(X)
+            finished = self._absorb(self._record(X, [out[key] for key in "FGH" if key in out]))
+        self._post_advance()
+        if self.termination.has_terminated():
+            self.finalize()
+
+    def _infill(self) -> Population:
+        return Population.new(X=self._propose())
+
+    _initialize_infill = _infill
+
+    def _advance(self, infills: Any = None, **kwargs: Any) -> bool:
+        X, *values = infills.get("X", "F", "G", "H")
+        return self._absorb(self._record(X, [part.reshape(len(X), -1) for part in values]))
+
+    _initialize_advance = _advance
+
+    def _record(self, X: Floats, parts: list[Floats]) -> Rows:
+        """Rank evaluated solutions, and keep the best one."""
+        values = np.concatenate(parts, axis=1)
+        objective, equalities = values[:, 0], 1 + self.problem.n_ieq_constr
+        excess = values[:, 1:]
+        if self.problem.n_eq_constr:
+            beyond = np.abs(values[:, equalities:]) - _EQUALITY_TOLERANCE
+            excess = np.hstack([values[:, 1:equalities], beyond])
+        rank = objective.copy()
+        if not (excess <= 0).all():
+            violation = np.maximum(excess, 0).sum(axis=1)
+            rank = np.where(violation <= 0, rank, _INFEASIBLE * (1 + np.minimum(violation, 1e100)))
+        rank = np.fmin(rank, _INFEASIBLE**3)  # NaN ranks last
+        # Under the paper's handling F already holds the penalty, and ranks alone (Eq. 28).
+        penalised = getattr(self.problem, "handling", None) == "penalty"
+        rows = Rows(X, values, np.fmin(objective, _INFEASIBLE) if penalised else rank)
+        leader = rank.argmin()
+        if rank[leader] < self._best_rank:
+            self._best, self._best_rank = rows.take([leader]), rank[leader]
+            self._populations.pop("opt", None)
+        self._populations.pop("pop", None)
+        return rows
+
+    def _set_optimum(self) -> None:
+        """``opt`` is built on demand."""
+
+    @property
+    def pop(self) -> Population | None:
+        return self._population("pop", getattr(self, "members", None))
+
+    @pop.setter
+    def pop(self, value: Any) -> None:
+        """pymoo's base class assigns this. The arrays stay the only state."""
+
+    @property
+    def opt(self) -> Population | None:
+        return self._population("opt", self._best)
+
+    @opt.setter
+    def opt(self, value: Any) -> None:
+        """As for ``pop``."""
+
+    def _population(self, name: str, rows: Rows | None) -> Population | None:
+        if rows is not None and name not in self._populations:
+            F, G, H = np.split(rows.values, [1, 1 + self.problem.n_ieq_constr], axis=1)
+            self._populations[name] = Population.new(X=rows.X, F=F, G=G, H=H)
+            for individual in self._populations[name]:
+                individual.evaluated.update("FGH")
+        return self._populations.get(name)

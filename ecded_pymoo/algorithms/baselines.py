@@ -1,0 +1,79 @@
+"""pymoo's own algorithms on the same repair as ours. Without a budget they stop at 50,000 rows."""
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+
+from ecded_pymoo.algorithms.options import number, whole
+from ecded_pymoo.algorithms.repairing import RepairingEvaluator
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.operators.roles import Operator
+
+_EVALUATIONS = 50_000
+Refinement = str | Operator | None
+
+
+def pso(
+    *,
+    pop_size: int = 25,
+    w: float = 0.9,
+    c1: float = 2.0,
+    c2: float = 2.0,
+    adaptive: bool = True,
+    refinement: Refinement = "off",
+) -> Algorithm:
+    """Particle swarm. While ``adaptive``, w, c1 and c2 are only where it starts."""
+    from pymoo.algorithms.soo.nonconvex.pso import PSO
+
+    if not isinstance(adaptive, bool):
+        raise InputError(f"adaptive is {adaptive!r}. Give true or false.")
+    weights = {"w": number("w", w), "c1": number("c1", c1), "c2": number("c2", c2)}
+    return _wired(PSO(whole("pop_size", pop_size, 2), adaptive=adaptive, **weights), refinement)
+
+
+def de(
+    *,
+    pop_size: int = 50,
+    variant: str = "DE/best/1/bin",
+    F: float = 0.5,
+    CR: float = 0.2,
+    refinement: Refinement = "off",
+) -> Algorithm:
+    """Differential evolution, with the polynomial mutation that pymoo adds to it."""
+    from pymoo.algorithms.soo.nonconvex.de import DE
+
+    _check_variant(variant)
+    rates = {"F": number("F", F, 0, 2), "CR": number("CR", CR, 0, 1)}
+    return _wired(DE(whole("pop_size", pop_size, 6), variant=variant, **rates), refinement)
+
+
+def nsga2(*, pop_size: int = 100, refinement: Refinement = "off") -> Algorithm:
+    """NSGA-II."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+
+    return _wired(NSGA2(whole("pop_size", pop_size, 4)), refinement)
+
+
+def gde3(
+    *,
+    pop_size: int = 100,
+    variant: str = "DE/rand/1/bin",
+    CR: float = 0.5,
+    refinement: Refinement = "off",
+) -> Algorithm:
+    """Generalised differential evolution."""
+    from pymoo.algorithms.moo.gde3 import GDE3
+
+    _check_variant(variant)
+    return _wired(GDE3(whole("pop_size", pop_size, 8), variant, number("CR", CR, 0, 1)), refinement)
+
+
+def _wired(algorithm: Algorithm, refinement: Refinement) -> Algorithm:
+    algorithm.evaluator = RepairingEvaluator(refinement)
+    algorithm.termination = MaximumFunctionCallTermination(_EVALUATIONS)
+    return algorithm
+
+
+def _check_variant(variant: str) -> None:
+    valid = [f"DE/{a}/{b}/{c}" for a in ("rand", "best") for b in "12" for c in ("bin", "exp")]
+    if variant not in valid:
+        raise InputError(f"variant is {variant!r}. Choose one of: {', '.join(valid)}.")

@@ -1,0 +1,139 @@
+"""The memetic solver as a pymoo Algorithm."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.core.termination import Termination
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.single import SingleObjectiveOutput
+
+from ecded_pymoo.algorithms.memetic.capped import CappedSearch
+from ecded_pymoo.algorithms.memetic.front import FrontSearch
+from ecded_pymoo.algorithms.memetic.search import Search
+from ecded_pymoo.algorithms.memetic.staircase import thinned
+from ecded_pymoo.algorithms.memetic.weighted import WeightedSearch
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.operators.refinement import Neighbourhood, check_problem
+from ecded_pymoo.problem import ECDEDProblem
+
+#: Random rows tried, one a step, in a case for which no feasible schedule is known.
+_MOST_BLIND_TRIES = 1000
+
+
+class Memetic(Algorithm):
+    """Pair moves, kicks and splices, for an :class:`ECDEDProblem` in any of its three forms.
+
+    It reads the case's structure, so its work cannot be counted in evaluations: those are only
+    the schedules that it publishes, at least one a generation. Compare it with others on time.
+
+    ``pop_size`` is the number of schedules that are spliced together. Without a termination it
+    stops after ``patience`` sweeps of kicks that gain nothing. A front has at most ``front_size``
+    points.
+    """
+
+    black_box = False
+
+    def __init__(self, *, pop_size: int = 30, patience: int = 250, front_size: int = 1000) -> None:
+        super().__init__(termination=_ProgressEnds())
+        self.pop_size = _whole("pop_size", pop_size, 1)
+        self.patience = _whole("patience", patience, 1)
+        self.front_size = _whole("front_size", front_size, 2)
+        self._search: Search | None = None
+
+    def setup(self, problem: ECDEDProblem, **kwargs: Any) -> "Memetic":
+        check_problem(problem, "The memetic solver")
+        if self.output is None:
+            self.output = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
+        if kwargs.get("termination", self.termination) is None:
+            kwargs["termination"] = _ProgressEnds()
+        return super().setup(problem, **kwargs)
+
+    def _setup(self, problem: ECDEDProblem, **kwargs: Any) -> None:
+        _load_kernels(problem.weight is None or problem.emission_cap is not None)
+        self._neighbourhood, self._search = Neighbourhood(problem.case), None
+        self._opt_values = np.empty((0, problem.n_obj))
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1, at which the solver stops if it was given no termination."""
+        return self._search.progress if self._search else self.n_iter / _MOST_BLIND_TRIES
+
+    def _initialize_infill(self) -> Population:
+        if self.problem.anchor is not None:
+            self._begin(self.problem.anchor)
+        return self._infill()
+
+    def _infill(self) -> Population:
+        problem = self.problem
+        if self._search:
+            return Population.new(X=problem.encode(self._search.step()))
+        X = problem.repair(self.random_state.uniform(problem.xl, problem.xu)[None])
+        if self._neighbourhood.feasible(problem.decode(X))[0]:
+            self._begin(problem.decode(X)[0])
+        return Population.new(X=X)
+
+    def _begin(self, origin: Floats) -> None:
+        problem = self.problem
+        given = (problem, self._neighbourhood, origin, self.random_state)
+        if problem.weight is None:
+            self._search = FrontSearch(*given, self.patience, self.pop_size, self.front_size)
+        else:
+            kind = WeightedSearch if problem.emission_cap is None else CappedSearch
+            self._search = kind(*given, self.patience, self.pop_size)
+
+    def _initialize_advance(self, infills: Population | None = None, **kwargs: Any) -> None:
+        self.pop = Population.empty()
+        self._advance(infills)
+
+    def _advance(self, infills: Population | None = None, **kwargs: Any) -> None:
+        """Keep the best row published so far, or the front of them, as ``pop``."""
+        if infills is None:
+            raise InputError("The memetic solver was told nothing. Tell it what ask() returned.")
+        rows = Population.merge(self.pop, infills)
+        values = np.vstack([self._opt_values, infills.get("F")])
+        if isinstance(self._search, FrontSearch) and rows[0].feas:
+            kept = thinned(values, self._search.size)
+        else:
+            kept = np.lexsort([values[:, 0], rows.get("cv")])[:1]
+        self.pop, self._opt_values = rows[kept], values[kept]
+        if self._search and self._search.hopeless:
+            self.termination.terminate()
+
+    def _set_optimum(self) -> None:
+        self.opt = self.pop
+
+
+class _ProgressEnds(Termination):
+    def _update(self, algorithm: Memetic) -> float:
+        return algorithm.progress
+
+
+def _whole(name: str, value: int, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
+    return int(value)
+
+
+@cache
+def _load_kernels(with_trade_offs: bool) -> None:
+    """Run a few steps on a toy case, so that compiling and importing are not on a search's clock."""
+    case = Case(
+        demand=np.array([2.0, 3.0]),
+        p_min=np.zeros(2),
+        p_max=np.full(2, 3.0),
+        cost_linear=np.array([1.0, 2.0]),
+        valve_amplitude=np.full(2, 0.1),
+        valve_frequency=np.ones(2),
+        emission_linear=np.array([2.0, 1.0]),
+    )
+    problem = ECDEDProblem(case, None if with_trade_offs else 1.0)
+    given = (problem, Neighbourhood(case), case.demand[:, None] / [2, 2], np.random.default_rng(0))
+    search = FrontSearch(*given, 1, 1, 2) if with_trade_offs else WeightedSearch(*given, 1, 1)
+    problem.evaluate(Population.new(X=problem.encode(search.random_start()[None])).get("X"))
+    while search.climbs < 3:
+        search.step()

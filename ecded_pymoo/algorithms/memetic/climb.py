@@ -1,0 +1,111 @@
+"""One schedule's way to a deep local optimum, in steps of bounded work."""
+
+import numpy as np
+
+from ecded_pymoo.algorithms.memetic import newton
+from ecded_pymoo.algorithms.memetic.convex import ConvexModel
+from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.kernels.search.goal import Goal
+from ecded_pymoo.kernels.search.splice import period_values, splice
+from ecded_pymoo.operators.refinement import Neighbourhood
+
+#: The share of the kicks over which the temperature falls to zero.
+_COOLING = 0.85
+#: The most units in a polish, and the most entries in its banded system.
+_POLISH_TEAM = 40
+_POLISH_ENTRIES = 400_000
+#: Descents, and polishes, are repeated while they gain this share of the value, but not for ever.
+_WORTH_REPEATING = 1e-7
+_MOST_REPEATS = 4
+#: A smaller share of the value is rounding.
+_NOISE = 1e-10
+
+
+class Climb:
+    """Descend from a feasible start, kick ``kicks`` times while cooling, and polish.
+
+    ``best`` (T, N) is feasible throughout, and never gets worse. A cap must be met at the start.
+    """
+
+    def __init__(
+        self,
+        neighbourhood: Neighbourhood,
+        goal: Goal,
+        start: Floats,
+        kicks: int = 0,
+        temperature: float = 0.0,
+    ) -> None:
+        self.neighbourhood, self.goal = neighbourhood, goal
+        self.best, self.value = start, goal.value(start)
+        self.done = False
+        self._current, self._temperature = start.copy(), temperature
+        self._kicks, self._kicked = kicks if goal.ridge > 0 else 0, 0
+        self._kick_work = 2000.0
+        self._descents = None
+        self._polishes: list[tuple[Ints, int, int]] = []
+        self._stage, self._repeats, self._value_before = self._descend, 0, self.value
+
+    def step(self, work: int, rng: np.random.Generator) -> int:
+        """Go on for about ``work`` (candidates tried, or their like), and return the work done."""
+        return self._stage(work, rng)
+
+    def _descend(self, work: int, rng: np.random.Generator) -> int:
+        patches = self._descents or self.neighbourhood.descents(rng)
+        count, spent = self.neighbourhood.improve(self.goal, self._current, patches, work)
+        self._offer(self._current.copy())
+        self._descents = patches.select(slice(count, None)) if count < len(patches.team) else None
+        several_teams = self.neighbourhood.team_size < len(self.neighbourhood.units)
+        if self._descents is None and not (several_teams and self._worth_repeating()):
+            self._begin(self._kick if self._kicks else self._polish)
+        return spent
+
+    def _kick(self, work: int, rng: np.random.Generator) -> int:
+        count = min(self._kicks - self._kicked, int(work / self._kick_work) + 1)
+        progress = (self._kicked + np.arange(count)) / (_COOLING * self._kicks)
+        temperatures = self._temperature * np.maximum(1 - progress, 0)
+        patches = self.neighbourhood.kicks(self.goal, self._current, temperatures, rng)
+        count, spent = self.neighbourhood.improve(self.goal, self._current, patches, work)
+        self._kicked, self._kick_work = self._kicked + count, max(spent / count, 200.0)
+        if self.goal.capped:
+            self._offer(self._current.copy())
+        else:
+            self._offer(best_splice(self.neighbourhood, self.goal, [self.best, self._current]))
+        if self._kicked == self._kicks:
+            self._begin(self._polish)
+        return spent
+
+    def _polish(self, work: int, rng: np.random.Generator) -> int:
+        if not self._polishes:
+            size = min(len(self.neighbourhood.units), _POLISH_TEAM)
+            length = _POLISH_ENTRIES // (3 * (size + 1) ** 2)
+            cover = self.neighbourhood.cover(size, length, rng)
+            self._polishes = list(zip(*cover, strict=True))
+        team, first, last = self._polishes.pop()
+        model = ConvexModel(self.neighbourhood.system, self.goal, self.best, team, first, last)
+        output, iterations = newton.solve(model)
+        if output is not None:
+            polished = self.best.copy()
+            polished[first:last, team] = output
+            if self.goal.room(polished) >= min(self.goal.room(self.best), 0):
+                self._offer(polished)
+        self.done = not self._polishes and not self._worth_repeating()
+        return (iterations + 2) * (8000 + model.present.size * (20 + len(team)))
+
+    def _begin(self, stage) -> None:
+        self._stage, self._repeats, self._value_before = stage, 0, self.value
+
+    def _worth_repeating(self) -> bool:
+        gain, self._value_before = self._value_before - self.value, self.value
+        self._repeats += 1
+        return gain > _WORTH_REPEATING * abs(self.value) and self._repeats < _MOST_REPEATS
+
+    def _offer(self, schedule: Floats) -> None:
+        value = self.goal.value(schedule)
+        if value < self.value - _NOISE * abs(self.value):
+            self.best, self.value = schedule, value
+
+
+def best_splice(neighbourhood: Neighbourhood, goal: Goal, schedules: list[Floats]) -> Floats:
+    """The best schedule that takes each period's dispatch from one of these. It ignores a cap."""
+    stack = np.array(schedules)
+    return splice(neighbourhood.system, stack, period_values(goal.curves, stack))

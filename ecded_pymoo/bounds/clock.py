@@ -1,0 +1,39 @@
+"""The time that a bound may take."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    """Counts seconds from its making toward ``limit``."""
+
+    def __init__(self, limit: float, whole: "Clock | None" = None) -> None:
+        self.limit = limit
+        self._whole = whole
+        self._now: Callable[[], float] = (lambda: whole.elapsed) if whole else time.perf_counter
+        self._start = self._now()
+
+    @property
+    def elapsed(self) -> float:
+        return self._now() - self._start
+
+    @property
+    def left(self) -> float:
+        return self.limit - self.elapsed
+
+    def part(self, fraction: float) -> "Clock":
+        """A clock for this fraction of the time that is left. Pausing it pauses this one."""
+        return Clock(fraction * self.left, self)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        if self._whole:
+            with self._whole.paused():
+                yield
+            return
+        before = self.elapsed
+        try:
+            yield
+        finally:
+            self._start = self._now() - before

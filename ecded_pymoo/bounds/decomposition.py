@@ -1,0 +1,192 @@
+"""Dual decomposition over cells of output, into periods and units.
+
+Each cell's cost is split in two: a share goes to its period's subproblem, the rest to its unit's.
+The proof in :meth:`Decomposition._prove` holds for any shares and any cells that cover the
+outputs. Sweeps and refinement only look for good ones.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.bounds.clock import Clock
+from ecded_pymoo.bounds.lagrangian import Lagrangian, allowed_cells
+from ecded_pymoo.bounds.relaxation import ROUNDING, Balance
+from ecded_pymoo.bounds.steps import Steps, count_steps
+from ecded_pymoo.kernels.cells.chains import carry
+from ecded_pymoo.kernels.cells.periods import settle
+from ecded_pymoo.kernels.system import System
+
+#: The fraction of a cell's excess in its period that a sweep hands to its unit.
+_RELEASE = 0.5
+#: The fraction of the cells that a round cuts in two.
+_GROWTH = 0.1
+_SWEEPS_PER_ROUND = 8
+_MOST_CELLS = 1_000_000
+
+
+def load_kernels() -> None:
+    """Compile the kernels, or read them from disk, by solving one cell."""
+    start, zero, value = np.arange(3), np.zeros(2, np.int64), np.zeros(1)
+    carry(start[:2], start[:2], value, value, value, value, value, value)
+    settle(start[:2], zero, zero, zero, start, 0.0, 0.0, value, value, np.empty(16, np.float32))
+
+
+class Decomposition:
+    """Rounds of sweeping, proving and refining.
+
+    ``lagrangian`` has no ramp prices. Cells that no schedule below ``cutoff`` can use are dropped.
+    """
+
+    _steps: Steps
+
+    def __init__(
+        self, system: System, lagrangian: Lagrangian, balance: Balance, cutoff: float, clock: Clock
+    ) -> None:
+        self._system, self._lagrangian, self._balance = system, lagrangian, balance
+        self._cutoff, self._clock = cutoff, clock
+        self._periods, self._units = system.low.shape
+        cells = allowed_cells(system)
+        for _ in range(3):
+            if 4 * len(cells.slot) < _MOST_CELLS:
+                cells, _ = lagrangian.split(cells, cells.high - cells.low > 4 * balance.slack)
+        self._cells = cells
+        self._cost = lagrangian.floors(cells)[0]
+        self._share = self._cost.copy()
+
+    def bounds(self) -> Iterator[float]:
+        """A lower bound after each round, until time is short or the cutoff is reached."""
+        clock = self._clock
+        step = float((self._cells.high - self._cells.low).mean() / 4)
+        bound, reserve, sweeps = -np.inf, 0.0, 0
+        while np.isfinite(self._cost).all():
+            began = clock.elapsed
+            if not self._lay_out(step):
+                yield self._cutoff
+                return
+            for sweep in range(sweeps):
+                self._sweep(bool(sweep % 2), self._cutoff - bound, reserve)
+            proving = clock.elapsed
+            through = self._prove()
+            if through is None:
+                return
+            # Every schedule passes through some cell of each period and unit.
+            least = np.minimum.reduceat(through, self._heads)
+            bound = float(least.max())
+            yield min(bound, self._cutoff)
+            reserve = 2 * (clock.elapsed - proving)
+            if not bound < self._cutoff or clock.left < reserve:
+                return
+            slow = clock.elapsed - began > 0.05 * clock.limit
+            width = self._refine(through, through - least[self._cells.slot])
+            step = self._steps.size
+            step = float(np.clip(width / 1.5, step if slow else 0.75 * step, 2 * step))
+            sweeps = _SWEEPS_PER_ROUND if self._periods > 1 else 0
+
+    def _lay_out(self, step: float) -> bool:
+        """Prepare the subproblems for the present cells. False if these cannot meet the demand."""
+        self._start = np.searchsorted(self._cells.slot, np.arange(self._system.low.size + 1))
+        self._heads = self._start[:-1]
+        steps = count_steps(self._balance, self._cells, self._heads, step)
+        if steps is None:
+            return False
+        self._steps, self._tables = steps, np.empty(steps.space, np.float32)
+        self._rest = self._cost - self._share
+        # A unit's cheapest path up to each cell and on from it; a period's least total with it.
+        self._earlier, self._later, self._through = np.zeros((3, len(self._cost)))
+        dearest = np.maximum.reduceat(self._cost, self._heads)
+        self._spread = (dearest - np.minimum.reduceat(self._cost, self._heads)).sum()
+        self._carry_both_ways()
+        return True
+
+    def _sweep(self, backward: bool, gap: float, reserve: float) -> None:
+        """Period by period, take all that the units know, and hand back what the period adds."""
+        # The excess of hopeless cells would grow without end, and drown single precision.
+        ceiling = min(gap, self._spread / self._periods)
+        order = range(self._periods)[:: -1 if backward else 1]
+        for period in order:
+            if self._clock.left < reserve:
+                return
+            if period != order[0]:
+                self._carry(period - order.step, period)
+            start = self._starts(period)
+            own = slice(start[0], start[-1])
+            share = self._share[own]
+            paths = self._cost[own] + self._earlier[own] + self._later[own]
+            np.copyto(share, paths, where=paths < np.inf)
+            self._settle(period, _RELEASE, ceiling)
+            share -= np.repeat(np.minimum.reduceat(share, start[:-1] - start[0]), np.diff(start))
+            self._rest[own] = self._cost[own] - share
+
+    def _prove(self) -> Floats | None:
+        """For each cell, a lower bound on the schedules that use it. None if time runs out."""
+        by_period = np.empty(self._periods)
+        for period in range(self._periods):
+            if self._clock.left <= 0:
+                return None
+            by_period[period] = self._settle(period, 0.0, 0.0)
+        self._carry_both_ways()
+        path = self._earlier + self._rest + self._later
+        by_unit = np.minimum.reduceat(path, self._heads)[: self._units]
+        sizes = np.maximum.reduceat(np.abs(self._cost) + np.abs(self._share), self._heads).sum()
+        total = by_period.sum() + by_unit.sum() + self._lagrangian.constant - ROUNDING * sizes
+        if total == np.inf:
+            return np.full(len(path), np.inf)
+        period_of, unit_of = np.divmod(self._cells.slot, self._units)
+        return total + (self._through - by_period[period_of]) + (path - by_unit[unit_of])
+
+    def _refine(self, through: Floats, excess: Floats) -> float:
+        """Drop hopeless cells, and cut those that are wide for how near the bound they come.
+
+        Returns the width in MW of the narrower ones among those cut.
+        """
+        kept = through < self._cutoff
+        cells, excess = self._cells.take(kept), excess[kept]
+        cost, share = self._cost[kept], self._share[kept]
+        width = cells.high - cells.low
+        allowance = 0.05 * np.median(excess) + ROUNDING * self._spread or 1.0
+        urgency = width / (excess + allowance)
+        narrow = np.quantile(width[urgency >= np.quantile(urgency, 1 - _GROWTH)], 0.1)
+        # Rounding to whole steps would undo the gain from cells much narrower than one.
+        urgency[width < self._steps.size / 2] = 0
+        chosen = (urgency > 0) & (urgency >= np.quantile(urgency, 1 - _GROWTH))
+        chosen &= len(width) < _MOST_CELLS
+        self._cells, parent = self._lagrangian.split(cells, chosen)
+        self._cost, fresh = cost[parent], chosen[parent]
+        floors, _ = self._lagrangian.floors(self._cells.take(fresh))
+        self._cost[fresh] = np.maximum(self._cost[fresh], floors)
+        # With one period there are no ramps, and its subproblem is the whole problem.
+        self._share = share[parent] if self._periods > 1 else self._cost.copy()
+        return float(narrow)
+
+    def _starts(self, period: int) -> Ints:
+        return self._start[period * self._units : (period + 1) * self._units + 1]
+
+    def _settle(self, period: int, release: float, ceiling: float) -> float:
+        steps = self._steps
+        return settle(
+            self._starts(period),
+            steps.fewest,
+            steps.most,
+            steps.first_sum[period],
+            steps.table_start[period],
+            release,
+            ceiling,
+            self._share,
+            self._through,
+            self._tables,
+        )
+
+    def _carry(self, source: int, target: int) -> None:
+        up, down, cells = self._system.ramp_up, self._system.ramp_down, self._cells
+        rise, fall, arrival = (
+            (up, down, self._earlier) if source < target else (down, up, self._later)
+        )
+        starts = self._starts(source), self._starts(target)
+        carry(*starts, cells.low, cells.high, rise, fall, self._rest, arrival)
+
+    def _carry_both_ways(self) -> None:
+        for period in range(1, self._periods):
+            self._carry(period - 1, period)
+            self._carry(self._periods - period, self._periods - period - 1)

@@ -1,0 +1,43 @@
+"""The ``ecded`` command. Its modules import nothing heavy until a command runs."""
+
+import os
+import sys
+
+import click
+
+from ecded_pymoo.cli import catalogue, files, studies
+from ecded_pymoo.cli.common import Group
+
+
+@click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="ecded-pymoo")
+def cli() -> None:
+    """Schedule thermal units for least fuel cost and emission.
+
+    CASE is a bundled name (see `ecded list`) or a path. Exit status: 0 done; 1 no feasible
+    schedule, or one that fails its audit; 2 bad input.
+    """
+
+
+for _command in (
+    catalogue.list_all,
+    files.check,
+    files.export,
+    files.verify,
+    studies.solve,
+    studies.front,
+    studies.compare,
+    studies.bound,
+    studies.paper,
+    studies.report,
+):
+    cli.add_command(_command)
+
+
+def main() -> None:
+    # Compiled libraries and worker processes write to descriptor 1 as they please. Point it at
+    # standard error, and keep the real standard output for results.
+    results = os.dup(1)
+    os.dup2(2, 1)
+    sys.stdout = os.fdopen(results, "w", 1, sys.stdout.encoding, errors="backslashreplace")
+    cli(prog_name="ecded")

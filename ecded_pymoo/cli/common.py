@@ -1,0 +1,94 @@
+"""What all commands share: options, output, and the way from an error to an exit status."""
+
+import json
+import math
+import sys
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any, NoReturn
+
+import click
+
+from ecded_pymoo.errors import EcdedError, InfeasibleError
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+demand_option = click.option(
+    "--demand", metavar="FILE", help="A demand profile to use in place of the case's own."
+)
+
+
+class Group(click.Group):
+    """Turns each expected error into one line on standard error, and into JSON under --json."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        as_json = "--json" in ctx.args
+        try:
+            return super().invoke(ctx)
+        except click.UsageError as error:
+            command = (error.ctx or ctx).command_path
+            _fail(f"{error.format_message()} See `{command} --help`.", 2, as_json)
+        except InfeasibleError as error:
+            _fail(str(error), 1, as_json, feasible=False)
+        except EcdedError as error:
+            _fail(str(error), 2, as_json)
+        except BrokenPipeError:
+            raise  # click ends quietly on it
+        except OSError as error:
+            _fail(f"{error}. Check the path, its permissions and the free space.", 2, as_json)
+        except MemoryError:
+            _fail("Out of memory. Lower pop_size or --jobs, or shorten the horizon.", 2, as_json)
+
+
+def _fail(message: str, status: int, as_json: bool, **more: Any) -> NoReturn:
+    if as_json:
+        print_json({"error": message, **more})
+    print_error(message)
+    sys.exit(status)
+
+
+def print_error(message: str) -> None:
+    click.echo("Error: " + "\n".join(map(printable, message.split("\n"))), err=True)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    """Strict JSON: a number that is not finite becomes null."""
+    click.echo(json.dumps(_finite(content), indent=2))
+
+
+def print_text(text: str) -> None:
+    click.echo(printable(text))
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Cells are shown as they are, never as markup, and never cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    body = [[printable(cell) for cell in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, name in enumerate(header):
+        numeric = all(row[column].lstrip("-+")[:1] in "0123456789" for row in body)
+        table.add_column(Text(printable(name)), justify="right" if numeric else "left", overflow="fold")
+    for row in body:
+        table.add_row(*map(Text, row))
+    console = Console(width=None if sys.stdout.isatty() else 240)
+    console.print(Text(f"\n{printable(title)}", style="bold"))
+    console.print(table)
+
+
+def printable(text: str) -> str:
+    """Control characters as escapes, so that a name cannot drive the terminal."""
+    return "".join(
+        char.encode("unicode_escape").decode() if unicodedata.category(char) == "Cc" else char
+        for char in text
+    )
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

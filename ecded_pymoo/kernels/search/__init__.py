@@ -1,0 +1,1 @@
+"""The memetic solver's kernels: pair moves, kicks and splices."""

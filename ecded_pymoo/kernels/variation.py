@@ -1,0 +1,54 @@
+"""The two steps of differential evolution that touch every variable of every trial."""
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.kernels.jit import inlined, kernel
+
+
+@kernel
+def add_difference(X: Floats, base: Ints, targets: Ints, F: Floats, draws: Floats) -> Floats:
+    """X[base] + F (X[r1] - X[r2]) for each target, with r1, r2 and the target all different.
+
+    ``draws`` (targets, 2) are uniform in [0, 1), and choose r1 and r2.
+    """
+    size, variables = X.shape
+    mutants = np.empty((len(targets), variables))
+    for row in range(len(targets)):
+        ahead = 1 + int(draws[row, 0] * (size - 1))
+        other = 1 + int(draws[row, 1] * (size - 2))
+        other += other >= ahead
+        plus, minus = (targets[row] + ahead) % size, (targets[row] + other) % size
+        start, scale = base[row], F[row]
+        for column in range(variables):
+            mutants[row, column] = X[start, column] + scale * (X[plus, column] - X[minus, column])
+    return mutants
+
+
+@kernel
+def cross_binomial(parents: Floats, mutants: Floats, CR: Floats, draws: Floats) -> Floats:
+    """Each variable from the mutant with probability CR, and one of them always.
+
+    ``draws`` (rows, 2) are uniform in [0, 1): one seeds the row's coin tosses, the other chooses
+    the sure variable. A toss is a hash of a counter, which vectorises as a generator would not.
+    """
+    rows, variables = parents.shape
+    trials = np.empty((rows, variables))
+    for row in range(rows):
+        seed = np.uint32(draws[row, 0] * 2.0**32)
+        limit = np.uint32(min(CR[row], 1.0) * 2.0**31)
+        for column in range(variables):
+            parent, mutant = parents[row, column], mutants[row, column]
+            toss = np.uint32(_mix(np.uint32(seed + np.uint32(column))) >> np.uint32(1))
+            trials[row, column] = mutant if toss < limit else parent
+        sure = int(draws[row, 1] * variables)
+        trials[row, sure] = mutants[row, sure]
+    return trials
+
+
+@inlined
+def _mix(bits: np.uint32) -> np.uint32:
+    """The 32-bit finaliser of Appleby's MurmurHash3."""
+    bits = np.uint32((bits ^ (bits >> np.uint32(16))) * np.uint32(0x85EBCA6B))
+    bits = np.uint32((bits ^ (bits >> np.uint32(13))) * np.uint32(0xC2B2AE35))
+    return np.uint32(bits ^ (bits >> np.uint32(16)))

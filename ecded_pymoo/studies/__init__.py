@@ -1,0 +1,1 @@
+"""Running searches, storing them, and what follows from their results."""

@@ -1,0 +1,94 @@
+"""Where jobs run: in this process, on this machine's cores, or on a Dask cluster.
+
+Each back end yields (job, run) as runs finish, in any order.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.studies.execute import execute
+from ecded_pymoo.studies.job import Job, Run
+
+Finished = Iterator[tuple[Job, Run]]
+
+
+def run_here(jobs: list[Job], progress: Callable[[float], None]) -> Finished:
+    for job in jobs:
+        yield job, execute(job, progress)
+
+
+def run_on_cores(jobs: list[Job], cores: int) -> Finished:
+    """If a worker dies, the runs that may have killed it are tried one by one to find which."""
+    from joblib import Parallel, delayed
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+    waiting, suspects = dict(enumerate(jobs)), 0
+    while waiting:
+        batch = list(waiting.items())[: 1 if suspects else None]
+        suspects = max(suspects - 1, 0)
+        pool = Parallel(cores, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        try:
+            for number, run in pool(delayed(_in_worker)(*item, os.getpid()) for item in batch):
+                yield waiting.pop(number), run
+        except TerminatedWorkerError:
+            if len(batch) == 1:
+                yield waiting.pop(batch[0][0]), _died(batch[0][1])
+            else:
+                suspects = cores
+
+
+def run_on_cluster(jobs: list[Job], address: str) -> Finished:
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install it: pip install "distributed".') from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}: {error}. Start one, or check the address."
+        ) from None
+    with client:
+        futures = {client.submit(_on_cluster, job, job.key, pure=False): job for job in jobs}
+        for future in as_completed(futures, loop=client.loop):
+            job = futures.pop(future)
+            try:
+                yield job, future.result()
+            except KilledWorker:
+                yield job, _died(job)
+            except Exception as error:
+                yield job, Run(job.weight, error=f"The worker raised {error!r}")
+
+
+def _in_worker(number: int, job: Job, parent: int) -> tuple[int, Run]:
+    if os.getpid() != parent:  # joblib works in place where it cannot start processes
+        _exit_with(os.getppid())
+    return number, execute(job)
+
+
+@cache
+def _exit_with(parent: int) -> None:
+    """Without this, workers would outlive a study that was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(job: Job, key: str) -> Run:
+    if replace(job).key != key:
+        error = "The worker has other versions of ecded-pymoo, its libraries or the plug-in."
+        return Run(job.weight, error=f"{error} Install the same on every machine.")
+    return execute(job)
+
+
+def _died(job: Job) -> Run:
+    return Run(job.weight, error=f"{job.variant.text} killed its worker process")

@@ -1,0 +1,95 @@
+"""Algorithm variants over cases and seeds, on equal budgets."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass, replace
+
+from pymoo.util.display.multi import MultiObjectiveOutput
+
+from ecded_pymoo.algorithms.lookup import Variant, is_black_box
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.problem import check_goal
+from ecded_pymoo.studies.bounding import bound_for
+from ecded_pymoo.studies.folder import RunFolder
+from ecded_pymoo.studies.job import Budget, Job
+from ecded_pymoo.studies.runner import Entry, Runner, Venue
+from ecded_pymoo.studies.sweep import front_entry, sweep_weights
+
+_BY_EVALUATIONS, _BY_TIME = Budget(evals=50_000), Budget(seconds=2.0)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """With no weight, cap or ``front`` given, it compares fronts if any algorithm is made for them."""
+
+    cases: list[Case]
+    variants: list[Variant]
+    seeds: int
+    budget: Budget
+    weights: tuple[float, ...] = ()
+    emission_cap: float | None = None
+    front: bool = False
+    sweep_weights: int = 11
+    reference: tuple[float, float] | None = None
+    title: str = ""
+
+
+def compare(plan: Comparison, venue: Venue, bound_seconds: float | None = None) -> RunFolder:
+    check_labels([variant.label for variant in plan.variants])
+    budget = plan.budget
+    if budget == Budget():
+        countable = all(is_black_box(variant.build()) for variant in plan.variants)
+        budget = _BY_EVALUATIONS if countable else _BY_TIME
+    goals = [
+        Job(case, plan.variants[0], 0, budget, weight, plan.emission_cap)
+        for case in _named_apart(plan.cases)
+        for weight in _weights(plan)
+    ]
+    entries = [_entries(goal, plan) for goal in goals]
+    options = asdict(budget) | {"title": plan.title, "seeds": plan.seeds, "reference": plan.reference}
+    runner = Runner("compare", options, [entry for block in entries for entry in block], venue)
+    runs = runner.run()
+    bounds = [
+        bound_for(runner, goal, [runs[job.key] for e in block for job in e.jobs], bound_seconds)
+        for goal, block in zip(goals, entries, strict=True)
+        if bound_seconds
+    ]
+    return runner.finish(bounds=bounds)
+
+
+def check_labels(labels: list[str]) -> None:
+    for label, count in Counter(labels).items():
+        if count > 1:
+            raise InputError(f"Two methods are called {label!r}. Drop one, or add ,label=NAME.")
+
+
+def _weights(plan: Comparison) -> list[float | None]:
+    single = bool(plan.weights) or plan.emission_cap is not None
+    if plan.front and single:
+        raise InputError("A comparison of fronts has no weight or cap. Drop one of them.")
+    outputs = (variant.build().output for variant in plan.variants)
+    implied = all(case.has_emission for case in plan.cases) and any(
+        isinstance(output, MultiObjectiveOutput) for output in outputs
+    )
+    return [None] if plan.front or (implied and not single) else [*dict.fromkeys(plan.weights or [1.0])]
+
+
+def _entries(goal: Job, plan: Comparison) -> list[Entry]:
+    """Seed by seed, so that a slow spell of the machine falls on every algorithm alike."""
+    check_goal(goal.case, goal.weight, goal.emission_cap)
+    pairs = [(variant, seed) for seed in range(1, plan.seeds + 1) for variant in plan.variants]
+    if goal.weight is not None:
+        return [Entry(v.label, (replace(goal, variant=v, seed=seed),)) for v, seed in pairs]
+    weights = sweep_weights(goal.case, plan.sweep_weights)
+    return [front_entry(goal.case, v, seed, goal.budget, weights) for v, seed in pairs]
+
+
+def _named_apart(cases: list[Case]) -> list[Case]:
+    named: dict[str, Case] = {}
+    for case in cases:
+        name, number = case.name, 1
+        while name in named and named[name] != case:
+            number += 1
+            name = f"{case.name} ({number})"
+        named[name] = replace(case, name=name)
+    return list(named.values())

@@ -1,0 +1,120 @@
+"""Running one job: search under the meter, then audit."""
+
+import logging
+import random
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.termination.max_time import TimeBasedTermination
+from threadpoolctl import threadpool_limits
+
+from ecded_pymoo.algorithms.lookup import finds_fronts, is_black_box
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import EcdedError, InputError
+from ecded_pymoo.model.audit import audit
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.problem import ECDEDProblem
+from ecded_pymoo.studies.job import Job, Run
+from ecded_pymoo.studies.meter import BudgetSpent, Meter
+
+#: Copies of its population that a search holds at its peak: members, mutants, trials, opposites.
+_COPIES = 10
+
+
+def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
+    """Run a job on one core. A crash is recorded in the result, and not raised."""
+    try:
+        problem, algorithm = prepare(job)
+        with threadpool_limits(1):
+            meter = _search(job, problem, algorithm, progress)
+        return _audited(job, problem, meter, is_black_box(algorithm))
+    except EcdedError as error:
+        return Run(job.weight, error=str(error))
+    except (Exception, SystemExit) as error:
+        return Run(job.weight, error=f"{job.variant.text} raised {type(error).__name__}: {error}")
+
+
+def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
+    """All that comes before the clock starts. Bad options and impossible cases are raised here."""
+    problem = ECDEDProblem(
+        job.case, job.weight, emission_cap=job.emission_cap, **job.variant.problem_options
+    )
+    problem.anchor = _anchor(job.case)
+    problem.evaluate(problem.repair(problem.xl[None]))  # compiles or loads the kernels
+    algorithm = job.variant.build()
+    if job.weight is None and not finds_fronts(algorithm):
+        raise InputError(f"{job.variant.text} takes one objective. For a front, sweep it.")
+    for owner in (algorithm, algorithm.evaluator):
+        if refinement := getattr(owner, "refinement", None):
+            refinement(problem, problem.repair(problem.xl[None]), np.random.default_rng(0))
+    budget = job.budget
+    if budget.seconds and not budget.may_stop:
+        algorithm.termination = TimeBasedTermination(float(budget.seconds))
+    elif budget.evals and getattr(algorithm, "black_box", True):
+        algorithm.termination = MaximumFunctionCallTermination(budget.evals)
+    try:
+        algorithm.setup(problem, seed=job.seed)
+    except EcdedError:
+        raise
+    except Exception as error:
+        raise job.variant.fault(f"refuses the problem: {type(error).__name__}: {error}") from error
+    return problem, algorithm
+
+
+def warn_of_memory(job: Job, algorithm: Algorithm, at_once: int) -> None:
+    """Say so if ``at_once`` such searches will not fit in the memory that is free."""
+    size = getattr(algorithm, "pop_size", None) or 0
+    needed = 8 * _COPIES * size * job.case.n_units * job.case.n_periods * at_once
+    if needed < 2**28:
+        return
+    import psutil
+
+    free = psutil.virtual_memory().available
+    if needed > free:
+        logging.getLogger("ecded_pymoo").warning(
+            f"{job.variant.label} on {job.case.name} needs about {needed / 1e9:,.1f} GB for a "
+            f"population of {size:,}, and {free / 1e9:,.1f} GB are free. Lower pop_size or --jobs."
+        )
+
+
+@lru_cache(maxsize=8)
+def _anchor(case: Case) -> Floats | None:
+    """It can take a linear program, so the runs on a case share it."""
+    return ECDEDProblem(case).anchor
+
+
+def _search(
+    job: Job, problem: ECDEDProblem, algorithm: Algorithm, progress: Callable[[float], None] | None
+) -> Meter:
+    # A plug-in that draws from the global generators then repeats too.
+    random.seed(job.seed)
+    np.random.seed(job.seed % 2**32)  # noqa: NPY002
+    meter = problem.callback = Meter(job.budget, problem.n_var, problem.n_obj)
+    with suppress(BudgetSpent):
+        while algorithm.has_next() and meter.spent < 1:
+            algorithm.next()
+            if progress:
+                progress(max(meter.spent, algorithm.termination.perc))
+    return meter
+
+
+def _audited(job: Job, problem: ECDEDProblem, meter: Meter, black_box: bool) -> Run:
+    run = Run(job.weight, meter.evaluations, meter.seconds, black_box, trace=meter.trace)
+    passed = []
+    for schedule in problem.decode(meter.X[meter.F[:, 0].argsort()]):
+        verdict, cap = audit(job.case, schedule), job.emission_cap
+        if verdict.feasible and (cap is None or (verdict.emission or 0.0) <= cap):
+            passed.append(schedule)
+            run.cost.append(verdict.cost)
+            run.emission.append(verdict.emission)
+            run.max_violation.append(verdict.max_violation)
+    if passed:
+        run.schedules = np.array(passed)
+    elif meter.cleanest is not None:
+        verdict = audit(job.case, problem.decode(meter.cleanest)[0])
+        run.least_emission = verdict.emission if verdict.feasible else None
+    return run

@@ -1,0 +1,137 @@
+"""A run folder: plain files, each written whole or not at all.
+
+study.json        format version, command, options, versions, and which runs make up the study
+cases/DIGEST/     each case, in the case format
+store/KEY.json    a run's figures and trace, or a bound; KEY.npy holds the run's schedules
+"""
+
+import io
+import json
+import os
+import shutil
+from collections.abc import Callable
+from dataclasses import fields
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.formats.export import export_case
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.studies.job import Run
+
+FORMAT = 1
+_MARK = "ecded-pymoo run folder"
+_MANIFEST = "study.json"
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @classmethod
+    def claim(cls, path: Path | None, command: str) -> "RunFolder":
+        """A new folder under runs/, or ``path`` if it is missing, empty or a run folder already."""
+        folder = cls(path or _new_path(command))
+        if folder.path.exists() and not folder.path.is_dir():
+            raise InputError(f"{folder.path} is a file. Give --out a folder.")
+        folder.path.mkdir(parents=True, exist_ok=True)
+        if any(not entry.name.startswith(".") for entry in folder.path.iterdir()):
+            folder.manifest()
+        return folder
+
+    def manifest(self) -> dict[str, Any]:
+        try:
+            manifest = json.loads((self.path / _MANIFEST).read_bytes())
+        except (OSError, ValueError):
+            manifest = None
+        if not isinstance(manifest, dict) or manifest.get("kind") != _MARK:
+            raise InputError(
+                f"{self.path} is not a run folder: it has no {_MANIFEST} that ecded wrote. Nothing "
+                "in it was changed. Name a run folder or, for --out, a new or empty one."
+            )
+        if manifest["format"] > FORMAT:
+            raise InputError(
+                f"{self.path} has format {manifest['format']}, and this version reads up to "
+                f"{FORMAT}. Upgrade ecded-pymoo."
+            )
+        return manifest
+
+    def write_manifest(self, content: dict[str, Any]) -> None:
+        manifest = {"kind": _MARK, "format": FORMAT, **content}
+        _write(self.path / _MANIFEST, json.dumps(manifest, indent=1).encode())
+
+    def remove_outputs(self) -> None:
+        """Delete what the last report wrote, so that no table outlives the study it describes."""
+        if (self.path / _MANIFEST).exists():
+            for file in (self.path / name for name in self.manifest().get("outputs", [])):
+                if file.resolve().is_relative_to(self.path.resolve()):
+                    file.unlink(missing_ok=True)
+
+    @staticmethod
+    def place_of(case: Case) -> str:
+        return f"cases/{case.digest()[:12]}"
+
+    def save_case(self, case: Case) -> None:
+        target = self.path / self.place_of(case)
+        if not target.exists():
+            draft = target.with_name(f".{target.name}")
+            shutil.rmtree(draft, ignore_errors=True)
+            draft.parent.mkdir(exist_ok=True)
+            export_case(case, draft)
+            draft.rename(target)
+
+    def save_run(self, key: str, run: Run) -> None:
+        """The schedules go first, so a run whose JSON exists is whole."""
+        array = io.BytesIO()
+        np.save(array, run.schedules)
+        _write(self._stored(key, "npy"), array.getvalue())
+        record = {entry.name: getattr(run, entry.name) for entry in fields(run)}
+        del record["schedules"]
+        _write(self._stored(key, "json"), json.dumps(record).encode())
+
+    def load_run(self, key: str) -> Run | None:
+        """None if it is missing or damaged."""
+        try:
+            record = json.loads(self._stored(key, "json").read_bytes())
+            return Run(**record, schedules=np.load(self._stored(key, "npy")))
+        except (OSError, ValueError, TypeError, EOFError):
+            return None
+
+    def remember(self, key: str, compute: Callable[[], Any]) -> Any:
+        """The plain value stored under a key, computed first if there is none."""
+        try:
+            return json.loads(self._stored(key, "json").read_bytes())
+        except (OSError, ValueError):
+            value = compute()
+        _write(self._stored(key, "json"), json.dumps(value).encode())
+        return value
+
+    def _stored(self, key: str, suffix: str) -> Path:
+        return self.path / "store" / f"{key}.{suffix}"
+
+
+def _new_path(command: str) -> Path:
+    stem = f"{datetime.now():%Y%m%d-%H%M%S}-{command}"
+    for number in count(1):
+        path = Path("runs", stem if number == 1 else f"{stem}-{number}")
+        try:
+            path.mkdir(parents=True)
+            break
+        except FileExistsError:
+            if not path.exists():  # it is runs/ that is in the way
+                raise
+    return path
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    with draft.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)

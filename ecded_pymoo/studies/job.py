@@ -1,0 +1,106 @@
+"""One search to be run, and its audited result."""
+
+import hashlib
+import json
+import math
+from dataclasses import asdict, dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.algorithms.lookup import Variant
+from ecded_pymoo.algorithms.plugins import source_digest
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+
+_PACKAGE = Path(__file__).parent.parent
+_SEARCH_CODE = ("model", "kernels", "problem.py", "operators", "algorithms", "studies")
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Limits on one search. With neither, or with ``may_stop``, its own stop rule holds too."""
+
+    evals: int | None = None
+    seconds: float | None = None
+    may_stop: bool = False
+
+    def __post_init__(self) -> None:
+        if self.evals is not None and self.evals < 1:
+            raise InputError(f"evals is {self.evals}. Give a whole number of at least 1.")
+        if self.seconds is not None and not 0 < self.seconds < math.inf:
+            raise InputError(f"seconds is {self.seconds}. Give a positive number.")
+
+    def shared(self, parts: int) -> "Budget":
+        """One of so many equal shares."""
+        if self.evals is not None and self.evals < parts:
+            raise InputError(
+                f"{self.evals} evaluations cannot be shared among {parts} weights. Give more."
+            )
+        return Budget(self.evals and self.evals // parts, self.seconds and self.seconds / parts)
+
+
+@dataclass(frozen=True)
+class Job:
+    """``weight=None`` asks for a front."""
+
+    case: Case
+    variant: Variant
+    seed: int
+    budget: Budget
+    weight: float | None = 1.0
+    emission_cap: float | None = None
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of all that determines the result, the code of this package included."""
+        settings = [self.seed, asdict(self.budget), self.weight, self.emission_cap]
+        return key_of(self.case.digest(), self.variant.identity(), settings)
+
+
+@dataclass
+class Run:
+    """What a job gave. Every schedule in it has passed the audit, and the figures are the audit's.
+
+    There is one schedule for one objective, a front for two, and none if nothing was feasible.
+    ``trace`` has a row for each improvement: evaluations, seconds, then the objectives.
+    """
+
+    weight: float | None
+    evaluations: int = 0
+    seconds: float = 0.0
+    black_box: bool = True
+    error: str | None = None  # why the run failed
+    least_emission: float | None = None  # of any feasible schedule, where a cap was not met
+    cost: list[float] = field(default_factory=list)
+    emission: list[Any] = field(default_factory=list)  # of None, without emission data
+    max_violation: list[float] = field(default_factory=list)
+    trace: list[list[float]] = field(default_factory=list)
+    schedules: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.cost)
+
+    @property
+    def objective(self) -> float:
+        """The weighted sum; infinite without a feasible schedule, so that such a run ranks last."""
+        if not self.feasible or self.weight is None:
+            return math.inf
+        return self.weight * self.cost[0] + (1 - self.weight) * (self.emission[0] or 0.0)
+
+
+def key_of(*parts: Any) -> str:
+    """A hash of plain values, and of the code and libraries that will work on them."""
+    code = source_digest(*(_PACKAGE / place for place in _SEARCH_CODE))
+    return hashlib.sha256(json.dumps([code, versions(), *parts]).encode()).hexdigest()[:24]
+
+
+@cache
+def versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    return {name: version(name) for name in ("ecded-pymoo", "pymoo", "numpy", "numba", "scipy", "moocore")}

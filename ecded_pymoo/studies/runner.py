@@ -1,0 +1,122 @@
+"""Carrying a study out: check it, record its plan, and run only what the folder lacks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.studies import backends
+from ecded_pymoo.studies.execute import prepare, warn_of_memory
+from ecded_pymoo.studies.folder import RunFolder
+from ecded_pymoo.studies.job import Job, Run, versions
+
+#: Told what is under way, how much of it is done, and how much there is.
+Progress = Callable[[str, float, float], None]
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where a study is stored and run. None of it changes a result. ``cores=-1`` is all."""
+
+    out: Path | None = None
+    cores: int = 1
+    scheduler: str | None = None
+    progress: Progress = field(default=lambda *_: None)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row of results: a method with a seed on a case. A sweep has a job for each weight."""
+
+    method: str
+    jobs: tuple[Job, ...]
+    sweep: bool = False
+
+
+class Runner:
+    """Nothing is written until every entry has been checked."""
+
+    def __init__(
+        self, command: str, options: dict[str, Any], entries: list[Entry], venue: Venue
+    ) -> None:
+        self.venue, self._entries = venue, list(entries)
+        self._cores = venue.cores if venue.cores > 0 else _all_cores()
+        self._check()
+        self._header = {"command": command, "options": options, "versions": versions()}
+        self._ran = 0
+        self.folder = RunFolder.claim(venue.out, command)
+        self.folder.remove_outputs()
+        self._record({})
+        for case in self._cases():
+            self.folder.save_case(case)
+
+    def add(self, entries: list[Entry]) -> None:
+        """Extend the plan, where it depends on earlier results."""
+        self._entries += entries
+        self._record({})
+
+    def run(self, jobs: list[Job] | None = None) -> dict[str, Run]:
+        """The runs of these jobs, or of the whole plan, by key. Failed runs are tried again."""
+        wanted = {job.key: job for job in jobs or self._jobs()}
+        stored = {key: self.folder.load_run(key) for key in wanted}
+        runs = {key: run for key, run in stored.items() if run and not run.error}
+        missing = [job for key, job in wanted.items() if key not in runs]
+        self._ran += len(missing)
+
+        def report(fraction: float = 0.0) -> None:
+            self.venue.progress("Searching", len(runs) + min(fraction, 1), len(wanted))
+
+        report()
+        if self.venue.scheduler and missing:
+            finished = backends.run_on_cluster(missing, self.venue.scheduler)
+        elif self._cores > 1:
+            finished = backends.run_on_cores(missing, self._cores)
+        else:
+            finished = backends.run_here(missing, report)
+        for job, run in finished:
+            self.folder.save_run(job.key, run)
+            runs[job.key] = run
+            report()
+        return runs
+
+    def finish(self, **findings: Any) -> RunFolder:
+        """Record what was worked out from the runs, such as bounds."""
+        planned = len({job.key for job in self._jobs()})
+        self._record({"findings": findings, "reused": max(planned - self._ran, 0)})
+        return self.folder
+
+    def _check(self) -> None:
+        distinct = {(job.case.name, job.variant.text, job.weight is None): job for job in self._jobs()}
+        for job in distinct.values():
+            _, algorithm = prepare(job)
+            warn_of_memory(job, algorithm, min(self._cores, len(self._jobs())))
+
+    def _jobs(self) -> list[Job]:
+        return [job for entry in self._entries for job in entry.jobs]
+
+    def _cases(self) -> list[Case]:
+        return list({job.case.name: job.case for job in self._jobs()}.values())
+
+    def _record(self, extra: dict[str, Any]) -> None:
+        entries = [
+            {
+                "case": entry.jobs[0].case.name,
+                "method": entry.method,
+                "algorithm": entry.jobs[0].variant.text,
+                "seed": entry.jobs[0].seed,
+                "weight": None if entry.sweep else entry.jobs[0].weight,
+                "emission_cap": entry.jobs[0].emission_cap,
+                "sweep": entry.sweep,
+                "runs": [job.key for job in entry.jobs],
+            }
+            for entry in self._entries
+        ]
+        cases = {case.name: self.folder.place_of(case) for case in self._cases()}
+        self.folder.write_manifest({**self._header, "cases": cases, "entries": entries, **extra})
+
+
+def _all_cores() -> int:
+    from joblib import cpu_count
+
+    return int(cpu_count())

@@ -1,0 +1,81 @@
+"""Who did best in a stored comparison, on each case and over all of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.studies import indicators
+from ecded_pymoo.studies.results import Outcome, Study
+from ecded_pymoo.studies.statistics import PairTest, rank_sum_tests
+
+
+@dataclass(frozen=True)
+class Contest:
+    """All the runs on one case at one weight, or for its front (``weight=None``), by method."""
+
+    study: Study
+    case: Case
+    weight: float | None
+    methods: dict[str, list[Outcome]]
+
+    @property
+    def name(self) -> str:
+        several = len({outcome.weight for outcome in self.study.outcomes}) > 1
+        return f"{self.case.name}, weight {self.weight:g}" if several else self.case.name
+
+    @cached_property
+    def best_front(self) -> Floats:
+        return indicators.best_of(self._fronts())
+
+    @cached_property
+    def reference(self) -> Floats:
+        if given := self.study.options.get("reference"):
+            return np.array(given, dtype=float)
+        return indicators.reference_point(self._fronts()) if len(self.best_front) else np.zeros(2)
+
+    def hypervolume(self, outcome: Outcome) -> float:
+        return indicators.hypervolume(outcome.points, self.reference)
+
+    @cached_property
+    def scores(self) -> dict[str, Floats]:
+        """By method, for each seed: the objective or minus the hypervolume; infinite if infeasible."""
+
+        def score(outcome: Outcome) -> float:
+            if self.weight is None and outcome.run.feasible:
+                return -self.hypervolume(outcome)
+            return outcome.run.objective
+
+        return {name: np.array([*map(score, runs)]) for name, runs in self.methods.items()}
+
+    @cached_property
+    def uncounted(self) -> list[str]:
+        """The methods whose work is not in their evaluations."""
+        return [name for name, runs in self.methods.items() if not all(o.run.black_box for o in runs)]
+
+    @cached_property
+    def ranked(self) -> list[str]:
+        """The methods that had equal budgets, best median first. Evaluations only equate some."""
+        counted = [name for name in self.methods if name not in self.uncounted]
+        on_time = self.study.options["seconds"] and not self.study.options["evals"]
+        equals = list(self.methods) if on_time or not counted else counted
+        return sorted(equals, key=lambda name: np.median(self.scores[name]))
+
+    @cached_property
+    def tests(self) -> list[PairTest]:
+        return rank_sum_tests(self.scores, list(combinations(self.ranked, 2)))
+
+    def _fronts(self) -> list[Floats]:
+        return [outcome.points for runs in self.methods.values() for outcome in runs]
+
+
+def contests(study: Study) -> list[Contest]:
+    found: dict[tuple[str, float | None], Contest] = {}
+    for outcome in study.outcomes:
+        key = (outcome.case.name, outcome.weight)
+        contest = found.setdefault(key, Contest(study, outcome.case, outcome.weight, {}))
+        contest.methods.setdefault(outcome.method, []).append(outcome)
+    return list(found.values())

@@ -1,0 +1,80 @@
+"""A comparison from a TOML file, from flags, or from both."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ecded_pymoo.algorithms.lookup import parse_variant
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.formats.loading import bundled_names, load_case
+from ecded_pymoo.studies.compare import Comparison
+from ecded_pymoo.studies.job import Budget
+
+_NUMBER = (int, float)
+#: Each key: its types, whether it takes a list of them, and an example.
+_KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
+    "title": ((str,), False, '"My study"'),
+    "cases": ((str,), True, '["deed5"]'),
+    "demand": ((str,), False, '"demand.csv"'),
+    "algorithms": ((str,), True, '["osade", "de"]'),
+    "seeds": ((int,), False, "30"),
+    "evals": ((int,), False, "50000"),
+    "seconds": (_NUMBER, False, "2.0"),
+    "weight": (_NUMBER, True, "[1, 0.5]"),
+    "emission_cap": (_NUMBER, False, "20175"),
+    "front": ((bool,), False, "true"),
+    "weights": ((int,), False, "11"),
+    "reference": (_NUMBER, True, "[53000, 24000]"),
+}
+_DEFAULTS = {"algorithms": ["memetic", "osade", "de", "pso"], "seeds": 5, "weights": 11}
+
+
+def plan_comparison(file: Path | None, flags: dict[str, Any]) -> Comparison:
+    """Flags override the file. Paths in the file are relative to it."""
+    flags = {key: value for key, value in flags.items() if value is not None and value != ()}
+    stored = _read(file) if file else {}
+    if {"evals", "seconds"} & flags.keys():  # one budget replaces the other
+        stored = {key: value for key, value in stored.items() if key not in ("evals", "seconds")}
+    settings = _DEFAULTS | stored | flags
+
+    def home(key: str) -> Path:
+        return file.parent if file and key not in flags else Path()
+
+    def located(key: str, name: str) -> str | Path:
+        beside = home(key) / name
+        return beside if name not in bundled_names() and beside.exists() else name
+
+    if not settings.get("cases") or not settings["algorithms"]:
+        raise InputError("There is nothing to compare. Name a case and an algorithm, or a --study.")
+    if settings["seeds"] < 1:
+        raise InputError(f"seeds is {settings['seeds']}. Give a whole number of at least 1.")
+    demand = located("demand", settings["demand"]) if "demand" in settings else None
+    seconds, cap = settings.get("seconds"), settings.get("emission_cap")
+    return Comparison(
+        cases=[load_case(located("cases", name), demand=demand) for name in settings["cases"]],
+        variants=[parse_variant(text, home("algorithms")) for text in settings["algorithms"]],
+        seeds=settings["seeds"],
+        budget=Budget(settings.get("evals"), None if seconds is None else float(seconds)),
+        weights=tuple(map(float, settings.get("weight", ()))),
+        emission_cap=None if cap is None else float(cap),
+        front=settings.get("front", False),
+        sweep_weights=settings["weights"],
+        reference=settings.get("reference"),
+        title=settings.get("title", ""),
+    )
+
+
+def _read(file: Path) -> dict[str, Any]:
+    try:
+        settings = tomllib.loads(decode(file))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{file} is not valid TOML: {error}. Mend that line.") from None
+    for key, value in settings.items():
+        if key not in _KEYS:
+            raise InputError(f"{file}: there is no setting {key!r}. Use: {', '.join(_KEYS)}.")
+        types, listed, example = _KEYS[key]
+        items = value if listed and isinstance(value, list) else [value]
+        if any(type(item) not in types for item in items) or (key == "reference" and len(items) != 2):
+            raise InputError(f"{file}: {key} is {value!r}. Write it like {key} = {example}.")
+        settings[key] = items if listed else value
+    return settings

@@ -1,0 +1,66 @@
+"""A front from a single-objective method: one search at each of several weights."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecded_pymoo.algorithms.lookup import Variant, finds_fronts
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.problem import ECDEDProblem
+from ecded_pymoo.studies.job import Budget, Job, Run
+from ecded_pymoo.studies.runner import Entry
+
+
+def sweep_weights(case: Case, count: int) -> list[float]:
+    """Evenly spaced weights, once emission is scaled by a power of ten to vary as cost does.
+
+    Where cost is in hundreds and emission in tenths, even raw weights would all minimise cost.
+    """
+    if count < 2:
+        raise InputError(f"weights is {count}. A sweep needs at least 2.")
+    problem = ECDEDProblem(case, None)
+    sample = np.random.default_rng(0).uniform(problem.xl, problem.xu, (16, problem.n_var))
+    cost, emission = problem.evaluate(problem.repair(sample))[0].std(axis=0)
+    scale = 10 ** np.round(np.log10(cost / emission)) if min(cost, emission) > 1e-9 else 1.0
+    even = np.linspace(1, 0, count)
+    return [float(f"{weight:.6g}") for weight in even / (even + scale * (1 - even))]
+
+
+def sweep_entry(
+    method: str, case: Case, variant: Variant, seed: int, budget: Budget, weights: list[float]
+) -> Entry:
+    """The weights share the budget, so that a sweep gets no more than any other method."""
+    share = budget.shared(len(weights))
+    return Entry(method, tuple(Job(case, variant, seed, share, w) for w in weights), sweep=True)
+
+
+def front_entry(
+    case: Case, variant: Variant, seed: int, budget: Budget, weights: list[float]
+) -> Entry:
+    """One two-objective search or, for a method that takes one objective, a sweep."""
+    if finds_fronts(variant.build()):
+        return Entry(variant.label, (Job(case, variant, seed, budget, None),))
+    return sweep_entry(variant.label, case, variant, seed, budget, weights)
+
+
+def joined(runs: Sequence[Run]) -> Run:
+    """The non-dominated results of a sweep, as if its searches had run one after another."""
+    import moocore
+
+    front = Run(None, black_box=all(run.black_box for run in runs))
+    for run in runs:
+        front.evaluations += run.evaluations
+        front.seconds += run.seconds
+        front.error = front.error or run.error
+        if run.feasible:
+            front.trace.append([front.evaluations, front.seconds, run.cost[0], run.emission[0]])
+    found = sorted((run for run in runs if run.feasible), key=lambda run: run.cost)
+    if found:
+        kept = moocore.is_nondominated([[run.cost[0], run.emission[0]] for run in found])
+        found = [run for run, keep in zip(found, kept, strict=True) if keep]
+        front.cost = [run.cost[0] for run in found]
+        front.emission = [run.emission[0] for run in found]
+        front.max_violation = [run.max_violation[0] for run in found]
+        front.schedules = np.concatenate([run.schedules for run in found])
+    return front
