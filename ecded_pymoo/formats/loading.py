@@ -3,6 +3,7 @@
 import csv
 import tomllib
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,3 +34,17 @@ def load_case(source: str | Path, *, demand: str | Path | None = None) -> Case:
         loss_matrix=np.loadtxt(losses, delimiter=",") if losses.exists() else None,
         name=folder.name,
     )
+
+
+class Reading(NamedTuple):
+    case: Case
+    notes: tuple[str, ...]
+
+
+def read_case(source: str | Path, *, demand: str | Path | None = None) -> Reading:
+    return Reading(load_case(source, demand=demand), ())
+
+
+def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: Any) -> Case:
+    columns = {name: units[name].to_numpy() for name in UNIT_FIELDS if name in units}
+    return Case(**columns, demand=demand["demand"], loss_matrix=losses, **settings)

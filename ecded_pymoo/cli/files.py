@@ -1,0 +1,128 @@
+"""The commands that read and write users' files, and search for nothing."""
+
+import sys
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ecded_pymoo.cli.common import (
+    demand_option,
+    json_option,
+    print_error,
+    print_json,
+    print_table,
+    print_text,
+)
+from ecded_pymoo.errors import InfeasibleError
+
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
+
+_SHOWN_ROWS = 50
+_FIELD_GROUPS = {
+    "Limits (MW; ramps in MW per hour)": ("p_", "ramp_", "prohibited_"),
+    "Cost per hour": ("cost_", "valve_"),
+    "Emission per hour": ("emission_",),
+    "Losses": ("loss_",),
+}
+
+
+@click.command()
+@click.argument("source", metavar="CASE")
+@demand_option
+@json_option
+def check(source: str, demand: str | None, as_json: bool) -> None:
+    """Show how a case was understood, and whether it can be met."""
+    from ecded_pymoo.formats.loading import read_case
+    from ecded_pymoo.model.feasibility import find_schedule
+
+    case, notes = read_case(source, demand=demand)
+    if not as_json:
+        _show(case, notes)
+    try:
+        found = find_schedule(case) is not None
+        error = None if found else f"No schedule for {case.name} was found, though one may exist."
+    except InfeasibleError as proof:
+        error = str(proof)
+    if as_json:
+        verdict = {"feasible": error is None} | ({"error": error} if error else {})
+        print_json(verdict | {"notes": notes} | _content(case))
+    elif error is None:
+        print_text("\nFeasible: a schedule that meets every constraint was found.")
+    if error:
+        print_error(error)
+        sys.exit(1)
+
+
+@click.command()
+@click.argument("source", metavar="CASE")
+@click.argument("path")
+@demand_option
+@json_option
+def export(source: str, path: str, demand: str | None, as_json: bool) -> None:
+    """Write a case as a new folder or .xlsx workbook, to edit."""
+    from ecded_pymoo.formats.export import export_case
+    from ecded_pymoo.formats.loading import load_case
+
+    case = load_case(source, demand=demand)
+    export_case(case, path)
+    if as_json:
+        print_json({"case": case.name, "path": path})
+    else:
+        print_text(f"Wrote {case.name} to {path}")
+
+
+@click.command()
+@click.argument("source", metavar="CASE")
+@click.argument("path", metavar="SCHEDULE")
+@click.option(
+    "--tolerance",
+    type=float,
+    default=0.001,
+    show_default=True,
+    metavar="MW",
+    help="How far a constraint may be broken. Printed tables are rounded.",
+)
+@demand_option
+@json_option
+def verify(source: str, path: str, tolerance: float, demand: str | None, as_json: bool) -> None:
+    """Audit a schedule from any source: its cost, its emission and what it breaks."""
+    from ecded_pymoo.formats.loading import load_case
+    from ecded_pymoo.formats.schedules import read_schedule
+    from ecded_pymoo.model.audit import audit
+
+    if not 0 <= tolerance < float("inf"):
+        raise click.BadParameter("give a number of MW, 0 or more.", param_hint="--tolerance")
+    case = load_case(source, demand=demand)
+    result = audit(case, read_schedule(path, case), tolerance=tolerance)
+    if as_json:
+        print_json({"feasible": result.feasible, "tolerance": tolerance} | asdict(result))
+    else:
+        print_text(f"Cost      {result.cost:,.2f} {case.currency}")
+        if result.emission is not None:
+            print_text(f"Emission  {result.emission:,.2f} {case.emission_unit}".rstrip())
+        verdict = "Feasible" if result.feasible else "Not feasible"
+        print_text(
+            f"{verdict} to {tolerance:g} MW: the largest violation is "
+            f"{result.max_violation:.3g} MW."
+        )
+        rows = [[str(v.period), v.kind, v.unit or "", f"{v.amount:.6g}"] for v in result.violations]
+        if rows:
+            _print_rows("Violations", ["period", "kind", "unit", "MW"], rows)
+    if not result.feasible:
+        sys.exit(1)
+
+
+def _content(case: "Case") -> dict[str, Any]:
+    return {"name": case.name}
+
+
+def _show(case: "Case", notes: tuple[str, ...]) -> None:
+    print_text(repr(case))
+
+
+def _print_rows(title: str, header: list[str], rows: list[list[str]]) -> None:
+    print_table(title, header, rows[:_SHOWN_ROWS])
+    if len(rows) > _SHOWN_ROWS:
+        print_text(f"... and {len(rows) - _SHOWN_ROWS:,} more, which --json lists.")
