@@ -1,1 +1,59 @@
-"""Emission-constrained dynamic economic dispatch on pymoo."""
+"""Emission-constrained dynamic economic dispatch on pymoo.
+
+The names here and in ``ecded_pymoo.testing`` are the public interface. Each loads at first use,
+so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ecded_pymoo.errors import EcdedError, InfeasibleError, InputError, PluginError
+
+if TYPE_CHECKING:
+    from ecded_pymoo.algorithms.memetic import Memetic
+    from ecded_pymoo.algorithms.osade import OSADE
+    from ecded_pymoo.bounds import lower_bound
+    from ecded_pymoo.formats.export import export_case
+    from ecded_pymoo.formats.loading import case_from_frames, load_case
+    from ecded_pymoo.model.audit import audit
+    from ecded_pymoo.model.case import Case
+    from ecded_pymoo.problem import ECDEDProblem, ECDEDRepair
+
+_MODULES = {
+    "Case": "model.case",
+    "ECDEDProblem": "problem",
+    "ECDEDRepair": "problem",
+    "Memetic": "algorithms.memetic",
+    "OSADE": "algorithms.osade",
+    "audit": "model.audit",
+    "case_from_frames": "formats.loading",
+    "export_case": "formats.export",
+    "load_case": "formats.loading",
+    "lower_bound": "bounds",
+}
+__all__ = [
+    "OSADE",
+    "Case",
+    "ECDEDProblem",
+    "ECDEDRepair",
+    "EcdedError",
+    "InfeasibleError",
+    "InputError",
+    "Memetic",
+    "PluginError",
+    "audit",
+    "case_from_frames",
+    "export_case",
+    "load_case",
+    "lower_bound",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

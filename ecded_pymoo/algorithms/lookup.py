@@ -125,7 +125,9 @@ def options_of(maker: Callable[..., Any]) -> dict[str, Any]:
 
 def is_black_box(algorithm: Algorithm) -> bool:
     """Whether all its work is in evaluations. One that reads the case says ``black_box = False``."""
-    refines = getattr(algorithm, "refinement", None) or getattr(algorithm.evaluator, "refinement", None)
+    refines = getattr(algorithm, "refinement", None) or getattr(
+        algorithm.evaluator, "refinement", None
+    )
     return bool(getattr(algorithm, "black_box", True)) and not refines
 
 

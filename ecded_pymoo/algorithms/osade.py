@@ -177,7 +177,9 @@ class OSADE(ArraywiseAlgorithm):
         kept, dropped = order[: self.pop_size], order[self.pop_size :]
         entering = kept[kept >= self.pop_size] - self.pop_size
         places = dropped[dropped < self.pop_size]
-        for own, new in zip((*self.members, self._F, self._CR), (*opposites, self._F, self._CR), strict=True):
+        for own, new in zip(
+            (*self.members, self._F, self._CR), (*opposites, self._F, self._CR), strict=True
+        ):
             own[places] = new[entering]
         self._ages[places] = 0
 

@@ -1,7 +1,6 @@
 """What all commands share: options, output, and the way from an error to an exit status."""
 
-import json
-import math
+import logging
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -10,6 +9,7 @@ from typing import Any, NoReturn
 import click
 
 from ecded_pymoo.errors import EcdedError, InfeasibleError
+from ecded_pymoo.strict_json import to_json
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 demand_option = click.option(
@@ -22,8 +22,12 @@ class Group(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         as_json = "--json" in ctx.args
+        logger = logging.getLogger("ecded_pymoo")
+        logger.addHandler(notes := _Notes())
         try:
             return super().invoke(ctx)
+        except KeyboardInterrupt:
+            sys.exit(130)
         except click.UsageError as error:
             command = (error.ctx or ctx).command_path
             _fail(f"{error.format_message()} See `{command} --help`.", 2, as_json)
@@ -37,6 +41,13 @@ class Group(click.Group):
             _fail(f"{error}. Check the path, its permissions and the free space.", 2, as_json)
         except MemoryError:
             _fail("Out of memory. Lower pop_size or --jobs, or shorten the horizon.", 2, as_json)
+        finally:
+            logger.removeHandler(notes)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print_note(record.getMessage())
 
 
 def _fail(message: str, status: int, as_json: bool, **more: Any) -> NoReturn:
@@ -47,12 +58,15 @@ def _fail(message: str, status: int, as_json: bool, **more: Any) -> NoReturn:
 
 
 def print_error(message: str) -> None:
-    click.echo("Error: " + "\n".join(map(printable, message.split("\n"))), err=True)
+    print_note(f"Error: {message}")
+
+
+def print_note(message: str) -> None:
+    click.echo("\n".join(map(printable, message.split("\n"))), err=True)
 
 
 def print_json(content: dict[str, Any]) -> None:
-    """Strict JSON: a number that is not finite becomes null."""
-    click.echo(json.dumps(_finite(content), indent=2))
+    click.echo(to_json(content))
 
 
 def print_text(text: str) -> None:
@@ -70,7 +84,9 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, name in enumerate(header):
         numeric = all(row[column].lstrip("-+")[:1] in "0123456789" for row in body)
-        table.add_column(Text(printable(name)), justify="right" if numeric else "left", overflow="fold")
+        table.add_column(
+            Text(printable(name)), justify="right" if numeric else "left", overflow="fold"
+        )
     for row in body:
         table.add_row(*map(Text, row))
     console = Console(width=None if sys.stdout.isatty() else 240)
@@ -84,11 +100,3 @@ def printable(text: str) -> str:
         char.encode("unicode_escape").decode() if unicodedata.category(char) == "Cc" else char
         for char in text
     )
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -30,11 +30,15 @@ def bound_for(runner: Runner, goal: Job, runs: Iterable[Run], seconds: float) ->
     def compute() -> dict[str, Any]:
         show()
         if weight is None:
-            found = bounds.front_bounds(case, _front_of(feasible), seconds=seconds) if feasible else []
+            found = (
+                bounds.front_bounds(case, _front_of(feasible), seconds=seconds) if feasible else []
+            )
         elif cap is not None:
             found = [bounds.capped_bound(case, cap, seconds=seconds, schedule=best)]
         else:
-            found = [bounds.lower_bound(case, weight, seconds=seconds, schedule=best, progress=show)]
+            found = [
+                bounds.lower_bound(case, weight, seconds=seconds, schedule=best, progress=show)
+            ]
         return {
             "case": case.name,
             "weight": weight,

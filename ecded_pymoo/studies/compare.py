@@ -13,7 +13,7 @@ from ecded_pymoo.studies.bounding import bound_for
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
 from ecded_pymoo.studies.runner import Entry, Runner, Venue
-from ecded_pymoo.studies.sweep import front_entry, sweep_weights
+from ecded_pymoo.studies.sweep import WEIGHTS, front_entry, sweep_weights
 
 _BY_EVALUATIONS, _BY_TIME = Budget(evals=50_000), Budget(seconds=2.0)
 
@@ -29,7 +29,7 @@ class Comparison:
     weights: tuple[float, ...] = ()
     emission_cap: float | None = None
     front: bool = False
-    sweep_weights: int = 11
+    sweep_weights: int = WEIGHTS
     reference: tuple[float, float] | None = None
     title: str = ""
 
@@ -46,7 +46,11 @@ def compare(plan: Comparison, venue: Venue, bound_seconds: float | None = None) 
         for weight in _weights(plan)
     ]
     entries = [_entries(goal, plan) for goal in goals]
-    options = asdict(budget) | {"title": plan.title, "seeds": plan.seeds, "reference": plan.reference}
+    options = asdict(budget) | {
+        "title": plan.title,
+        "seeds": plan.seeds,
+        "reference": plan.reference,
+    }
     runner = Runner("compare", options, [entry for block in entries for entry in block], venue)
     runs = runner.run()
     bounds = [
@@ -71,7 +75,11 @@ def _weights(plan: Comparison) -> list[float | None]:
     implied = all(case.has_emission for case in plan.cases) and any(
         isinstance(output, MultiObjectiveOutput) for output in outputs
     )
-    return [None] if plan.front or (implied and not single) else [*dict.fromkeys(plan.weights or [1.0])]
+    return (
+        [None]
+        if plan.front or (implied and not single)
+        else [*dict.fromkeys(plan.weights or [1.0])]
+    )
 
 
 def _entries(goal: Job, plan: Comparison) -> list[Entry]:

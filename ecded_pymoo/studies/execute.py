@@ -31,7 +31,9 @@ def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
         problem, algorithm = prepare(job)
         with threadpool_limits(1):
             meter = _search(job, problem, algorithm, progress)
-        return _audited(job, problem, meter, is_black_box(algorithm))
+        run = Run(job.weight, meter.evaluations, meter.seconds, is_black_box(algorithm))
+        run.generations, run.trace = int(algorithm.n_gen or 0), meter.trace
+        return _audited(run, job, problem, meter)
     except EcdedError as error:
         return Run(job.weight, error=str(error))
     except (Exception, SystemExit) as error:
@@ -102,8 +104,7 @@ def _search(
     return meter
 
 
-def _audited(job: Job, problem: ECDEDProblem, meter: Meter, black_box: bool) -> Run:
-    run = Run(job.weight, meter.evaluations, meter.seconds, black_box, trace=meter.trace)
+def _audited(run: Run, job: Job, problem: ECDEDProblem, meter: Meter) -> Run:
     passed = []
     for schedule in problem.decode(meter.X[meter.F[:, 0].argsort()]):
         verdict, cap = audit(job.case, schedule), job.emission_cap

@@ -71,6 +71,11 @@ class RunFolder:
                 if file.resolve().is_relative_to(self.path.resolve()):
                     file.unlink(missing_ok=True)
 
+    def replace_outputs(self, names: list[str]) -> None:
+        """Make way for a report's files, and record them as ours before they are written."""
+        self.remove_outputs()
+        self.write_manifest(self.manifest() | {"outputs": names})
+
     @staticmethod
     def place_of(case: Case) -> str:
         return f"cases/{case.digest()[:12]}"

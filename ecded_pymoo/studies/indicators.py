@@ -37,7 +37,7 @@ def igd_plus(front: Floats, best: Floats) -> float:
 
 def supported(front: Floats) -> Bools:
     """Which points of a non-dominated front are best for some weight: its lower convex hull."""
-    scaled = front / _ranges(front)
+    scaled = front / _ranges(front) if len(front) else front
     hull: list[int] = []
     for point in np.argsort(front[:, 0]):
         while len(hull) > 1:

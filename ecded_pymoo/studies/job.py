@@ -73,6 +73,7 @@ class Run:
     evaluations: int = 0
     seconds: float = 0.0
     black_box: bool = True
+    generations: int = 0
     error: str | None = None  # why the run failed
     least_emission: float | None = None  # of any feasible schedule, where a cap was not met
     cost: list[float] = field(default_factory=list)
@@ -103,4 +104,7 @@ def key_of(*parts: Any) -> str:
 def versions() -> dict[str, str]:
     from importlib.metadata import version
 
-    return {name: version(name) for name in ("ecded-pymoo", "pymoo", "numpy", "numba", "scipy", "moocore")}
+    return {
+        name: version(name)
+        for name in ("ecded-pymoo", "pymoo", "numpy", "numba", "scipy", "moocore")
+    }

@@ -16,7 +16,7 @@ PUBLISHED = Path(__file__).parent / "published"
 #: The paper's cap in lb, the step by which it moves the weight, and its table 6.
 CAP, STEP = 20_175.0, 0.02
 TABLE_6 = {"weight": 0.48, "cost": 45_033, "emission": 20_165}
-STEPS = "osade by steps"
+METHODS, STEPS = ("osade", "memetic"), "osade by steps"
 
 
 class Printed(NamedTuple):
@@ -48,7 +48,7 @@ def published_points(case: Case) -> dict[str, list[tuple[float, float]]]:
 
 def paper(seeds: int, budget: Budget, venue: Venue) -> RunFolder:
     """Table 5's weights and the cap over seeds, then the cap by the paper's step 11 on seed 1."""
-    case, osade, memetic = load_case("deed5"), parse_variant("osade"), parse_variant("memetic")
+    case, (osade, memetic) = load_case("deed5"), map(parse_variant, METHODS)
     goals = [*((row.weight, None) for row in table_5()), (1.0, CAP)]
     entries = [
         Entry(variant.label, (Job(case, variant, seed, budget, weight, cap),))
@@ -58,10 +58,14 @@ def paper(seeds: int, budget: Budget, venue: Venue) -> RunFolder:
     ]
     runner = Runner("paper", asdict(budget) | {"seeds": seeds}, entries, venue)
     runner.run()
-    for step in range(round(1 / STEP) + 1):
-        job = Job(case, osade, 1, budget, round(1 - step * STEP, 2))
+    steps = [
+        Job(case, osade, 1, budget, round(1 - k * STEP, 2)) for k in range(round(1 / STEP) + 1)
+    ]
+    for index, job in enumerate(steps):
+        if index % runner.cores == 0:  # spare cores try the next steps ahead of need
+            runs = runner.run(steps[index : index + runner.cores])
         runner.add([Entry(STEPS, (job,))])
-        run = runner.run([job])[job.key]
+        run = runs[job.key]
         if run.feasible and run.emission[0] <= CAP:
             break
     return runner.finish()

@@ -1,5 +1,6 @@
 """Carrying a study out: check it, record its plan, and run only what the folder lacks."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -41,7 +42,7 @@ class Runner:
         self, command: str, options: dict[str, Any], entries: list[Entry], venue: Venue
     ) -> None:
         self.venue, self._entries = venue, list(entries)
-        self._cores = venue.cores if venue.cores > 0 else _all_cores()
+        self.cores = venue.cores if venue.cores > 0 else _all_cores()
         self._check()
         self._header = {"command": command, "options": options, "versions": versions()}
         self._ran = 0
@@ -70,14 +71,21 @@ class Runner:
         report()
         if self.venue.scheduler and missing:
             finished = backends.run_on_cluster(missing, self.venue.scheduler)
-        elif self._cores > 1:
-            finished = backends.run_on_cores(missing, self._cores)
+        elif self.cores > 1:
+            finished = backends.run_on_cores(missing, self.cores)
         else:
             finished = backends.run_here(missing, report)
-        for job, run in finished:
-            self.folder.save_run(job.key, run)
-            runs[job.key] = run
-            report()
+        try:
+            for job, run in finished:
+                self.folder.save_run(job.key, run)
+                runs[job.key] = run
+                report()
+        except KeyboardInterrupt:
+            logging.getLogger("ecded_pymoo").warning(
+                f"Stopped with {len(runs)} of {len(wanted)} runs stored. To go on, repeat the "
+                f"command with --out {self.folder.path}"
+            )
+            raise
         return runs
 
     def finish(self, **findings: Any) -> RunFolder:
@@ -87,10 +95,12 @@ class Runner:
         return self.folder
 
     def _check(self) -> None:
-        distinct = {(job.case.name, job.variant.text, job.weight is None): job for job in self._jobs()}
+        distinct = {
+            (job.case.name, job.variant.text, job.weight is None): job for job in self._jobs()
+        }
         for job in distinct.values():
             _, algorithm = prepare(job)
-            warn_of_memory(job, algorithm, min(self._cores, len(self._jobs())))
+            warn_of_memory(job, algorithm, min(self.cores, len(self._jobs())))
 
     def _jobs(self) -> list[Job]:
         return [job for entry in self._entries for job in entry.jobs]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.results import Outcome, Study
-from ecded_pymoo.studies.statistics import PairTest, rank_sum_tests
+
+if TYPE_CHECKING:
+    from ecded_pymoo.studies.statistics import PairTest
 
 
 @dataclass(frozen=True)
@@ -54,22 +57,41 @@ class Contest:
     @cached_property
     def uncounted(self) -> list[str]:
         """The methods whose work is not in their evaluations."""
-        return [name for name, runs in self.methods.items() if not all(o.run.black_box for o in runs)]
+        return [
+            name for name, runs in self.methods.items() if not all(o.run.black_box for o in runs)
+        ]
+
+    @property
+    def on_time(self) -> bool:
+        return bool(self.study.options["seconds"] and not self.study.options["evals"])
+
+    def standing(self, method: str) -> tuple[float, float]:
+        """A key to sort methods by, best first."""
+        return float(np.median(self.scores[method])), float(self.scores[method].mean())
+
+    def median_outcome(self, method: str) -> Outcome:
+        return median_of(self.methods[method], self.scores[method])
 
     @cached_property
     def ranked(self) -> list[str]:
         """The methods that had equal budgets, best median first. Evaluations only equate some."""
         counted = [name for name in self.methods if name not in self.uncounted]
-        on_time = self.study.options["seconds"] and not self.study.options["evals"]
-        equals = list(self.methods) if on_time or not counted else counted
-        return sorted(equals, key=lambda name: np.median(self.scores[name]))
+        return sorted(self.methods if self.on_time or not counted else counted, key=self.standing)
 
     @cached_property
-    def tests(self) -> list[PairTest]:
+    def tests(self) -> list["PairTest"]:
+        from ecded_pymoo.studies.statistics import rank_sum_tests  # slow to import
+
         return rank_sum_tests(self.scores, list(combinations(self.ranked, 2)))
 
     def _fronts(self) -> list[Floats]:
         return [outcome.points for runs in self.methods.values() for outcome in runs]
+
+
+def median_of(outcomes: list[Outcome], scores: Floats | None = None) -> Outcome:
+    """The middle run, by default in its objective. Of two in the middle, the worse."""
+    order = np.argsort([o.run.objective for o in outcomes] if scores is None else scores)
+    return outcomes[order[len(order) // 2]]
 
 
 def contests(study: Study) -> list[Contest]:

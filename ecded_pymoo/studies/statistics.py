@@ -27,7 +27,9 @@ class PairTest:
     winner: str | None
 
 
-def rank_sum_tests(scores: Mapping[str, Floats], pairs: Sequence[tuple[str, str]]) -> list[PairTest]:
+def rank_sum_tests(
+    scores: Mapping[str, Floats], pairs: Sequence[tuple[str, str]]
+) -> list[PairTest]:
     """Two-sided Wilcoxon rank-sum tests, corrected together by Holm's method."""
     results = [_rank_sum(scores[first], scores[second]) for first, second in pairs]
     adjusted = holm(np.array([p_value for p_value, _ in results]))

@@ -7,8 +7,10 @@ from typing import Any
 from ecded_pymoo.algorithms.lookup import parse_variant
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import bundled_names, load_case
+from ecded_pymoo.formats.text import read_text
 from ecded_pymoo.studies.compare import Comparison
 from ecded_pymoo.studies.job import Budget
+from ecded_pymoo.studies.sweep import WEIGHTS
 
 _NUMBER = (int, float)
 #: Each key: its types, whether it takes a list of them, and an example.
@@ -26,15 +28,16 @@ _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "weights": ((int,), False, "11"),
     "reference": (_NUMBER, True, "[53000, 24000]"),
 }
-_DEFAULTS = {"algorithms": ["memetic", "osade", "de", "pso"], "seeds": 5, "weights": 11}
+_DEFAULTS = {"algorithms": ["memetic", "osade", "de", "pso"], "seeds": 5, "weights": WEIGHTS}
 
 
 def plan_comparison(file: Path | None, flags: dict[str, Any]) -> Comparison:
     """Flags override the file. Paths in the file are relative to it."""
-    flags = {key: value for key, value in flags.items() if value is not None and value != ()}
+    flags = {key: flags[key] for key in _KEYS if flags.get(key) not in (None, ())}
     stored = _read(file) if file else {}
-    if {"evals", "seconds"} & flags.keys():  # one budget replaces the other
-        stored = {key: value for key, value in stored.items() if key not in ("evals", "seconds")}
+    for rivals in ({"evals", "seconds"}, {"weight", "emission_cap", "front"}):
+        if rivals & flags.keys():  # one budget replaces another, and so does one goal
+            stored = {key: value for key, value in stored.items() if key not in rivals}
     settings = _DEFAULTS | stored | flags
 
     def home(key: str) -> Path:
@@ -66,7 +69,7 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> Comparison:
 
 def _read(file: Path) -> dict[str, Any]:
     try:
-        settings = tomllib.loads(decode(file))
+        settings = tomllib.loads(read_text(file))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{file} is not valid TOML: {error}. Mend that line.") from None
     for key, value in settings.items():
@@ -74,7 +77,9 @@ def _read(file: Path) -> dict[str, Any]:
             raise InputError(f"{file}: there is no setting {key!r}. Use: {', '.join(_KEYS)}.")
         types, listed, example = _KEYS[key]
         items = value if listed and isinstance(value, list) else [value]
-        if any(type(item) not in types for item in items) or (key == "reference" and len(items) != 2):
+        if any(type(item) not in types for item in items) or (
+            key == "reference" and len(items) != 2
+        ):
             raise InputError(f"{file}: {key} is {value!r}. Write it like {key} = {example}.")
         settings[key] = items if listed else value
     return settings

@@ -11,6 +11,9 @@ from ecded_pymoo.problem import ECDEDProblem
 from ecded_pymoo.studies.job import Budget, Job, Run
 from ecded_pymoo.studies.runner import Entry
 
+#: How many weights a sweep has, unless told.
+WEIGHTS = 11
+
 
 def sweep_weights(case: Case, count: int) -> list[float]:
     """Evenly spaced weights, once emission is scaled by a power of ten to vary as cost does.

@@ -1,0 +1,4 @@
+from ecded_pymoo.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+"""The options that the searching commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+_BOUND_SECONDS = 10.0
+
+
+class _Finite(click.FloatRange):
+    """click's ranges let NaN through."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+    def _describe_range(self) -> str:
+        return "" if self.min is None else super()._describe_range()
+
+
+COUNT, WEIGHT, SECONDS = click.IntRange(1), _Finite(0, 1), _Finite(0, min_open=True)
+WEIGHT_HELP = "Minimise W x cost + (1 - W) x emission.  [default: 1]"
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def algorithms(help_text: str) -> Decorator:
+    return click.option(
+        "-a", "--algorithm", "algorithms", multiple=True, metavar="ALGORITHM", help=help_text
+    )
+
+
+def _cores(ctx: click.Context, param: click.Parameter, value: int) -> int:
+    if value < 1 and value != -1:
+        raise click.BadParameter("Give a number of processes, or -1 for all cores.")
+    return value
+
+
+def bound_seconds(bound: bool, seconds: float | None) -> float | None:
+    return seconds or (_BOUND_SECONDS if bound else None)
+
+
+seed = click.option("--seed", type=click.IntRange(0), default=1, show_default=True, metavar="S")
+cap = click.option(
+    "--emission-cap", type=_Finite(), metavar="X", help="Minimise cost with emission at most X."
+)
+goal = _together(click.option("--weight", type=WEIGHT, metavar="W", help=WEIGHT_HELP), cap)
+budget = _together(
+    click.option("--evals", type=COUNT, metavar="N", help="Evaluations for each search."),
+    click.option("--seconds", type=SECONDS, metavar="S", help="Seconds for each search."),
+)
+fronts = _together(
+    click.option(
+        "--weights",
+        type=click.IntRange(2),
+        metavar="K",
+        help="Weights in a sweep. They share one search's budget.  [default: 11]",
+    ),
+    click.option(
+        "--reference",
+        type=_Finite(),
+        nargs=2,
+        metavar="COST EMISSION",
+        help="The reference point of hypervolumes.  [default: just beyond all the fronts]",
+    ),
+)
+bounding = _together(
+    click.option("--bound", is_flag=True, help="Also prove a lower bound, and give the gap."),
+    click.option(
+        "--bound-seconds",
+        type=SECONDS,
+        metavar="S",
+        help=f"As --bound, with S seconds for it.  [default: {_BOUND_SECONDS:g}]",
+    ),
+)
+workers = _together(
+    click.option(
+        "--jobs",
+        "cores",
+        type=int,
+        is_flag=False,
+        flag_value=-1,
+        default=1,
+        metavar="[J]",
+        callback=_cores,
+        help="Run J searches at once. Alone, or with -1, it uses all cores.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run the searches on a Dask cluster."),
+)
+out = click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="The run folder. Runs already in it are reused.  [default: a new one under runs/]",
+)

@@ -1,0 +1,43 @@
+"""Progress on standard error: bars on a terminal, and a line now and then in a log."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from ecded_pymoo.cli.common import print_note
+
+Show = Callable[[str, float, float], None]
+_SECONDS_BETWEEN_LINES = 10
+
+
+@contextmanager
+def showing_progress() -> Iterator[Show]:
+    if not sys.stderr.isatty():
+        yield _lines()
+        return
+    from rich.console import Console
+    from rich.progress import Progress, TaskID, TimeElapsedColumn
+
+    columns = (*Progress.get_default_columns(), TimeElapsedColumn())
+    bars = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4)
+    tasks: dict[str, TaskID] = {}
+
+    def show(what: str, done: float, total: float) -> None:
+        if what not in tasks:
+            tasks[what] = bars.add_task(what)
+        bars.update(tasks[what], completed=done, total=total)
+
+    with bars:
+        yield show
+
+
+def _lines() -> Show:
+    due: dict[str, float] = {}
+
+    def show(what: str, done: float, total: float) -> None:
+        if monotonic() >= due.get(what, 0):
+            due[what] = monotonic() + _SECONDS_BETWEEN_LINES
+            print_note(f"{what}: {done / total:.0%}")
+
+    return show

@@ -1,0 +1,239 @@
+"""The commands that search. Each parses its options, calls one study, and prints its report."""
+
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ecded_pymoo.cli import options
+from ecded_pymoo.cli.common import (
+    demand_option,
+    json_option,
+    print_error,
+    print_json,
+    print_note,
+    print_table,
+    print_text,
+)
+from ecded_pymoo.cli.progress import showing_progress
+from ecded_pymoo.errors import InfeasibleError
+
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
+    from ecded_pymoo.studies.folder import RunFolder
+    from ecded_pymoo.studies.job import Budget
+    from ecded_pymoo.studies.runner import Venue
+
+Given = dict[str, Any]
+
+
+@click.command()
+@click.argument("case")
+@options.algorithms("NAME, file.py:Name or module:Name, then ,option=value.  [default: memetic]")
+@options.goal
+@options.seed
+@options.budget
+@options.bounding
+@demand_option
+@options.out
+@json_option
+def solve(**given: Any) -> None:
+    """Find the best schedule at a weight, or under an emission cap."""
+    if len(given["algorithms"]) > 1:
+        raise click.UsageError("solve takes one algorithm. For several, use `ecded compare`.")
+
+    def study(venue: "Venue") -> "RunFolder":
+        case = _case(given)
+        from ecded_pymoo.algorithms.lookup import parse_variant
+        from ecded_pymoo.studies.job import Job
+        from ecded_pymoo.studies.solve import solve
+
+        variant = parse_variant(*given["algorithms"] or ["memetic"])
+        job = Job(case, variant, given["seed"], _budget(given), *_goal(given))
+        return solve(job, venue, _bound_seconds(given))
+
+    _carry_out(study, given)
+
+
+@click.command()
+@click.argument("case")
+@options.algorithms("A method; repeat it for several.  [default: memetic, nsga2]")
+@click.option(
+    "--sweep",
+    default="osade",
+    show_default=True,
+    metavar="ALGORITHM",
+    help="The algorithm of the weighted-sum sweep, or `none`.",
+)
+@options.fronts
+@options.seed
+@options.budget
+@options.bounding
+@options.workers
+@demand_option
+@options.out
+@json_option
+def front(**given: Any) -> None:
+    """Draw Pareto fronts of cost and emission beside a weighted-sum sweep."""
+
+    def study(venue: "Venue") -> "RunFolder":
+        case = _case(given)
+        from ecded_pymoo.algorithms.lookup import parse_variant
+        from ecded_pymoo.studies.front import front
+        from ecded_pymoo.studies.sweep import WEIGHTS
+
+        return front(
+            case,
+            [parse_variant(text) for text in given["algorithms"] or ("memetic", "nsga2")],
+            None if given["sweep"].lower() in ("none", "off") else parse_variant(given["sweep"]),
+            weights=given["weights"] or WEIGHTS,
+            seed=given["seed"],
+            budget=_budget(given),
+            venue=venue,
+            reference=given["reference"],
+            bound_seconds=_bound_seconds(given),
+        )
+
+    _carry_out(study, given)
+
+
+@click.command()
+@click.argument("cases", nargs=-1, metavar="CASE...")
+@options.algorithms("A contender; repeat it for several.  [default: memetic, osade, de, pso]")
+@click.option("--weight", type=options.WEIGHT, multiple=True, metavar="W", help=options.WEIGHT_HELP)
+@options.cap
+@click.option("--front", is_flag=True, default=None, help="Compare fronts; nsga2 or gde3 imply it.")
+@options.fronts
+@click.option("--seeds", type=options.COUNT, metavar="K", help="Seeds 1 to K.  [default: 5]")
+@options.budget
+@options.bounding
+@click.option(
+    "--study",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="FILE.toml",
+    help="Take the settings from a file. Flags override it.",
+)
+@options.workers
+@demand_option
+@options.out
+@json_option
+def compare(**given: Any) -> None:
+    """Compare algorithms over cases and seeds, on equal budgets.
+
+    The default budget is 50,000 evaluations or, if memetic takes part, 2 seconds.
+    """
+
+    def study(venue: "Venue") -> "RunFolder":
+        from ecded_pymoo.studies.compare import compare
+        from ecded_pymoo.studies.studyfile import plan_comparison
+
+        return compare(plan_comparison(given["study"], given), venue, _bound_seconds(given))
+
+    _carry_out(study, given)
+
+
+@click.command()
+@click.argument("case")
+@options.goal
+@click.option(
+    "--seconds",
+    type=options.SECONDS,
+    default=20.0,
+    show_default=True,
+    metavar="S",
+    help="For the search and the bound together. It ends sooner if the gap closes.",
+)
+@options.seed
+@demand_option
+@options.out
+@json_option
+def bound(**given: Any) -> None:
+    """Prove how far from optimal the best schedule found can be."""
+
+    def study(venue: "Venue") -> "RunFolder":
+        case = _case(given)
+        from ecded_pymoo.studies.solve import bound
+
+        return bound(case, *_goal(given), given["seconds"], given["seed"], venue)
+
+    _carry_out(study, given)
+
+
+@click.command()
+@click.option("--seeds", type=options.COUNT, default=3, show_default=True, metavar="K")
+@options.budget
+@options.workers
+@options.out
+@json_option
+def paper(**given: Any) -> None:
+    """Repeat the paper's experiments, beside its printed figures."""
+
+    def study(venue: "Venue") -> "RunFolder":
+        from ecded_pymoo.studies.paper import paper
+
+        return paper(given["seeds"], _budget(given), venue)
+
+    _carry_out(study, given)
+
+
+@click.command()
+@click.argument("directory", metavar="DIR", type=click.Path(path_type=Path))
+@json_option
+def report(directory: Path, as_json: bool) -> None:
+    """Rebuild the tables, plots and page of a run folder."""
+    from ecded_pymoo.studies.folder import RunFolder
+
+    _present(RunFolder(directory), as_json)
+
+
+def _case(given: Given) -> "Case":
+    from ecded_pymoo.formats.loading import load_case
+
+    return load_case(given["case"], demand=given["demand"])
+
+
+def _goal(given: Given) -> tuple[float, float | None]:
+    return 1.0 if given["weight"] is None else given["weight"], given["emission_cap"]
+
+
+def _budget(given: Given) -> "Budget":
+    from ecded_pymoo.studies.job import Budget
+
+    return Budget(given["evals"], given["seconds"])
+
+
+def _bound_seconds(given: Given) -> float | None:
+    return options.bound_seconds(given["bound"], given["bound_seconds"])
+
+
+def _carry_out(study: Callable[["Venue"], "RunFolder"], given: Given) -> None:
+    # What a plug-in prints must not mix with the results.
+    with redirect_stdout(sys.stderr), showing_progress() as progress:
+        from ecded_pymoo.studies.runner import Venue
+
+        folder = study(Venue(given["out"], given.get("cores", 1), given.get("scheduler"), progress))
+    _present(folder, given["as_json"])
+
+
+def _present(folder: "RunFolder", as_json: bool) -> None:
+    from ecded_pymoo.report.writing import write_report
+
+    written = write_report(folder)
+    if as_json:
+        print_json(written.data | {"folder": str(folder.path)})
+    else:
+        for finding in written.findings:
+            print_text(finding)
+        for table in (table for table in written.tables if not table.long):
+            print_table(table.title, table.headings, table.cells)
+            print_text(table.note)
+        click.echo()
+        print_text(f"Report: {folder.path / 'report.html'}")
+    for warning in written.warnings:
+        print_note(f"Note: {warning}")
+    if written.error:
+        print_error(str(written.error))
+        sys.exit(1 if isinstance(written.error, InfeasibleError) else 2)

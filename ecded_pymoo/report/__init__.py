@@ -1,0 +1,1 @@
+"""Findings, tables, plots and the page, all made from a stored study."""

@@ -1,0 +1,148 @@
+"""The tables of a comparison: every run, the summary, and the tests."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.report import remarks
+from ecded_pymoo.report.content import Column, Table, amount, brief, percent, whole
+from ecded_pymoo.studies import indicators
+from ecded_pymoo.studies.results import Outcome
+from ecded_pymoo.studies.standings import Contest
+
+Record = dict[str, Any]
+_WHO = [Column("case", "Case"), Column("algorithm", "Algorithm")]
+_WEIGHT = Column("weight", "Weight", brief)
+_WORK = [Column("evaluations", "Evaluations", whole), Column("seconds", "Seconds", brief)]
+_RUNS = [
+    *_WHO,
+    Column("seed", "Seed", str),
+    Column("objective", "Objective", amount),
+    Column("cost", "Cost", amount),
+    Column("emission", "Emission", amount),
+    Column("hypervolume", "Hypervolume", amount),
+    Column("feasible", "Feasible"),
+    *_WORK,
+    _WEIGHT,
+    Column("igd_plus", "IGD+", brief),
+    Column("points", "Points", whole),
+    Column("gap_to_bound", "Gap to bound", percent),
+    Column("max_violation", "Violation (MW)", "{:.1e}".format),
+    Column("error", "Failure"),
+]
+_SUMMARY = [
+    *_WHO,
+    _WEIGHT,
+    Column("feasible_rate", "Feasible", percent),
+    *(Column(key, key.title(), amount) for key in ("best", "median", "worst")),
+    Column("iqr", "IQR", brief),
+    Column("std", "SD", brief),
+    Column("gap_to_best", "Gap to best", percent),
+    Column("gap_to_bound", "Gap to bound", percent),
+    Column("igd_plus", "IGD+", brief),
+    *_WORK,
+]
+_TESTS = [
+    _WHO[0],
+    _WEIGHT,
+    Column("first", "First"),
+    Column("second", "Second"),
+    Column("p_value", "p", "{:.2g}".format),
+    Column("p_holm", "p (Holm)", "{:.2g}".format),
+    Column("effect", "Effect A", "{:.2f}".format),
+    Column("winner", "Better"),
+]
+
+
+def runs_table(contests: Sequence[Contest]) -> Table:
+    records = [
+        _run(contest, outcome)
+        for contest in contests
+        for outcomes in contest.methods.values()
+        for outcome in outcomes
+    ]
+    return Table.of_records("runs", "Every run", _RUNS, records, long=True)
+
+
+def summary_records(contest: Contest) -> list[Record]:
+    """Best first. Infeasible runs stay in every statistic, which is infinite if they decide it."""
+    sign = -1 if contest.weight is None else 1
+    leader = min(scores.min() for scores in contest.scores.values())
+    records = []
+    for method in sorted(contest.methods, key=contest.standing):
+        runs = [_run(contest, outcome) for outcome in contest.methods[method]]
+        scores = contest.scores[method]
+        median = float(np.median(scores))
+        record = _who(contest) | {"algorithm": method, "runs": len(runs)}
+        record["feasible_rate"] = float(np.isfinite(scores).mean())
+        record |= {"best": sign * scores.min(), "median": sign * median}
+        record |= {"worst": sign * scores.max(), **_spread(scores)}
+        record["gap_to_best"] = (median - leader) / (abs(leader) or 1) if median < np.inf else None
+        for key in runs[0].keys() & {"gap_to_bound", "igd_plus", "evaluations", "seconds"}:
+            record[key] = float(np.median([run[key] for run in runs]))
+        if method in contest.uncounted:
+            record["evaluations"] = None
+        records.append(record)
+    return records
+
+
+def summary_table(contests: Sequence[Contest], records: list[Record]) -> Table:
+    note = "The objective; lower is better."
+    if contests[0].weight is None:
+        references = "; ".join(
+            f"{c.name} ({amount(c.reference[0])}; {amount(c.reference[1])})" for c in contests
+        )
+        note = (
+            f"The hypervolume; higher is better. Reference point: {references}. IGD+ is to the "
+            "non-dominated points of all runs, each objective scaled by its range there."
+        )
+    note += " Gaps and work are medians over seeds. Infeasible runs count as worst."
+    return Table.of_records("summary", "Summary", _SUMMARY, records, note=note)
+
+
+def tests_records(contest: Contest) -> list[Record]:
+    return [_who(contest) | asdict(test) for test in contest.tests]
+
+
+def tests_table(records: list[Record]) -> Table:
+    note = (
+        "Two-sided Wilcoxon rank-sum tests at the 5% level, with Holm's correction within each "
+        "case. A is the chance that a run of the first beats a run of the second."
+    )
+    return Table.of_records("tests", "Tests", _TESTS, records, note=note, long=len(records) > 15)
+
+
+def _who(contest: Contest) -> Record:
+    weight = {} if contest.weight is None else {"weight": contest.weight}
+    return {"case": contest.case.name, **weight}
+
+
+def _run(contest: Contest, outcome: Outcome) -> Record:
+    run = outcome.run
+    record = _who(contest) | {"algorithm": outcome.method, "seed": outcome.seed}
+    record |= dict.fromkeys(("objective", "cost", "emission", "hypervolume"))
+    record |= {"feasible": run.feasible, "evaluations": run.evaluations, "seconds": run.seconds}
+    record |= {"max_violation": max(run.max_violation, default=None), "error": run.error}
+    bounds = remarks.bounds_of(contest.study, contest.case, contest.weight)
+    if contest.weight is None:
+        record |= {"hypervolume": contest.hypervolume(outcome), "points": len(run.cost)}
+        record["igd_plus"] = indicators.igd_plus(outcome.points, contest.best_front)
+        if bounds:
+            record["gap_to_bound"] = remarks.front_gap(outcome.points, bounds)
+        return record
+    if run.feasible:
+        record |= {"objective": run.objective, "cost": run.cost[0], "emission": run.emission[0]}
+    if bounds:
+        record["gap_to_bound"] = remarks.gap(run.objective, bounds[0][1])
+    return record
+
+
+def _spread(scores: Floats) -> Record:
+    if len(scores) < 2:
+        return {"iqr": None, "std": None}
+    with np.errstate(invalid="ignore"):
+        low, high = np.percentile(scores, [25, 75])
+        return {"iqr": float(high - low), "std": float(scores.std(ddof=1))}

@@ -1,0 +1,131 @@
+"""What a report holds, before it is laid out for a page, a terminal or a file."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ecded_pymoo.errors import EcdedError
+from ecded_pymoo.model.case import Case
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def amount(value: float) -> str:
+    """A total to the cent, or to six digits if it is small."""
+    return f"{value:,.2f}" if abs(value) >= 1000 or not value else f"{value:.6g}"
+
+
+def whole(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def brief(value: float) -> str:
+    return whole(value) if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def percent(fraction: float) -> str:
+    # Rounding leaves noise far below this, and it would print as a gap.
+    return f"{100 * round(fraction, 9) + 0.0:.4g}%" if abs(fraction) < 10 else f"{fraction:,.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def cost_label(case: Case) -> str:
+    return f"Cost ({case.currency})" if case.currency else "Cost"
+
+
+def emission_label(case: Case) -> str:
+    return f"Emission ({case.emission_unit})" if case.emission_unit else "Emission"
+
+
+def objective_label(case: Case, weight: float) -> str:
+    ends = {1.0: cost_label(case), 0.0: emission_label(case)}
+    return ends.get(weight, f"{weight:g} x cost + {1 - weight:g} x emission")
+
+
+def in_money(case: Case, cost: float) -> str:
+    return f"{amount(cost)} {case.currency}".strip()
+
+
+def in_emission(case: Case, emission: float) -> str:
+    return f"{amount(emission)} {case.emission_unit}".strip()
+
+
+@dataclass(frozen=True)
+class Column:
+    """``key`` names it in CSV and JSON, and ``heading`` to a reader. Without ``show`` it is text."""
+
+    key: str
+    heading: str
+    show: Callable[[float], str] | None = None
+
+    def text(self, value: Any) -> str:
+        if value is None or (isinstance(value, float) and not math.isfinite(value)):
+            return "-"
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return self.show(value) if self.show else str(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    """``name`` is its file name. A ``long`` one is folded on the page and left off the terminal."""
+
+    name: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+    long: bool = False
+
+    @classmethod
+    def of_records(
+        cls, name: str, title: str, columns: Iterable[Column], records: list[Any], **more: Any
+    ) -> "Table":
+        """From dictionaries. A column that none of them has is left out."""
+        used = [column for column in columns if any(column.key in record for record in records)]
+        rows = [[record.get(column.key) for column in used] for record in records]
+        return cls(name, title, used, rows, **more)
+
+    def is_printable(self) -> bool:
+        """Whether it is small enough for the page and for LaTeX. A larger one is only a CSV."""
+        return len(self.rows) * len(self.columns) <= 30_000
+
+    @property
+    def headings(self) -> list[str]:
+        return [column.heading for column in self.columns]
+
+    @property
+    def cells(self) -> list[list[str]]:
+        return [[*map(Column.text, self.columns, row)] for row in self.rows]
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    caption: str
+    draw: Callable[["Figure"], None]
+
+
+@dataclass
+class Report:
+    """``findings`` come first. ``warnings`` tell of failed runs and of what limits a conclusion.
+
+    ``data`` is the JSON result, and ``files`` maps a name to the rows of a CSV file, header first.
+    ``schedules`` maps a name to a case and its schedule.
+    ``error`` is raised once all is written, where the study as a whole did not succeed.
+    """
+
+    title: str
+    findings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    data: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, Iterable[Sequence[Any]]] = field(default_factory=dict)
+    schedules: dict[str, tuple[Case, Any]] = field(default_factory=dict)
+    error: EcdedError | None = None

@@ -1,0 +1,170 @@
+"""The report of `front`."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.report import remarks
+from ecded_pymoo.report.content import (
+    Chart,
+    Column,
+    Report,
+    Table,
+    amount,
+    brief,
+    cost_label,
+    counted,
+    emission_label,
+    in_emission,
+    in_money,
+    percent,
+    whole,
+)
+from ecded_pymoo.report.plots.progress import draw_convergence
+from ecded_pymoo.report.plots.tradeoff import draw_fronts
+from ecded_pymoo.studies import indicators
+from ecded_pymoo.studies.paper import published_points
+from ecded_pymoo.studies.results import Outcome, Study
+from ecded_pymoo.studies.standings import Contest, contests
+
+_SUMMARY = [
+    Column("method", "Method"),
+    Column("points", "Points", whole),
+    Column("unsupported", "No weight reaches", whole),
+    Column("hypervolume", "Hypervolume", amount),
+    Column("share", "Of the best", percent),
+    Column("least_cost", "Least cost", amount),
+    Column("least_emission", "Least emission", amount),
+    Column("gap", "Gap to bound", percent),
+    Column("evaluations", "Evaluations", whole),
+    Column("seconds", "Seconds", brief),
+]
+
+
+def report_front(study: Study) -> Report:
+    (contest,) = contests(study)
+    case, outcomes = contest.case, study.outcomes
+    report = Report(f"{case.name}: the trade-off between cost and emission")
+    report.error, report.warnings = remarks.error_of(outcomes), remarks.failures(outcomes)
+    if not len(contest.best_front):
+        return report
+    bounds = remarks.bounds_of(study, case, None)
+    summary = _summary(contest, bounds)
+    reference = contest.reference.tolist()
+    report.data = {"case": case.name, "seed": outcomes[0].seed, "reference_point": reference}
+    report.data["methods"] = {
+        row["method"]: row | {"reference_point": reference} for row in summary[: len(outcomes)]
+    }
+    report.data["lower_bounds"] = [{"weight": w, "lower_bound": low} for w, low in bounds]
+    report.findings.append(_leader(summary[: len(outcomes)]))
+    note = f"Hypervolumes are to the point ({amount(reference[0])}; {amount(reference[1])})."
+    report.tables += [Table.of_records("summary", "Fronts", _SUMMARY, summary, note=note)]
+    report.tables += [_points(contest)]
+    report.files["schedules"] = _schedules(contest)
+    fronts = {outcome.method: outcome.points for outcome in outcomes}
+    caption = "Each method's front. Every point is a schedule that passed the audit."
+    draw = partial(draw_fronts, case=case, fronts=fronts, bounds=bounds)
+    report.charts.append(Chart("front", caption, draw))
+    _add_compromise(report, contest)
+    runs = {outcome.method: [outcome.run] for outcome in outcomes}
+    draw = partial(draw_convergence, methods=runs, label="Hypervolume", reference=contest.reference)
+    report.charts.append(Chart("convergence", "The hypervolume so far.", draw))
+    report.warnings += _caveats(contest)
+    return report
+
+
+def _summary(contest: Contest, bounds: list[list[float]]) -> list[dict[str, Any]]:
+    rows = []
+    for outcome in contest.study.outcomes:
+        run = outcome.run
+        row = {"method": outcome.method, "algorithm": outcome.algorithm, "feasible": run.feasible}
+        row |= _measures(contest, outcome.points)
+        row |= {"evaluations": run.evaluations if run.black_box else None, "seconds": run.seconds}
+        rows.append(row | ({"gap": remarks.front_gap(outcome.points, bounds)} if bounds else {}))
+    for name, points in published_points(contest.case).items():
+        rows.append({"method": name, **_measures(contest, np.array(points))})
+    best = max(row["hypervolume"] for row in rows) or 1.0
+    return [row | {"share": row["hypervolume"] / best} for row in rows]
+
+
+def _measures(contest: Contest, points: Any) -> dict[str, Any]:
+    return {
+        "points": len(points),
+        "unsupported": int((~indicators.supported(points)).sum()),
+        "hypervolume": indicators.hypervolume(points, contest.reference),
+        "least_cost": float(points[:, 0].min(initial=np.inf)),
+        "least_emission": float(points[:, 1].min(initial=np.inf)),
+    }
+
+
+def _leader(rows: list[dict[str, Any]]) -> str:
+    best, *others = sorted(rows, key=lambda row: -row["hypervolume"])
+    text = (
+        f"{best['method']} found the front of greatest hypervolume" if others else "The front has"
+    )
+    text += f"{':' if others else ''} {counted(best['points'], 'point')}"
+    text += f", of which no weighted sum can reach {best['unsupported']:,}."
+    shares = ", ".join(f"{row['method']} {row['share']:.1%}" for row in others)
+    return text + (f" The others' share of that hypervolume: {shares}." if others else "")
+
+
+def _points(contest: Contest) -> Table:
+    columns = [
+        Column("method", "Method"),
+        Column("point", "Point", whole),
+        Column("cost", cost_label(contest.case), amount),
+        Column("emission", emission_label(contest.case), amount),
+        Column("supported", "Best for some weight"),
+        Column("best_compromise", "Best compromise"),
+    ]
+    rows = []
+    for outcome in (outcome for outcome in contest.study.outcomes if outcome.run.feasible):
+        points = outcome.points
+        supported, chosen = indicators.supported(points), indicators.best_compromise(points)
+        rows += [
+            [outcome.method, index + 1, *point, bool(supported[index]), index == chosen]
+            for index, point in enumerate(points.tolist())
+        ]
+    note = "The last two columns judge each point within its own method's front."
+    return Table("front", "Every point", columns, rows, note, long=True)
+
+
+def _schedules(contest: Contest) -> Iterator[list[Any]]:
+    yield ["method", "point", "period", *contest.case.units]
+    for outcome in contest.study.outcomes:
+        for point, schedule in enumerate(outcome.run.schedules, 1):
+            for period, outputs in enumerate(schedule.tolist(), 1):
+                yield [outcome.method, point, period, *outputs]
+
+
+def _add_compromise(report: Report, contest: Contest) -> None:
+    case, best = contest.case, contest.best_front
+    cost, emission = target = best[indicators.best_compromise(best)]
+
+    def places(outcome: Outcome) -> Any:
+        return np.flatnonzero((outcome.points == target).all(axis=1))
+
+    outcome = next(outcome for outcome in contest.study.outcomes if places(outcome).size)
+    index = int(places(outcome)[0])
+    chosen = {"method": outcome.method, "point": index + 1, "cost": cost, "emission": emission}
+    report.data["best_compromise"] = chosen
+    report.findings.append(
+        f"The best compromise costs {in_money(case, cost)} and emits "
+        f"{in_emission(case, emission)}: point {index + 1} of {outcome.method}."
+    )
+    schedule = outcome.run.schedules[index]
+    report.schedules["compromise"] = (case, schedule)
+    report.charts.append(remarks.dispatch_chart("dispatch", "The best compromise", case, schedule))
+
+
+def _caveats(contest: Contest) -> list[str]:
+    study = contest.study
+    empty = [o.method for o in study.outcomes if not (o.run.feasible or o.run.error)]
+    caveats = [f"{method} found no feasible schedule." for method in empty]
+    if len(study.outcomes) > 1 and not remarks.budget_of(study):
+        caveats.append("Each method stopped by its own rule. For equal budgets, give --seconds.")
+    if len(study.outcomes) > 1 and contest.uncounted:
+        caveats.append(remarks.uncounted(contest))
+    return caveats

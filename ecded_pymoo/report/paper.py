@@ -1,0 +1,139 @@
+"""The report of `paper`: our results beside the printed ones."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.report import remarks
+from ecded_pymoo.report.content import Chart, Column, Report, Table, amount, brief, counted
+from ecded_pymoo.report.content import objective_label as label_of
+from ecded_pymoo.report.plots.progress import draw_convergence
+from ecded_pymoo.report.plots.tradeoff import draw_fronts
+from ecded_pymoo.studies.paper import CAP, METHODS, STEP, STEPS, TABLE_6, table_5
+from ecded_pymoo.studies.results import Outcome, Study
+from ecded_pymoo.studies.standings import median_of
+
+Record = dict[str, Any]
+_COLUMNS = [
+    Column("weight", "Weight", brief),
+    Column("method", "Method"),
+    Column("cost", "Cost ($)", amount),
+    Column("emission", "Emission (lb)", amount),
+    Column("objective", "Weighted sum", amount),
+    Column("best", "Best seed", amount),
+    Column("seconds", "Seconds", brief),
+]
+_SCHEDULES = {2: 1.0, 3: 0.0, 4: 0.5}  # the paper's table, and its weight
+
+
+def report_paper(study: Study) -> Report:
+    seeds, case = study.options["seeds"], study.outcomes[0].case
+    report = Report("The experiments of Balamurugan and Subramanian, repeated")
+    report.error = remarks.error_of(study.outcomes)
+    report.warnings = remarks.failures(study.outcomes)
+    steps = [outcome for outcome in study.outcomes if outcome.method == STEPS]
+    stepped = steps[-1] if steps[-1].run.feasible and steps[-1].run.emission[0] <= CAP else None
+    weighted, capped = _weighted(study), _capped(study, stepped)
+    report.data = {"seeds": seeds, "table5": weighted, "cap": capped, "steps": [*map(_row, steps)]}
+    report.findings = _findings(weighted, capped)
+    note = (
+        f"Our rows are the median of {counted(seeds, 'seed')} (of two middle ones, the worse), and "
+        "passed the audit. The published PSO figures are those that the paper quotes from Basu 2006."
+    )
+    stepping = f"The paper's way to a cap: the weight moves by {STEP} until it is met. Seed 1."
+    report.tables += [
+        Table.of_records("table5", "Table 5: weighted sums", _COLUMNS, weighted, note=note),
+        Table.of_records("cap", f"Least cost within {CAP:,.0f} lb", _COLUMNS, capped),
+        Table.of_records(
+            "steps", "Steps", _COLUMNS, report.data["steps"], note=stepping, long=True
+        ),
+    ]
+    shown = {n: median_of(_runs(study, "osade", weight)) for n, weight in _SCHEDULES.items()}
+    for number, outcome in (shown | ({6: stepped} if stepped else {})).items():
+        if outcome.run.feasible:
+            name, schedule = f"table{number}", outcome.run.schedules[0]
+            title = f"Table {number}: the schedule of osade at weight {outcome.weight:g}"
+            report.tables.append(remarks.schedule_table(name, title, case, schedule))
+    _add_charts(report, study, stepped)
+    if budget := remarks.budget_of(study):
+        report.warnings.append(f"Each search had {budget}, not the paper's 1,000 generations.")
+    report.warnings.append("The work of memetic is not in evaluations. Compare it on time.")
+    return report
+
+
+def _runs(study: Study, method: str, weight: float, cap: float | None = None) -> list[Outcome]:
+    return [
+        o for o in study.outcomes if (o.method, o.weight, o.emission_cap) == (method, weight, cap)
+    ]
+
+
+def _row(outcome: Outcome) -> Record:
+    run = outcome.run
+    totals = {"cost": run.cost[0], "emission": run.emission[0]} if run.feasible else {}
+    work = {"objective": run.objective, "seconds": run.seconds, "feasible": run.feasible}
+    return {"weight": outcome.weight, "method": outcome.method, **totals, **work}
+
+
+def _over_seeds(outcomes: list[Outcome]) -> Record:
+    return _row(median_of(outcomes)) | {"best": min(o.run.objective for o in outcomes)}
+
+
+def _printed(method: str, weight: float, cost: float, emission: float) -> Record:
+    totals = {"cost": cost, "emission": emission}
+    objective = weight * cost + (1 - weight) * emission
+    return {"weight": weight, "method": f"{method} (published)", **totals, "objective": objective}
+
+
+def _weighted(study: Study) -> list[Record]:
+    records = []
+    for row in table_5():
+        records.append(_printed("PSO", row.weight, row.pso_cost, row.pso_emission))
+        records.append(_printed("OSADE", row.weight, row.osade_cost, row.osade_emission))
+        records += [_over_seeds(_runs(study, method, row.weight)) for method in METHODS]
+    return records
+
+
+def _capped(study: Study, stepped: Outcome | None) -> list[Record]:
+    records = [_printed("OSADE", **TABLE_6), _row(stepped) if stepped else {"method": STEPS}]
+    for method in METHODS:
+        named = {"method": f"{method}, cap as a constraint", "weight": None}
+        records.append(_over_seeds(_runs(study, method, 1.0, CAP)) | named)
+    return [{key: row[key] for key in row if key != "objective"} for row in records]
+
+
+def _findings(weighted: list[Record], capped: list[Record]) -> list[str]:
+    def sums(method: str) -> Any:
+        return np.array([row["objective"] for row in weighted if row["method"] == method])
+
+    printed = sums("OSADE (published)")
+    findings = [
+        f"{method} is at least as good as the paper's OSADE at {(sums(method) <= printed).sum()} "
+        f"of its {len(printed)} weights."
+        for method in METHODS
+    ]
+    costs = "; ".join(
+        f"{row['method']}: {amount(row['cost']) if 'cost' in row else 'none found'}"
+        for row in capped
+    )
+    return [*findings, f"Least cost in $ within {CAP:,.0f} lb. {costs}."]
+
+
+def _add_charts(report: Report, study: Study, stepped: Outcome | None) -> None:
+    case = study.outcomes[0].case
+    runs = {method: [o.run for o in _runs(study, method, 0.5)] for method in METHODS}
+    fronts = {
+        method: np.vstack([median_of(_runs(study, method, row.weight)).points for row in table_5()])
+        for method in METHODS
+    }
+    if any(len(points) for points in fronts.values()):
+        draw = partial(draw_convergence, methods=runs, label=label_of(case, 0.5))
+        caption = "Figure 1: convergence at weight 0.5. Lines are medians, and bands quartiles."
+        report.charts.append(Chart("figure1", caption, draw))
+        draw = partial(draw_fronts, case=case, fronts=fronts)
+        report.charts.append(
+            Chart("figure2", "Figure 2: the trade-off, at table 5's weights.", draw)
+        )
+    if stepped:
+        what, schedule = "Table 6: the schedule within the cap", stepped.run.schedules[0]
+        report.charts.append(remarks.dispatch_chart("dispatch", what, case, schedule))

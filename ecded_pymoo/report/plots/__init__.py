@@ -1,0 +1,1 @@
+"""Each plot draws on a matplotlib Figure that it is given."""

@@ -1,0 +1,71 @@
+"""Fronts of cost against emission."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.report.content import cost_label, emission_label
+from ecded_pymoo.report.plots.style import add_legend, label_axes, series
+from ecded_pymoo.studies import indicators
+from ecded_pymoo.studies.paper import published_points
+
+Entries = list[tuple[Any, str]]
+
+
+def draw_fronts(
+    figure: Figure,
+    case: Case,
+    fronts: Mapping[str, Floats],
+    bounds: Sequence[Sequence[float]] = (),
+) -> None:
+    """``fronts`` are (count, 2) by method, and ``bounds`` are pairs of a weight and its bound."""
+    figure.set_figheight(5.6)
+    axes = figure.subplots()
+    entries: Entries = []
+    for index, (name, points) in enumerate(fronts.items()):
+        if len(points):
+            look = series(index) | {"linestyle": "", "markeredgewidth": 0}
+            size = 7 if len(points) < 30 else 4 if len(points) < 300 else 2.6
+            entries.append((axes.plot(*points.T, markersize=size, **look)[0], name))
+    best = indicators.best_of(fronts.values())
+    entries += _mark_best(axes, best[best[:, 0].argsort()])
+    for (name, printed), marker in zip(published_points(case).items(), "x+", strict=False):
+        line = axes.plot(*np.transpose(printed), marker, color="black", markersize=8, mew=1.5)[0]
+        entries.append((line, name))
+    if bounds:
+        entries.append((_shade_unreachable(axes, bounds), "Proved out of reach"))
+    label_axes(axes, cost_label(case), emission_label(case))
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+    add_legend(figure, entries)
+
+
+def _mark_best(axes: Axes, best: Floats) -> Entries:
+    """On the best front of all methods: what a weighted sum can reach, and the best compromise."""
+    hollow = {"markerfacecolor": "none", "markeredgecolor": "black", "markeredgewidth": 0.7}
+    hull = best[indicators.supported(best)]
+    rings = axes.plot(*hull.T, "o", markersize=6, **hollow)[0]
+    star = axes.plot(
+        *best[indicators.best_compromise(best)], "*", markersize=17, color="#F0E442", mec="black"
+    )[0]
+    return [(rings, "Best for some weight (no weight reaches the rest)"), (star, "Best compromise")]
+
+
+def _shade_unreachable(axes: Axes, bounds: Sequence[Sequence[float]]) -> Any:
+    axes.margins(0.08)
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    cost = np.linspace(left, right, 2000)
+    edge = np.full_like(cost, bottom)
+    for weight, value in bounds:
+        if weight < 1:
+            edge = np.maximum(edge, (value - weight * cost) / (1 - weight))
+        else:
+            edge[cost < value] = top
+    axes.set(xlim=(left, right), ylim=(bottom, top))
+    look: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#999999", "hatch": "///"}
+    return axes.fill_between(cost, bottom, np.minimum(edge, top), zorder=0.8, lw=0.6, **look)

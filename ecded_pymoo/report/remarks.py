@@ -1,0 +1,93 @@
+"""What the reports of all commands say alike: budgets, failures, gaps, and a schedule."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import EcdedError, InfeasibleError, PluginError
+from ecded_pymoo.model import formulas
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.report.content import Chart, Column, Table, in_emission
+from ecded_pymoo.report.plots.dispatch import draw_dispatch
+from ecded_pymoo.studies.results import Outcome, Study
+from ecded_pymoo.studies.standings import Contest
+
+
+def budget_of(study: Study) -> str:
+    """As in "50,000 evaluations". Empty where each search stopped by its own rule."""
+    evals, seconds = study.options.get("evals"), study.options.get("seconds")
+    limits = [f"{evals:,} evaluations"] if evals else []
+    return " or ".join([*limits, f"{seconds:g} s"] if seconds else limits)
+
+
+def failures(outcomes: Iterable[Outcome]) -> list[str]:
+    errors = Counter((o.method, o.run.error) for o in outcomes if o.run.error)
+    return [
+        f"{method} failed{f' in {count} runs' if count > 1 else ''}: {error}"
+        for (method, error), count in errors.items()
+    ]
+
+
+def error_of(outcomes: Sequence[Outcome]) -> EcdedError | None:
+    """A method that failed in every run is bad input. Otherwise, one feasible run is enough."""
+    working = {outcome.method for outcome in outcomes if not outcome.run.error}
+    for outcome in outcomes:
+        if outcome.method not in working:
+            return PluginError(outcome.run.error)
+    if any(outcome.run.feasible for outcome in outcomes):
+        return None
+    least = [o.run.least_emission for o in outcomes if o.run.least_emission is not None]
+    case, cap = outcomes[0].case, outcomes[0].emission_cap
+    if least and cap is not None:
+        return InfeasibleError(
+            f"No schedule was found within the cap of {in_emission(case, cap)}. The least emission "
+            f"found is {in_emission(case, min(least))}. Raise the cap, or search longer."
+        )
+    return InfeasibleError(
+        "No feasible schedule was found, though none is proved impossible. "
+        "Give a larger budget, or try another algorithm."
+    )
+
+
+def bounds_of(study: Study, case: Case, weight: float | None) -> list[list[float]]:
+    """Pairs of a weight and a lower bound: none, one, or several for a front."""
+    return [
+        pair
+        for found in study.findings.get("bounds", [])
+        if (found["case"], found["weight"]) == (case.name, weight)
+        for pair in found["bounds"]
+    ]
+
+
+def gap(objective: float, lower: float) -> float:
+    """The share of the objective by which it lies above a lower figure."""
+    return (objective - lower) / (abs(objective) or 1.0) if np.isfinite(objective) else np.inf
+
+
+def front_gap(points: Floats, bounds: Sequence[Sequence[float]]) -> float:
+    """The widest gap, over the weights that were bounded, of a front's best point for each."""
+    return max(gap(float((points @ [w, 1 - w]).min(initial=np.inf)), low) for w, low in bounds)
+
+
+def schedule_table(name: str, title: str, case: Case, schedule: Floats) -> Table:
+    megawatts: Any = "{:.4f}".format
+    columns = [Column(text, text, megawatts) for text in (*case.units, "loss")]
+    values = np.column_stack([schedule, formulas.loss(case, schedule)]).tolist()
+    rows = [[period, *row] for period, row in enumerate(values, 1)]
+    return Table(name, title, [Column("period", "period", str), *columns], rows, "In MW.", True)
+
+
+def dispatch_chart(name: str, what: str, case: Case, schedule: Floats) -> Chart:
+    losses = " Output above the demand covers the losses." if case.has_losses else ""
+    caption = f"{what}, stacked against the demand.{losses}"
+    return Chart(name, caption, partial(draw_dispatch, case=case, schedule=schedule))
+
+
+def uncounted(contest: Contest) -> str:
+    names = ", ".join(contest.uncounted)
+    advice = "It is compared on time." if contest.on_time else "Compare it on time, with --seconds."
+    return f"The work of {names} is not in evaluations, as it reads the case's structure. {advice}"
