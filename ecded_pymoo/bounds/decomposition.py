@@ -11,7 +11,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.bounds.clock import Clock
-from ecded_pymoo.bounds.lagrangian import Lagrangian, allowed_cells
+from ecded_pymoo.bounds.lagrangian import MOST_CELLS, Lagrangian, allowed_cells
 from ecded_pymoo.bounds.relaxation import ROUNDING, Balance
 from ecded_pymoo.bounds.steps import Steps, count_steps
 from ecded_pymoo.kernels.cells.chains import carry
@@ -23,7 +23,6 @@ _RELEASE = 0.5
 #: The fraction of the cells that a round cuts in two.
 _GROWTH = 0.1
 _SWEEPS_PER_ROUND = 8
-_MOST_CELLS = 1_000_000
 
 
 def load_kernels() -> None:
@@ -49,7 +48,7 @@ class Decomposition:
         self._periods, self._units = system.low.shape
         cells = allowed_cells(system)
         for _ in range(3):
-            if 4 * len(cells.slot) < _MOST_CELLS:
+            if 4 * len(cells.slot) < MOST_CELLS:
                 cells, _ = lagrangian.split(cells, cells.high - cells.low > 4 * balance.slack)
         self._cells = cells
         self._cost = lagrangian.floors(cells)[0]
@@ -151,7 +150,7 @@ class Decomposition:
         # Rounding to whole steps would undo the gain from cells much narrower than one.
         urgency[width < self._steps.size / 2] = 0
         chosen = (urgency > 0) & (urgency >= np.quantile(urgency, 1 - _GROWTH))
-        chosen &= len(width) < _MOST_CELLS
+        chosen &= len(width) < MOST_CELLS
         self._cells, parent = self._lagrangian.split(cells, chosen)
         self._cost, fresh = cost[parent], chosen[parent]
         floors, _ = self._lagrangian.floors(self._cells.take(fresh))

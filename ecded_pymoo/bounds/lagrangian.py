@@ -9,6 +9,11 @@ from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.relaxation import ROUNDING, Balance
 from ecded_pymoo.kernels.system import Curves, System
 
+#: Beyond this many cells none is cut, which limits memory.
+MOST_CELLS = 1_000_000
+#: Floors are worked out for so many cells at a time, which keeps the work in the cache.
+_BATCH = 8192
+
 
 class Cells(NamedTuple):
     """Closed intervals of output in MW, sorted by ``slot`` (period x N + unit), then ascending."""
@@ -17,7 +22,7 @@ class Cells(NamedTuple):
     low: Floats
     high: Floats
 
-    def take(self, chosen: Bools | Ints) -> "Cells":
+    def take(self, chosen: Bools | Ints | slice) -> "Cells":
         return Cells(self.slot[chosen], self.low[chosen], self.high[chosen])
 
 
@@ -68,7 +73,15 @@ class Lagrangian:
 
     def floors(self, cells: Cells) -> tuple[Floats, Floats]:
         """A value that the function stays above in each cell, and one that it about reaches."""
-        curves = self._curves_of(cells)
+        found = np.empty((2, len(cells.slot)))
+        for start in range(0, len(cells.slot), _BATCH):
+            batch = slice(start, start + _BATCH)
+            found[:, batch] = self._floors(cells.take(batch))
+        return found[0], found[1]
+
+    def _floors(self, cells: Cells) -> tuple[Floats, Floats]:
+        unit = self._unit_of(cells)
+        curves = Curves(*(column[unit] for column in self._curves))
         ends = np.array([cells.low, cells.high])
         away = ends - self._centre[cells.slot]
         bend = self._bend[cells.slot]
@@ -97,12 +110,14 @@ class Lagrangian:
 
     def split(self, cells: Cells, chosen: Bools) -> tuple[Cells, Ints]:
         """Cut the chosen cells in two, at a valve point if they hold one. Also gives the parents."""
-        curves = self._curves_of(cells)
-        middle, width = (cells.low + cells.high) / 2, cells.high - cells.low
-        spacing = np.pi / np.where(curves.frequency > 0, curves.frequency, 1)
-        valve = curves.origin + spacing * np.rint((middle - curves.origin) / spacing)
-        holds = (curves.frequency > 0) & (np.abs(valve - middle) < 0.4999 * width)
-        cut = np.where(holds, valve, middle)[chosen]
+        whole = cells.take(chosen)
+        unit = self._unit_of(whole)
+        frequency, origin = self._curves.frequency[unit], self._curves.origin[unit]
+        middle, width = (whole.low + whole.high) / 2, whole.high - whole.low
+        spacing = np.pi / np.where(frequency > 0, frequency, 1)
+        valve = origin + spacing * np.rint((middle - origin) / spacing)
+        holds = (frequency > 0) & (np.abs(valve - middle) < 0.4999 * width)
+        cut = np.where(holds, valve, middle)
         parent = np.repeat(np.arange(len(chosen)), 1 + chosen)
         children = cells.take(parent)
         second = np.cumsum(1 + chosen)[chosen] - 1
@@ -113,20 +128,21 @@ class Lagrangian:
         """A lower bound with every output free within its cells, by branch and bound on each."""
         reached = np.full(len(self._centre), np.inf)
         settled = reached.copy()
+        most_cut = min(25 * len(reached), MOST_CELLS)
         while True:
+            began = clock.elapsed
             floor, seen = self.floors(cells)
             np.minimum.at(reached, cells.slot, seen)
             undecided = (floor < reached[cells.slot]) & (cells.high - cells.low > 1e-9)
-            if not undecided.any() or clock.left <= 0 or len(floor) > 50 * len(reached):
+            if not 0 < undecided.sum() <= most_cut or clock.left <= 2 * (clock.elapsed - began):
                 break
             np.minimum.at(settled, cells.slot[~undecided], floor[~undecided])
             cells, _ = self.split(cells.take(undecided), undecided[undecided])
         np.minimum.at(settled, cells.slot, floor)
         return sum_down(np.append(settled, self.constant))
 
-    def _curves_of(self, cells: Cells) -> Curves:
-        unit = cells.slot % len(self._curves.linear)
-        return Curves(*(column[unit] for column in self._curves))
+    def _unit_of(self, cells: Cells) -> Ints:
+        return cells.slot % len(self._curves.linear)
 
 
 def _absolute(curves: Curves, output: Floats) -> Curves:

@@ -44,6 +44,8 @@ def find_prices(case: Case, system: System, curves: Curves, clock: Clock) -> Pri
     prices = Prices(output, price, np.zeros((periods - 1, units)))
     # A diagonal above the losses' curvature keeps the units apart, at the price of more steps.
     loss_curvature = 2 * np.abs(system.loss_matrix).sum(axis=1) if system.loss_matrix.size else 0
+    # Without some curvature, ties between linear costs make the last steps too inexact to balance.
+    least_curvature = 1e-6 * scale / span.mean() ** 2
     unrest = 0.0
 
     for _ in range(_MOST_STEPS):
@@ -51,7 +53,7 @@ def find_prices(case: Case, system: System, curves: Curves, clock: Clock) -> Pri
         if clock.left <= 0 or max(gap, unrest) < 1e-12 * scale:
             break
         _, slope, curvature = smooth_part(curves, np.clip(output, system.low, system.high))
-        curvature = np.maximum(curvature, 0) + np.abs(price)[:, None] * loss_curvature
+        curvature = np.maximum(curvature, least_curvature) + np.abs(price)[:, None] * loss_curvature
         gain = gain_at(system, output)
         excess = _sides(output) + room - limits
         target = max(0.2 * gap, min(gap, 0.1 * unrest), 1e-13 * scale)
@@ -68,7 +70,7 @@ def find_prices(case: Case, system: System, curves: Curves, clock: Clock) -> Pri
         room_step = -excess - _sides(step)
         dual_step = target / room - dual - stiffness * room_step
         length = 1 / max(1, 1.01 * (-room_step / room).max(), 1.01 * (-dual_step / dual).max())
-        if not length > 1e-9:
+        if not (length > 1e-9 and np.isfinite(step).all()):
             break
         output, price = output + length * step, price + length * price_step
         room, dual = room + length * room_step, dual + length * dual_step

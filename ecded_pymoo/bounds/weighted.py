@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,10 +67,10 @@ def lower_bound(
 @contextmanager
 def working(seconds: float) -> Iterator[Clock]:
     """Time a block that runs on one core, and that Ctrl-C ends quietly."""
-    if not seconds >= 0:
-        raise InputError(f"seconds is {seconds}. Give the time that the bound may take.")
+    if not (isinstance(seconds, Real) and 0 <= seconds < math.inf):
+        raise InputError(f"seconds is {seconds!r}. Give the time that the bound may take.")
     # Infinities are ordinary values here, and a bound that overflows to NaN is never reported.
-    with suppress(KeyboardInterrupt), np.errstate(all="ignore"), threadpool_limits(1):
+    with np.errstate(all="ignore"), threadpool_limits(1), suppress(KeyboardInterrupt):
         yield Clock(seconds)
 
 
