@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.arrays import Bools, Floats, Ints
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.lagrangian import MOST_CELLS, Lagrangian, allowed_cells
 from ecded_pymoo.bounds.relaxation import ROUNDING, Balance
@@ -23,6 +23,9 @@ _RELEASE = 0.5
 #: The fraction of the cells that a round cuts in two.
 _GROWTH = 0.1
 _SWEEPS_PER_ROUND = 8
+#: The step is halved once cells are cut to so many steps, with time left for so many rounds.
+_NARROW = 1.5
+_ROUNDS_AHEAD = 15
 
 
 def load_kernels() -> None:
@@ -77,27 +80,42 @@ class Decomposition:
             reserve = 2 * (clock.elapsed - proving)
             if not bound < self._cutoff or clock.left < reserve:
                 return
-            slow = clock.elapsed - began > 0.05 * clock.limit
+            affordable = clock.left > _ROUNDS_AHEAD * (clock.elapsed - began)
             width = self._refine(through, through - least[self._cells.slot])
             step = self._steps.size
-            step = float(np.clip(width / 1.5, step if slow else 0.75 * step, 2 * step))
+            if affordable and width < _NARROW * step:
+                step /= 2
             sweeps = _SWEEPS_PER_ROUND if self._periods > 1 else 0
 
     def _lay_out(self, step: float) -> bool:
-        """Prepare the subproblems for the present cells. False if these cannot meet the demand."""
-        self._start = np.searchsorted(self._cells.slot, np.arange(self._system.low.size + 1))
-        self._heads = self._start[:-1]
+        """Prepare the subproblems for the present cells. False if they hold no schedule."""
+        self._link()
+        # A cell that lies on no path of its unit has no share that a sweep could give it.
+        on_a_path = self._earlier + self._later < np.inf
+        if not np.logical_or.reduceat(on_a_path, self._heads).all():
+            return False
+        if not on_a_path.all():
+            self._keep(on_a_path)
+            self._link()
         steps = count_steps(self._balance, self._cells, self._heads, step)
         if steps is None:
             return False
         self._steps, self._tables = steps, np.empty(steps.space, np.float32)
+        dearest = np.maximum.reduceat(self._cost, self._heads)
+        self._spread = (dearest - np.minimum.reduceat(self._cost, self._heads)).sum()
+        return True
+
+    def _link(self) -> None:
+        self._start = np.searchsorted(self._cells.slot, np.arange(self._system.low.size + 1))
+        self._heads = self._start[:-1]
         self._rest = self._cost - self._share
         # A unit's cheapest path up to each cell and on from it; a period's least total with it.
         self._earlier, self._later, self._through = np.zeros((3, len(self._cost)))
-        dearest = np.maximum.reduceat(self._cost, self._heads)
-        self._spread = (dearest - np.minimum.reduceat(self._cost, self._heads)).sum()
         self._carry_both_ways()
-        return True
+
+    def _keep(self, kept: Bools) -> None:
+        self._cells = self._cells.take(kept)
+        self._cost, self._share = self._cost[kept], self._share[kept]
 
     def _sweep(self, backward: bool, gap: float, reserve: float) -> None:
         """Period by period, take all that the units know, and hand back what the period adds."""
@@ -112,8 +130,7 @@ class Decomposition:
             start = self._starts(period)
             own = slice(start[0], start[-1])
             share = self._share[own]
-            paths = self._cost[own] + self._earlier[own] + self._later[own]
-            np.copyto(share, paths, where=paths < np.inf)
+            share[:] = self._cost[own] + self._earlier[own] + self._later[own]
             self._settle(period, _RELEASE, ceiling)
             share -= np.repeat(np.minimum.reduceat(share, start[:-1] - start[0]), np.diff(start))
             self._rest[own] = self._cost[own] - share
@@ -141,8 +158,8 @@ class Decomposition:
         Returns the width in MW of the narrower ones among those cut.
         """
         kept = through < self._cutoff
-        cells, excess = self._cells.take(kept), excess[kept]
-        cost, share = self._cost[kept], self._share[kept]
+        self._keep(kept)
+        cells, excess = self._cells, excess[kept]
         width = cells.high - cells.low
         allowance = 0.05 * np.median(excess) + ROUNDING * self._spread or 1.0
         urgency = width / (excess + allowance)
@@ -152,11 +169,11 @@ class Decomposition:
         chosen = (urgency > 0) & (urgency >= np.quantile(urgency, 1 - _GROWTH))
         chosen &= len(width) < MOST_CELLS
         self._cells, parent = self._lagrangian.split(cells, chosen)
-        self._cost, fresh = cost[parent], chosen[parent]
+        self._cost, fresh = self._cost[parent], chosen[parent]
         floors, _ = self._lagrangian.floors(self._cells.take(fresh))
         self._cost[fresh] = np.maximum(self._cost[fresh], floors)
         # With one period there are no ramps, and its subproblem is the whole problem.
-        self._share = share[parent] if self._periods > 1 else self._cost.copy()
+        self._share = self._share[parent] if self._periods > 1 else self._cost.copy()
         return float(narrow)
 
     def _starts(self, period: int) -> Ints:

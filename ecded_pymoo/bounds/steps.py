@@ -35,6 +35,9 @@ def count_steps(balance: Balance, cells: Cells, heads: Ints, size: float) -> Ste
     extremes = extremes.reshape(2, -1, units)
     span = (extremes[1] - extremes[0]).sum(axis=1).max()
     size = max(size, balance.slack, span * (units + 8) / 2 / _MOST_ENTRIES)
+    # A finer grid then lies within each coarser one, so it admits no new choice of cells. On
+    # unrelated grids, shares that were tuned for the one give very poor bounds on the other.
+    size = 2 ** np.ceil(np.log2(size))
 
     # The units before each one give from `low` to `high` steps, and leave the rest to the others.
     whole = np.array([np.floor(extremes[0] / size), np.ceil(extremes[1] / size)])
