@@ -24,7 +24,16 @@ _FIELD_GROUPS = {
     "Limits (MW; ramps in MW per hour)": ("p_", "ramp_", "prohibited_"),
     "Cost per hour": ("cost_", "valve_"),
     "Emission per hour": ("emission_",),
-    "Losses": ("loss_",),
+    "Losses (B0)": ("loss_",),
+}
+#: A column that holds only this, or else only 0, is not shown. The limits always are.
+_UNSET = {
+    "p_min": None,
+    "p_max": None,
+    "ramp_up": "no limit",
+    "ramp_down": "no limit",
+    "p_initial": "free",
+    "prohibited_zones": "",
 }
 
 
@@ -49,7 +58,8 @@ def check(source: str, demand: str | None, as_json: bool) -> None:
         verdict = {"feasible": error is None} | ({"error": error} if error else {})
         print_json(verdict | {"notes": notes} | _content(case))
     elif error is None:
-        print_text("\nFeasible: a schedule that meets every constraint was found.")
+        print_text("")
+        print_text("Feasible: a schedule that meets every constraint was found.")
     if error:
         print_error(error)
         sys.exit(1)
@@ -114,12 +124,69 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
         sys.exit(1)
 
 
+def _columns(case: "Case") -> dict[str, list[Any]]:
+    from ecded_pymoo.model.case import UNIT_FIELDS
+
+    columns = {field: getattr(case, field).tolist() for field in UNIT_FIELDS}
+    return columns | {"prohibited_zones": list(case.prohibited_zones)}
+
+
 def _content(case: "Case") -> dict[str, Any]:
-    return {"name": case.name}
+    columns = {"unit": list(case.units)} | _columns(case)
+    names = "name title source currency emission_unit n_units n_periods period_hours"
+    names += " has_emission has_losses loss_constant"
+    return {name: getattr(case, name) for name in names.split()} | {
+        "units": [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ],
+        "demand": case.demand.tolist(),
+        "loss_matrix": None if case.loss_matrix is None else case.loss_matrix.tolist(),
+    }
 
 
 def _show(case: "Case", notes: tuple[str, ...]) -> None:
-    print_text(repr(case))
+    from ecded_pymoo.model.checks import loss_shares
+
+    losses = f"about {sum(loss_shares(case).values()):.1%} of the output at peak"
+    facts = {
+        "Case": f"{case.name}: {case.title}" if case.title else case.name,
+        "Source": case.source,
+        "Units": f"{case.n_units:,}, giving {_range(case.p_min.sum(), case.p_max.sum())}",
+        "Periods": f"{case.n_periods:,} of {case.period_hours:g} h",
+        "Demand": _range(case.demand.min(), case.demand.max()),
+        "Losses": losses if case.has_losses else "none",
+        "Cost": f"in {case.currency}",
+        "Emission": f"in {case.emission_unit or 'no stated unit'}" if case.has_emission else "none",
+    }
+    for label, fact in facts.items():
+        if fact:
+            print_text(f"{label:<10}{fact}")
+    columns = {field: [_cell(field, v) for v in values] for field, values in _columns(case).items()}
+    for title, prefixes in _FIELD_GROUPS.items():
+        shown = {
+            field: cells
+            for field, cells in columns.items()
+            if field.startswith(prefixes) and set(cells) != {_UNSET.get(field, "0")}
+        }
+        if shown:
+            rows = [list(row) for row in zip(case.units, *shown.values(), strict=True)]
+            _print_rows(title, ["unit", *shown], rows)
+    rows = [[str(period), f"{mw:.10g}"] for period, mw in enumerate(case.demand.tolist(), 1)]
+    _print_rows("Demand", ["period", "MW"], rows)
+    if notes:
+        print_text("")
+    for note in notes:
+        print_text(f"Note: {note}")
+
+
+def _range(least: float, most: float) -> str:
+    return f"{least:,.10g} MW" if least == most else f"{least:,.10g} to {most:,.10g} MW"
+
+
+def _cell(field: str, value: Any) -> str:
+    if field == "prohibited_zones":
+        return ";".join(f"{low:.10g}-{high:.10g}" for low, high in value)
+    return {"inf": "no limit", "nan": "free"}.get(str(value), f"{value:.10g}")
 
 
 def _print_rows(title: str, header: list[str], rows: list[list[str]]) -> None:

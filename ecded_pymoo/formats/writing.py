@@ -2,23 +2,30 @@
 
 import csv
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.formats.tables.cells import protect
 from ecded_pymoo.model import formulas
 from ecded_pymoo.model.case import Case
 
 
 def write_csv(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """UTF-8, with floats in full precision and None as a blank. An empty header is left out.
+
+    Text that a spreadsheet would run gets a leading apostrophe, which our readers take off.
+    """
     with Path(path).open("w", encoding="utf-8", newline="") as file:
-        for row in [header, *rows] if header else rows:
-            csv.writer(file).writerow(
-                "'" + c if isinstance(c, str) and c[:1] in tuple("=+-@") else c for c in row
-            )
+        csv.writer(file, lineterminator="\n").writerows(
+            [protect(cell) if isinstance(cell, str) else cell for cell in row]
+            for row in chain([header] if len(header) else [], rows)
+        )
 
 
 def write_schedule(path: str | Path, case: Case, schedule: Floats) -> None:
+    """A schedule (periods, units) in MW, with the periods counted from 1 and the loss in each."""
     losses = formulas.loss(case, schedule).tolist()
-    rows = ([t + 1, *row, losses[t]] for t, row in enumerate(schedule.tolist()))
+    rows = ([at + 1, *row.tolist(), losses[at]] for at, row in enumerate(schedule))
     write_csv(path, ["period", *case.units, "loss"], rows)

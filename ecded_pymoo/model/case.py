@@ -1,12 +1,13 @@
 """A fleet of thermal units and the demand that it must meet."""
 
 import hashlib
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.checks import FieldError, check_case
 
 Zones = tuple[tuple[float, float], ...]
 
@@ -30,10 +31,8 @@ UNIT_FIELDS: dict[str, float | None] = {
     "loss_linear": 0.0,
 }
 
-
-def _optional() -> Any:
-    """An array field that may be left out, and that ``__post_init__`` then fills."""
-    return field(default=None)
+#: The default of an array field, which ``__post_init__`` then fills.
+_LEFT_OUT: Any = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -43,25 +42,26 @@ class Case:
     ``demand`` has shape (T,), ``loss_matrix`` (N, N) in 1/MW, and every other array (N,).
     An infinite ramp is no limit, and a ``p_initial`` of NaN leaves the first period free.
     Arrays are copied and made read-only; ``dataclasses.replace`` gives a changed case.
+    A value that makes no sense raises InputError.
     """
 
     demand: Floats
     p_min: Floats
     p_max: Floats
     cost_linear: Floats
-    cost_quadratic: Floats = _optional()
-    cost_constant: Floats = _optional()
-    valve_amplitude: Floats = _optional()
-    valve_frequency: Floats = _optional()
-    emission_quadratic: Floats = _optional()
-    emission_linear: Floats = _optional()
-    emission_constant: Floats = _optional()
-    emission_exp_scale: Floats = _optional()
-    emission_exp_rate: Floats = _optional()
-    ramp_up: Floats = _optional()
-    ramp_down: Floats = _optional()
-    p_initial: Floats = _optional()
-    loss_linear: Floats = _optional()
+    cost_quadratic: Floats = _LEFT_OUT
+    cost_constant: Floats = _LEFT_OUT
+    valve_amplitude: Floats = _LEFT_OUT
+    valve_frequency: Floats = _LEFT_OUT
+    emission_quadratic: Floats = _LEFT_OUT
+    emission_linear: Floats = _LEFT_OUT
+    emission_constant: Floats = _LEFT_OUT
+    emission_exp_scale: Floats = _LEFT_OUT
+    emission_exp_rate: Floats = _LEFT_OUT
+    ramp_up: Floats = _LEFT_OUT
+    ramp_down: Floats = _LEFT_OUT
+    p_initial: Floats = _LEFT_OUT
+    loss_linear: Floats = _LEFT_OUT
     loss_matrix: Floats | None = None
     loss_constant: float = 0.0
     prohibited_zones: tuple[Zones, ...] = ()
@@ -74,29 +74,28 @@ class Case:
     emission_unit: str = ""
 
     def __post_init__(self) -> None:
-        count = len(self.p_min)
-        values: dict[str, Any] = {
-            name: _frozen(
-                np.full(count, default) if getattr(self, name) is None else getattr(self, name)
-            )
+        count = _frozen("p_min", self.p_min).size
+        given = {name: getattr(self, name) for name in UNIT_FIELDS}
+        columns = {
+            name: _frozen(name, np.full(count, default) if given[name] is None else given[name])
             for name, default in UNIT_FIELDS.items()
         }
-        values["demand"] = _frozen(self.demand)
-        matrix = self.loss_matrix
-        values["loss_matrix"] = _frozen(matrix) if matrix is not None and np.any(matrix) else None
-        values["loss_constant"] = float(self.loss_constant)
-        values["period_hours"] = float(self.period_hours)
-        values["units"] = tuple(self.units) or tuple(f"G{i + 1}" for i in range(count))
-        values["prohibited_zones"] = tuple(
-            tuple(sorted((float(low), float(high)) for low, high in zones))
-            for zones in self.prohibited_zones or [()] * count
-        )
+        matrix = _frozen("loss_matrix", 0 if self.loss_matrix is None else self.loss_matrix)
+        values = columns | {
+            "demand": _frozen("demand", self.demand),
+            "loss_matrix": matrix if matrix.any() else None,
+            "loss_constant": _number("loss_constant", self.loss_constant),
+            "period_hours": _number("period_hours", self.period_hours),
+            "units": tuple(map(str, self.units)) or tuple(f"G{i + 1}" for i in range(count)),
+            "prohibited_zones": _sorted_zones(self.prohibited_zones) or ((),) * count,
+        }
         for name, value in values.items():
             object.__setattr__(self, name, value)
+        check_case(self, columns)
 
     @property
     def n_units(self) -> int:
-        return len(self.p_min)
+        return self.p_min.size
 
     @property
     def n_periods(self) -> int:
@@ -126,7 +125,7 @@ class Case:
             self,
             **columns,
             demand=self.demand * copies,
-            loss_matrix=None if matrix is None else np.kron(np.eye(copies), matrix),
+            loss_matrix=None if matrix is None else np.kron(np.eye(copies), matrix).astype(float),
             loss_constant=self.loss_constant * copies,
             prohibited_zones=self.prohibited_zones * copies,
             units=(),
@@ -157,7 +156,27 @@ class Case:
         return f"Case({self.name!r}, {self.n_units} units, {self.n_periods} periods)"
 
 
-def _frozen(values: Any) -> Floats:
-    array = np.array(values, dtype=float, order="C")
+def _frozen(name: str, values: Any) -> Floats:
+    try:
+        array = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise FieldError(f"{name} is not made of numbers ({error}). Give numbers.", name) from None
     array.flags.writeable = False
     return array
+
+
+def _number(name: str, value: Any) -> float:
+    array = _frozen(name, value)
+    if array.size != 1:
+        raise FieldError(f"{name} has {array.size} values. Give one number.", name)
+    return array.item()
+
+
+def _sorted_zones(fleet: Any) -> tuple[Zones, ...]:
+    try:
+        return tuple(tuple(sorted((float(a), float(b)) for a, b in zones)) for zones in fleet)
+    except (TypeError, ValueError):
+        raise FieldError(
+            "prohibited_zones needs a list of (low, high) pairs for each unit, such as "
+            "[[(210, 240)], []]."
+        ) from None

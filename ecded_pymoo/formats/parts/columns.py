@@ -1,0 +1,102 @@
+"""Which column holds which field, and what becomes of the columns that hold none."""
+
+from collections.abc import Collection
+
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.formats.parts.settings import IGNORE, Settings, toml_string
+from ecded_pymoo.formats.tables.cells import quoted
+from ecded_pymoo.formats.tables.headings import Heading, split_heading
+from ecded_pymoo.formats.tables.numerals import is_number
+from ecded_pymoo.formats.tables.table import Column, Recogniser, Table
+from ecded_pymoo.formats.tables.vocabulary import Sense, family_of, resembled, sense_of
+
+
+def recogniser(senses: tuple[Sense, ...], settings: Settings) -> Recogniser:
+    def recognise(text: str) -> str | None:
+        mapped = settings.mapped(text)
+        sense = sense_of(split_heading(text), senses)
+        return mapped[0] if mapped else sense and sense.field
+
+    return recognise
+
+
+def heading_of(column: Column) -> Heading:
+    """The column's words, led by its group's unless it names a group of its own."""
+    words = split_heading(column.heading).words
+    family = (column.family,) if column.family and not family_of(words) else ()
+    return Heading(family + words, column.measure)
+
+
+def assign(table: Table, senses: tuple[Sense, ...], settings: Settings) -> dict[str, Column]:
+    """The best column for each field. All that name the period keep it as their ``field``."""
+    fields = {sense.field for sense in senses}
+    ranked: dict[str, list[tuple[int, Column]]] = {}
+    for column in table.columns:
+        mapped = settings.mapped(column.heading, column.family)
+        sense = sense_of(heading_of(column), senses) or sense_of(
+            Heading(split_heading(column.heading).words, column.measure), senses
+        )
+        if mapped and mapped[0] in fields:
+            column.measure = mapped[1] or column.measure
+            ranked.setdefault(mapped[0], []).append((-1, column))
+        elif mapped and mapped[0] == IGNORE:
+            column.field = IGNORE
+        elif sense or column.heading == "#":
+            field, rank = (sense.field, sense.rank) if sense else (senses[0].field, 9)
+            ranked.setdefault(field, []).append((rank, column))
+    chosen = {}
+    for field, rivals in ranked.items():
+        best = min(rank for rank, _ in rivals)
+        first, *others = [column for rank, column in rivals if rank == best]
+        chosen[field], first.field = first, field
+        for other in others:
+            if field == "period":
+                other.field = field
+            elif field != "unit" and (
+                (table.cells(other), other.measure) != (table.cells(first), first.measure)
+            ):
+                raise table.grid.error(
+                    f"{table.describe(first)} and {table.describe(other)} both give {field}. "
+                    f'Remove one, or map it to "{IGNORE}" under [columns] in the case\'s settings.'
+                )
+    return chosen
+
+
+def dismiss_others(table: Table, senses: tuple[Sense, ...], given: Collection[str]) -> None:
+    """Report each column without a field, or refuse it if it may be a field that is not given."""
+    first_used = min((column.index for column in table.columns if column.field), default=0)
+    ignored = []
+    for column in table.filled():
+        if column.field:
+            continue
+        cells = table.cells(column)
+        field = resembles(column, senses)
+        wordy = not any(is_number(cell, unit=True) for cell in cells)
+        if field and field not in given and (not wordy or field in ("unit", "prohibited_zones")):
+            raise unclear(table, column, field)
+        if not column.heading and column.index > first_used and all(map(is_number, cells)):
+            raise table.grid.error(
+                f"{table.describe(column)} is full of numbers. Give it a heading, or remove it."
+            )
+        ignored.append(column)
+    table.ignore(ignored)
+
+
+def unclear(table: Table, column: Column, field: str) -> InputError:
+    return table.grid.error(
+        f"{table.describe(column)} is not a field, but looks like {field}. Rename it, or put "
+        f'{toml_string(column.heading)} = "{field}" (or "{IGNORE}") under [columns] in the '
+        "case's settings."
+    )
+
+
+def missing(table: Table, fields: list[str]) -> InputError:
+    headings = [quoted(column.heading) for column in table.columns if column.heading]
+    return table.grid.error(
+        f"there is no column for {' or '.join(fields)} among {', '.join(headings[:20])}. Add it, "
+        "or map your heading to it under [columns] in the case's settings."
+    )
+
+
+def resembles(column: Column, senses: tuple[Sense, ...]) -> str | None:
+    return resembled(heading_of(column), senses)

@@ -1,0 +1,1 @@
+"""The one table reader: from bytes to cells, and on to headings, numbers and periods."""

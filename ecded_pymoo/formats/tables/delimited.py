@@ -1,0 +1,119 @@
+"""Text with commas, semicolons, tabs, bars or spaces between its cells, as a Grid."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.formats.tables.cells import Cell, Verbatim, tidy
+from ecded_pymoo.formats.tables.grid import MAX_CELLS, Grid, make_grid, too_large
+from ecded_pymoo.formats.tables.numerals import is_number
+
+_DELIMITERS = ",;\t|"
+#: Stands in for the separator of a file with one column.
+_NONE = "\x1f"
+_SHEET_ROWS = 2**20
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n|(?:unit|period)([,;\t])[^\s\d]', re.IGNORECASE)
+_DECORATION = re.compile(r"```\w*\s*|(?=.*(---|===))[-=+|: \t\n]+")
+_SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[]\S*[)\]])?(?: \d\d?:\d\d\S*)?')
+
+
+def read_delimited(text: str, name: str, notes: list[str]) -> Grid:
+    # Spreadsheets can leave a million lines of bare separators below the table.
+    last_line_end = text.find("\n", len(text.rstrip(_DELIMITERS + " \n")))
+    text = text if last_line_end < 0 else text[: last_line_end + 1]
+    if text.count("\n") > _SHEET_ROWS or max(map(text.count, _DELIMITERS)) > MAX_CELLS:
+        raise too_large(name)
+    declared = _DECLARED.match(text)
+    if declared and declared[1] and declared[1] in _DELIMITERS:
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = (declared and declared[2]) or _find_delimiter(text)
+    try:
+        return make_grid(name, _records(text, delimiter, name), notes, delimiter)
+    except _QuotingError:
+        # Spaces after a closing quote break the CSV rules, but leave no doubt.
+        text = re.sub(rf'" +(?=[{_DELIMITERS}\n]|\Z)', '"', text)
+        return make_grid(name, _records(text, delimiter, name), notes, delimiter)
+
+
+class _QuotingError(InputError):
+    def __init__(self, name: str, line: int) -> None:
+        super().__init__(
+            f'{name}, row {line}: a quotation mark (") is not closed where its cell ends, or the '
+            "cell is far too long. Close or remove the mark."
+        )
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r".*\n|.+", text))
+
+
+def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[Cell]]]:
+    if delimiter == " ":
+        for number, line in enumerate(_lines(text), 1):
+            if not _DECORATION.fullmatch(line):
+                cells = islice(_SPACED_CELL.finditer(line), MAX_CELLS + 1)
+                yield number, [tidy(cell[0].strip('"')) for cell in cells]
+        return
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for record in reader:
+            row = list(map(tidy, record))
+            if reader.line_num > number and _swallows_rows(row, delimiter):
+                raise _QuotingError(name, number)
+            if not _DECORATION.fullmatch("".join(record)):
+                yield number, [*row]
+            number = reader.line_num + 1
+    except csv.Error:
+        raise _QuotingError(name, number) from None
+
+
+def _swallows_rows(row: list[str], delimiter: str) -> bool:
+    """Two stray quotation marks make one cell of all the lines between them."""
+    return len(row) > 2 and any(
+        "\n" in cell and cell.count(delimiter) >= len(row) - 1 and not isinstance(cell, Verbatim)
+        for cell in row
+    )
+
+
+def _find_delimiter(text: str) -> str:
+    """The separator that leaves the most text in whole numbers."""
+    lines = [line[:2000].strip() for line in islice(filter(str.strip, _lines(text)), 120)]
+    if _is_one_column(lines):
+        return _NONE
+
+    def split(delimiter: str) -> Iterator[str]:
+        for line in lines:
+            if delimiter == " ":
+                yield from line.split()
+            else:
+                yield from next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+    scores = {
+        delimiter: sum(len(cell.strip()) for cell in split(delimiter) if is_number(cell, unit=True))
+        for delimiter in _DELIMITERS + " "
+        if any(delimiter in line for line in lines)
+    }
+    spaced = scores.pop(" ", 0)
+    best = max(scores, key=lambda mark: (scores[mark], lines[-1].count(mark)), default=_NONE)
+    separated = sum(best in line for line in lines) > len(lines) / 2
+    return " " if spaced > scores.get(best, 0) and not separated else best
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether lines such as 1,036 or 850,5 or 1 036 are one number each, under one heading."""
+    first = next((i for i, line in enumerate(lines) if line.lstrip('"')[:1].isdigit()), len(lines))
+    values = lines[first:]
+    if not values or not all(is_number(line.strip('"'), unit=True) for line in values):
+        return False
+    pairs = [re.fullmatch(r"(\d+)[, ]\d.*", line) for line in values]
+    if not any(pairs):
+        return True
+    if first and re.search(r"[,;\t]\s*[^\s(\[]|^(period|hour|time|t)\s", lines[first - 1].lower()):
+        return False
+    starts = [int(pair[1]) for pair in pairs if pair]
+    counts_up = starts[0] < 2 and starts == list(range(starts[0], starts[0] + len(values)))
+    return not counts_up or (first > 0 and len(values) == 1)

@@ -1,0 +1,60 @@
+"""pandas DataFrames as Grids, so that they are read by the rules of any other table."""
+
+from datetime import timedelta
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.formats.tables.cells import Cell, tidy
+from ecded_pymoo.formats.tables.grid import MAX_CELLS, Grid, make_grid, too_large
+from ecded_pymoo.formats.tables.stamps import clock_text
+
+
+def frame_grid(data: Any, part: str, notes: list[str]) -> Grid:
+    """Rows are numbered from 1, below the header. A missing value is a blank."""
+    name = f"The {part} frame"
+    try:
+        frame = pd.DataFrame(data)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not a table ({error}). Give a DataFrame.") from None
+    if frame.size > MAX_CELLS:
+        raise too_large(name)
+    if frame.empty:
+        raise InputError(f"{name} is empty. Fill it in.")
+    header = [_label(label) for label in frame.columns]
+    counted = isinstance(frame.columns, pd.RangeIndex)
+    if part == "demand" and len(header) == 1 and (counted or isinstance(data, pd.Series)):
+        header, counted = ["demand" if counted else header[0]], False
+    # Unnamed whole numbers are left over from filtering or sorting, and label no unit or period.
+    index = frame.index
+    leftover = index.names == [None] and index.dtype.kind in "iu"
+    if not leftover or (part == "losses" and not counted and not isinstance(index, pd.RangeIndex)):
+        header = [_label(label or "") for label in index.names] + header
+        frame = frame.reset_index(allow_duplicates=True)
+    lines = [] if counted else [(0, header)]
+    rows = enumerate(frame.itertuples(index=False, name=None), 1)
+    return make_grid(name, lines + [(at, list(map(_cell, row))) for at, row in rows], notes)
+
+
+def _label(label: Any) -> Cell:
+    parts = map(str, label) if isinstance(label, tuple) else [_cell(label)]
+    kept = [part for part in parts if not str(part).startswith("Unnamed: ")]
+    return kept[0] if len(kept) == 1 else " ".join(map(str, kept))
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, float):
+        return "" if value != value else float(value)
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, list | tuple):  # zones as pairs
+        return str(pd.Series(value, dtype=object).map(_pair).tolist())
+    return clock_text(value) if isinstance(value, timedelta) else tidy(str(value))
+
+
+def _pair(zone: Any) -> Any:
+    return [_cell(edge) for edge in zone] if isinstance(zone, list | tuple) else _cell(zone)

@@ -1,0 +1,121 @@
+"""The spellings of one period's label: a number, a time of day, a date, or a range of them."""
+
+import calendar
+import re
+import unicodedata
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from ecded_pymoo.formats.tables.cells import Cell, text_of
+
+DAY = 86_400
+#: The orders in which the numbers of a date such as 01/02/03 are written.
+ORDERS = ("dmy", "mdy", "ymd")
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NOISE = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|\b(uhr|at)\b")
+_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
+_COUNT = re.compile(r"(?:[^\W\d]+[ .#=-]*)?(-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?) ?([a-z]*)")
+_CLOCK = re.compile(
+    r"(?<![\d:])(?P<hour>\d{1,5})(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?|"
+    r"(?= ?[ap]m))(?: ?(?P<half>[ap])m| ?h(?:rs?)?)?"
+    r"(?: ?\(?(?P<zone>z|utc|gmt|[a-z]{1,3}t)?"
+    r"(?:(?P<sign>[-+])(?P<east>\d\d?):?(?P<east_minute>\d\d)?)?\)?)$"
+)
+_SUMMER = re.compile(r"[a-z]{1,2}dt|[cew]est|bst")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[ _]?(\d\d)(\d\d)?(\d\d)?)?(z?)")
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+class Stamp(NamedTuple):
+    """Either a number, or a day and a time of day, of which one may be absent."""
+
+    number: float | None = None
+    #: What was typed after the number, such as "min".
+    unit: str = ""
+    #: The day's ordinal for each of ORDERS that gives one.
+    days: dict[str, int] | None = None
+    seconds: float | None = None
+
+
+def clock_text(span: timedelta) -> str:
+    seconds = round(span.total_seconds())
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def parse_label(cell: Cell) -> list[Stamp] | None:
+    """One stamp, or the two ends of a range such as 00:00-00:30 or 1-2."""
+    text = unicodedata.normalize("NFKC", text_of(cell)[:100]).casefold()
+    text = re.sub(r"\b([ap])\.m\.?|(?<=\d)([ap])\.m\.?", r"\1\2m", text)
+    text = text.replace("noon", "12:00").replace("midnight", "0:00").replace("\u2013", "-")
+    text = " ".join(_ORDINAL.sub("", _NOISE.sub(" ", text)).split()).strip(", ")
+    ends = re.split(r" - | to ", text)
+    if len(ends) == 1 and re.fullmatch(r"[\d:.h]+ ?([ap]m)?-[\d:.h]+ ?([ap]m)?", text):
+        ends = text.split("-")
+    stamps = [stamp for end in ends if (stamp := _parse(end))]
+    return stamps if len(stamps) == len(ends) <= 2 else None
+
+
+def _parse(text: str) -> Stamp | None:
+    text = re.sub(r"(?<=\d)t(?=\d)", " ", text)
+    if (compact := _COMPACT.fullmatch(text)) and _days("-".join(compact.groups()[:3])):
+        year, month, day, hour, minute, second, _ = compact.groups("00")
+        text = f"{year}-{month}-{day}" + (f" {hour}:{minute}:{second}" if compact[4] else "")
+    elif re.fullmatch(r"0\d[0-5]\d", text):
+        text = f"{text[:2]}:{text[2:]}"
+    clock = _CLOCK.search(text)
+    if clock is None and (count := _COUNT.fullmatch(text)) and not _month_in(text):
+        return _from_count(float(count[1].replace(",", ".")), count[2])
+    if clock is None and (dotted := re.fullmatch(r"(\S{8,} \d\d?)(?:\.(\d\d)|h)?", text)):
+        clock = _CLOCK.search(text := f"{dotted[1]}:{dotted[2] or '00'}")
+    rest = text[: clock.start()].strip(", _") if clock else text
+    days = _days(rest) if rest else None
+    if (rest and not days) or not (days or clock):
+        return None
+    return Stamp(days=days, seconds=_seconds(clock) if clock else None)
+
+
+def _from_count(count: float, unit: str) -> Stamp | None:
+    """Large numbers are seconds or milliseconds since 1970."""
+    for per_second in (1, 1000):
+        if 6e8 <= count / per_second < 5e9:
+            day, seconds = divmod(count / per_second, DAY)
+            return Stamp(days=dict.fromkeys(ORDERS, _EPOCH + int(day)), seconds=seconds)
+    return Stamp(count, unit) if abs(count) < 1e9 else None
+
+
+def _seconds(clock: re.Match[str]) -> float:
+    hour = int(clock["hour"])
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"] == "p")
+    east = 60 * int(clock["east"] or 0) + int(clock["east_minute"] or 0)
+    east = -east if clock["sign"] == "-" else east
+    east += 60 * bool(_SUMMER.fullmatch(clock["zone"] or "") and not clock["sign"])
+    minutes = 60 * hour + int(clock["minute"] or 0) - east
+    return 60 * minutes + float((clock["second"] or "0").replace(",", "."))
+
+
+def _month_in(text: str) -> int:
+    words = re.findall("[a-z]{3,}", text)
+    return next((_MONTHS.index(word[:3]) + 1 for word in words if word[:3] in _MONTHS), 0)
+
+
+def _days(text: str) -> dict[str, int]:
+    if counted := re.fullmatch(r"day ?(\d{1,5})|(\d{1,5}) days?", text):
+        return dict.fromkeys(ORDERS, int(counted[1] or counted[2]))
+    parts, named = re.findall("[0-9]+", text), _month_in(text)
+    if len(re.findall("[a-z]+", text)) > bool(named) or any(len(part) > 4 for part in parts):
+        return {}
+    days = {}
+    for order in ORDERS:
+        letters = "ymd" if parts and len(parts[0]) == 4 else order
+        letters = letters.replace("m", "") if named else letters
+        letters = letters if len(parts) == len(letters) else letters.replace("y", "")
+        if len(parts) != len(letters):
+            continue
+        numbers = dict(zip(letters, map(int, parts), strict=True))
+        year, month = numbers.get("y", 1), named or numbers["m"]
+        year += 2000 * (year < 100)
+        if 1 <= month <= 12 and 1 <= numbers["d"] <= calendar.monthrange(year, month)[1]:
+            days[order] = date(year, month, numbers["d"]).toordinal()
+    return days
