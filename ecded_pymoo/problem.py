@@ -11,7 +11,7 @@ from pymoo.core.repair import Repair
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.kernels.evaluate import SLACK, evaluate
+from ecded_pymoo.kernels.evaluate import columns_of, evaluate
 from ecded_pymoo.kernels.repair import NO_ANCHOR, close_balance, walk
 from ecded_pymoo.kernels.system import curves_of, system_of
 from ecded_pymoo.model.case import Case
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 HANDLINGS = ("repair", "penalty")
 #: The cap is tightened by this fraction, so that the kernel's rounding cannot fail the audit.
 CAP_MARGIN = 1e-11
+#: Where a user has replaced one of these, no short cut may pass it by.
+_OVERRIDABLE = ("repair", "evaluate", "_evaluate")
 
 
 class ECDEDProblem(Problem):
@@ -70,14 +72,18 @@ class ECDEDProblem(Problem):
 
     def decode(self, X: ArrayLike) -> Floats:
         """Rows of X as schedules (count, periods, units) in MW."""
+        return np.require(self._outputs(X), requirements=["C", "W"])
+
+    def _outputs(self, X: ArrayLike) -> Floats:
+        """As ``decode``, but in whichever order they lie in memory."""
         penalised = self.handling == "penalty"
         shape = (-1, self.case.n_periods, self.case.n_units - penalised)
-        # One array type for the kernels: any other would be compiled anew.
-        outputs = np.require(X, float, "CWE").reshape(shape)
-        if penalised:
-            outputs = np.ascontiguousarray(np.insert(outputs, self.dependent_unit, 0.0, axis=2))
-            close_balance(self._system, outputs, self.dependent_unit)
-        return outputs
+        outputs = np.asarray(X, float).reshape(shape)
+        if not penalised:
+            return outputs
+        columns = columns_of(np.insert(outputs, self.dependent_unit, 0.0, axis=2))
+        close_balance(self._system, columns, self.dependent_unit)
+        return columns.transpose(2, 0, 1)
 
     def encode(self, schedules: Floats) -> Floats:
         """Schedules (count, periods, units) as rows of X."""
@@ -104,12 +110,33 @@ class ECDEDProblem(Problem):
 
         Under the penalty handling, rows are only clipped to their bounds.
         """
+        return self._repaired(X)[0]
+
+    def repair_and_evaluate(self, X: Floats) -> tuple[Floats, dict[str, Floats]]:
+        """The repaired rows and their F and G: as ``repair`` then ``evaluate``, but sooner."""
+        if type(self) is not ECDEDProblem or not vars(self).keys().isdisjoint(_OVERRIDABLE):
+            X, objective = self.repair(X), None
+        else:
+            X, objective = self._repaired(X)
+        if objective is None or self.n_obj + self.n_ieq_constr > 2:
+            return X, self.evaluate(X, return_as_dictionary=True)
+        out = {"F": objective[:, None], "G": np.zeros((len(X), 1))}
+        if self.callback is not None:
+            self.callback(X, out)
+        return X, out
+
+    def _repaired(self, X: Floats) -> tuple[Floats, Floats | None]:
+        """The repaired rows and, if one walk has made them all feasible, their objectives."""
         if self.handling == "penalty":
-            return np.clip(X, self.xl, self.xu)
-        schedules, stuck = self._walk_both_ways(self.decode(X))
-        if stuck.size and self.anchor is not None:
-            schedules[stuck], _ = walk(self._system, schedules[stuck], False, self.anchor)
-        return self.encode(schedules)
+            return np.clip(X, self.xl, self.xu), None
+        schedules, objective, stuck = self._walk(self._outputs(X), False, NO_ANCHOR)
+        if not stuck.size:
+            return self.encode(schedules), objective
+        # From a dead end, walk back, so that earlier periods make room for it.
+        schedules[stuck], _, still = self._walk(schedules[stuck], True, NO_ANCHOR)
+        if still.size and self.anchor is not None:
+            schedules[stuck[still]] = self._walk(schedules[stuck[still]], False, self.anchor)[0]
+        return self.encode(schedules), None
 
     @cached_property
     def anchor(self) -> Floats | None:
@@ -120,21 +147,22 @@ class ECDEDProblem(Problem):
         low, high = self._system.low, self._system.high
         span = np.maximum((high - low).sum(axis=1), 1e-9)
         loading = (self._system.demand - low.sum(axis=1)) / span
-        even = low + loading[:, None] * (high - low)
-        schedules, stuck = self._walk_both_ways(even[None])
-        return find_schedule(self.case) if stuck.size else schedules[0]
+        even = (low + loading[:, None] * (high - low))[None]
+        for backward in (False, True):
+            even, _, stuck = self._walk(even, backward, NO_ANCHOR)
+            if not stuck.size:
+                return even[0].copy()
+        return find_schedule(self.case)
 
-    def _walk_both_ways(self, schedules: Floats) -> tuple[Floats, Ints]:
-        """Walk forward; from a dead end, walk back, so that earlier periods make room for it."""
-        schedules, miss = walk(self._system, schedules, False, NO_ANCHOR)
-        stuck = (miss > SLACK).nonzero()[0]
-        if stuck.size:
-            schedules[stuck], miss = walk(self._system, schedules[stuck], True, NO_ANCHOR)
-            stuck = stuck[miss > SLACK]
-        return schedules, stuck
+    def _walk(
+        self, schedules: Floats, backward: bool, anchor: Floats
+    ) -> tuple[Floats, Floats, Ints]:
+        rows = schedules if schedules.flags.carray else schedules.copy()
+        columns, objective, stuck = walk(self._system, self._objective, rows, backward, anchor)
+        return columns.transpose(2, 0, 1), objective, stuck
 
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        schedules = self.decode(X)
+        schedules = self._outputs(X)
         F, G = evaluate(self._system, self._objective, schedules)
         F, G = F[:, None], G[:, None]
         if self.weight is None or self.emission_cap is not None:

@@ -8,21 +8,19 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 
 from ecded_pymoo.arrays import Floats
-
-#: Fitness from here up means infeasible, so one number ranks as pymoo does: violation first.
-_INFEASIBLE = 1e100
-_EQUALITY_TOLERANCE = 1e-4  # pymoo's
+from ecded_pymoo.kernels.selection import INFEASIBLE, rank
+from ecded_pymoo.problem import ECDEDProblem
 
 
 class Rows(NamedTuple):
-    """Evaluated solutions. ``values`` holds F, G and H side by side; lower ``fitness`` is better."""
+    """Evaluated solutions. ``values`` holds F, G and H side by side. Low ``fitness`` is good."""
 
     X: Floats
     values: Floats
     fitness: Floats
 
     def take(self, index: Any) -> "Rows":
-        return Rows(self.X[index], self.values[index], self.fitness[index])
+        return Rows(*(np.ascontiguousarray(array[index]) for array in self))
 
 
 class ArraywiseAlgorithm(Algorithm):
@@ -43,7 +41,7 @@ class ArraywiseAlgorithm(Algorithm):
         self._populations: dict[str, Population] = {}
 
     def _propose(self) -> Floats:
-        """The next solutions to evaluate."""
+        """The next solutions to repair and evaluate."""
         raise NotImplementedError
 
     def _absorb(self, rows: Rows) -> bool:
@@ -58,16 +56,26 @@ class ArraywiseAlgorithm(Algorithm):
             return
         finished = False
         while not finished:
-            X = self._propose()
-            out = self.problem.evaluate(X, return_as_dictionary=True, algorithm=self)
+            X, out = self._evaluated(self._propose())
             self.evaluator.n_eval += len(X)
             finished = self._absorb(self._record(X, [out[key] for key in "FGH" if key in out]))
         self._post_advance()
         if self.termination.has_terminated():
             self.finalize()
 
+    def _evaluated(self, X: Floats) -> tuple[Floats, dict[str, Floats]]:
+        if isinstance(self.problem, ECDEDProblem):
+            return self.problem.repair_and_evaluate(X)
+        X = self._repaired(X)
+        return X, self.problem.evaluate(X, return_as_dictionary=True, algorithm=self)
+
+    def _repaired(self, X: Floats) -> Floats:
+        if isinstance(self.problem, ECDEDProblem):
+            return self.problem.repair(X)
+        return np.clip(X, self.problem.xl, self.problem.xu)
+
     def _infill(self) -> Population:
-        return Population.new(X=self._propose())
+        return Population.new(X=self._repaired(self._propose()))
 
     _initialize_infill = _infill
 
@@ -79,23 +87,13 @@ class ArraywiseAlgorithm(Algorithm):
 
     def _record(self, X: Floats, parts: list[Floats]) -> Rows:
         """Rank evaluated solutions, and keep the best one."""
-        values = np.concatenate(parts, axis=1)
-        objective, equalities = values[:, 0], 1 + self.problem.n_ieq_constr
-        excess = values[:, 1:]
-        if self.problem.n_eq_constr:
-            beyond = np.abs(values[:, equalities:]) - _EQUALITY_TOLERANCE
-            excess = np.hstack([values[:, 1:equalities], beyond])
-        rank = objective.copy()
-        if not (excess <= 0).all():
-            violation = np.maximum(excess, 0).sum(axis=1)
-            rank = np.where(violation <= 0, rank, _INFEASIBLE * (1 + np.minimum(violation, 1e100)))
-        rank = np.fmin(rank, _INFEASIBLE**3)  # NaN ranks last
+        values = np.concatenate(parts, axis=1, dtype=float)
+        fitness, leader = rank(values, self.problem.n_ieq_constr)
         # Under the paper's handling F already holds the penalty, and ranks alone (Eq. 28).
         penalised = getattr(self.problem, "handling", None) == "penalty"
-        rows = Rows(X, values, np.fmin(objective, _INFEASIBLE) if penalised else rank)
-        leader = rank.argmin()
-        if rank[leader] < self._best_rank:
-            self._best, self._best_rank = rows.take([leader]), rank[leader]
+        rows = Rows(X, values, np.fmin(values[:, 0], INFEASIBLE) if penalised else fitness)
+        if fitness[leader] < self._best_rank:
+            self._best, self._best_rank = rows.take([leader]), fitness[leader]
             self._populations.pop("opt", None)
         self._populations.pop("pop", None)
         return rows

@@ -43,24 +43,11 @@ class Variant:
     problem_options: dict[str, Any]
 
     def build(self) -> Algorithm:
-        """A new algorithm, with the same repair as every other."""
-        maker = factory(self.source)
         options = {
             name: _operator(name, value) if isinstance(value, Plugin) else value
             for name, value in self.options.items()
         }
-        try:
-            algorithm = copy.deepcopy(maker) if isinstance(maker, Algorithm) else maker(**options)
-        except EcdedError:
-            raise
-        except Exception as error:
-            raise self.fault(f"cannot be made: {type(error).__name__}: {error}") from error
-        if not isinstance(algorithm, Algorithm):
-            raise self.fault(f"gives {type(algorithm).__name__}")
-        repairs_itself = isinstance(algorithm, OSADE) or not getattr(algorithm, "black_box", True)
-        if not repairs_itself and type(algorithm.evaluator) is Evaluator:
-            algorithm.evaluator = RepairingEvaluator()
-        return algorithm
+        return made(factory(self.source), options, self.text)
 
     def identity(self) -> list[Any]:
         """All about it that can change a result. The label cannot."""
@@ -70,11 +57,28 @@ class Variant:
             for name, value in sorted(settings.items())
         ]
 
-    def fault(self, what: str) -> PluginError:
-        return PluginError(
-            f"{self.text} {what}. Expected: a pymoo Algorithm class, or a function that "
-            "returns an Algorithm, for problems with constraints."
-        )
+
+def made(maker: Any, options: dict[str, Any], name: str) -> Algorithm:
+    """A new algorithm, with the same repair as every other."""
+    try:
+        algorithm = copy.deepcopy(maker) if isinstance(maker, Algorithm) else maker(**options)
+    except EcdedError:
+        raise
+    except Exception as error:
+        raise fault(name, f"cannot be made: {type(error).__name__}: {error}") from error
+    if not isinstance(algorithm, Algorithm):
+        raise fault(name, f"gives {type(algorithm).__name__}")
+    repairs_itself = isinstance(algorithm, OSADE) or not getattr(algorithm, "black_box", True)
+    if not repairs_itself and type(algorithm.evaluator) is Evaluator:
+        algorithm.evaluator = RepairingEvaluator()
+    return algorithm
+
+
+def fault(name: str, what: str) -> PluginError:
+    return PluginError(
+        f"{name} {what}. Expected: a pymoo Algorithm class, or a function that returns an "
+        "Algorithm, for problems with constraints."
+    )
 
 
 def parse_variant(text: str, folder: Path = Path()) -> Variant:
@@ -124,7 +128,7 @@ def options_of(maker: Callable[..., Any]) -> dict[str, Any]:
 
 
 def is_black_box(algorithm: Algorithm) -> bool:
-    """Whether all its work is in evaluations. One that reads the case says ``black_box = False``."""
+    """Whether all its work is in evaluations. One that reads the case has ``black_box = False``."""
     refines = getattr(algorithm, "refinement", None) or getattr(
         algorithm.evaluator, "refinement", None
     )

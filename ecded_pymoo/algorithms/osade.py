@@ -10,11 +10,11 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecded_pymoo.algorithms.arraywise import ArraywiseAlgorithm, Rows
 from ecded_pymoo.algorithms.options import number, whole
-from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.operators import crossover, mutation
+from ecded_pymoo.kernels.selection import adopt, rank
+from ecded_pymoo.operators import adaptation, crossover, mutation
 from ecded_pymoo.operators.roles import Operator, resolve
-from ecded_pymoo.problem import ECDEDProblem
 
 _GENERATIONS = 1000
 _PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
@@ -78,22 +78,18 @@ class OSADE(ArraywiseAlgorithm):
         if not (problem.has_bounds() and np.isfinite(problem.bounds()).all()):
             raise InputError("OSADE needs finite bounds. Set xl and xu on the problem.")
         _load_kernels()
-        self._step = "start"
+        self._step, self._round = "start", 0
 
     def _propose(self) -> Floats:
+        if self._step == "trial":
+            return self._trials()
         if self._step == "start":
-            X = self._first_population()
-        elif self._step == "trial":
-            X = self._trials()
-        elif self._step == "jump":  # section 4.6
-            X = self.members.X
-            X = self.jumping(X, X.min(axis=0), X.max(axis=0), self.random_state)
-        else:
-            self._targets = self.members.fitness.argmin(keepdims=True)
-            X = self.refinement(self.problem, self.members.X[self._targets], self.random_state)
-        if isinstance(self.problem, ECDEDProblem):
-            return self.problem.repair(X)
-        return np.clip(X, self.problem.xl, self.problem.xu)
+            return self._first_population()
+        X = self.members.X
+        if self._step == "jump":  # section 4.6
+            return self.jumping(X, X.min(axis=0), X.max(axis=0), self.random_state)
+        self._targets = self.members.fitness.argmin(axis=0, keepdims=True)
+        return self.refinement(self.problem, X[self._targets], self.random_state)
 
     def _absorb(self, rows: Rows) -> bool:
         """A generation: trials until each member has won or run out; age; jump; refine."""
@@ -111,7 +107,10 @@ class OSADE(ArraywiseAlgorithm):
         elif step == "jump":
             self._keep_fittest(rows)
         else:
-            self._replace(rows, (rows.fitness < self.members.fitness[self._targets]).nonzero()[0])
+            best = self._targets
+            self._adopt(
+                rows, self._F[best], self._CR[best], rows.fitness < self.members.fitness[best]
+            )
         if self.refinement and step in ("trial", "jump"):
             self._step = "refine"
             return False
@@ -145,22 +144,16 @@ class OSADE(ArraywiseAlgorithm):
         parents = self.members.fitness[self._targets]
         wins = self.selection(parents, trials.fitness, self.random_state)
         self._round += 1
-        winners = wins.nonzero()[0]
-        if winners.size:
-            F, CR = self._tried[0][winners], self._tried[1][winners]
-            if hasattr(self.adaptation, "learn"):
-                self.adaptation.learn(F, CR, np.maximum(parents - trials.fitness, 0)[winners])
-            places = self._replace(trials, winners)
-            self._F[places], self._CR[places] = F, CR
-            self._targets = self._targets[~wins]
+        F, CR = self._tried
+        if hasattr(self.adaptation, "learn") and wins.any():
+            gain = np.maximum(parents - trials.fitness, 0)
+            self.adaptation.learn(F[wins], CR[wins], gain[wins])
+        self._adopt(trials, F, CR, wins)
 
-    def _replace(self, rows: Rows, winners: Ints) -> Ints:
-        """Put some of the rows in their targets' places, and return the places."""
-        places = self._targets[winners]
-        for own, new in zip(self.members, rows, strict=True):
-            own[places] = new[winners]
-        self._ages[places] = 0
-        return places
+    def _adopt(self, rows: Rows, F: Floats, CR: Floats, wins: Bools) -> None:
+        """Winning rows take their targets' places. The unbeaten stay targets."""
+        members = (*self.members, self._F, self._CR)
+        self._targets = adopt(members, self._ages, (*rows, F, CR), self._targets, wins)
 
     def _age(self) -> None:
         self._ages[self._targets] += 1
@@ -175,17 +168,20 @@ class OSADE(ArraywiseAlgorithm):
         """The best of members and opposites. A newcomer takes its original's F and CR."""
         order = np.concatenate([self.members.fitness, opposites.fitness]).argsort(kind="stable")
         kept, dropped = order[: self.pop_size], order[self.pop_size :]
-        entering = kept[kept >= self.pop_size] - self.pop_size
-        places = dropped[dropped < self.pop_size]
-        for own, new in zip(
-            (*self.members, self._F, self._CR), (*opposites, self._F, self._CR), strict=True
-        ):
-            own[places] = new[entering]
-        self._ages[places] = 0
+        wins = np.zeros(self.pop_size, dtype=bool)
+        wins[kept[kept >= self.pop_size] - self.pop_size] = True
+        self._targets = np.arange(self.pop_size)
+        self._targets[wins] = dropped[dropped < self.pop_size]
+        self._adopt(opposites, self._F.copy(), self._CR.copy(), wins)
 
 
 def _load_kernels() -> None:
     """Compile or load them now, before any clock starts."""
-    X, rates, random_state = np.zeros((4, 1)), np.zeros(4), np.random.default_rng(0)
-    mutants = mutation.current_one(X, rates, np.arange(4), rates, random_state)
-    crossover.binomial(X, mutants, rates, random_state)
+    X, rates, targets = np.zeros((4, 2)), np.zeros(4), np.arange(4)
+    random_state = np.random.default_rng(0)
+    adaptation.self_adaptive(rates, rates, random_state)
+    mutants = mutation.current_one(X, rates, targets, rates, random_state)
+    trials = crossover.binomial(X, mutants, rates, random_state)
+    others = (X, rank(X, 1)[0], rates, rates)
+    for layout in (trials, np.asfortranarray(trials)):
+        adopt((X, *others), targets.copy(), (layout, *others), targets, rates > 0)

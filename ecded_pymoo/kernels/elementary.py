@@ -7,17 +7,30 @@ import numpy as np
 from ecded_pymoo.kernels.jit import inlined
 from ecded_pymoo.kernels.lanes import two_to_the
 
-# Taylor coefficients, highest power first: of sin(pi r) / r in r^2, and of 2^r in r.
-_SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(8, -1, -1))
+# Highest power first. Chebyshev's interpolant of sin(pi r) / r, in r^2 from 0 to 1/4:
+_SINE = (
+    0.0004474962396281106,
+    -0.007364008675462431,
+    0.08214479560514781,
+    -0.599264434062856,
+    2.5501640359146416,
+    -5.167712779988138,
+    3.141592653589636,
+)
+# Taylor's series of 2^r:
 _POWER = tuple(math.log(2) ** k / math.factorial(k) for k in range(11, -1, -1))
 
 
 @inlined
 def abs_sin(angle: float) -> float:
     """|sin(angle)|, to about 1e-13."""
-    turns = angle * (1 / math.pi)
-    rest = turns - np.rint(turns)
-    return abs(rest * _polynomial(_SINE, rest * rest))
+    return abs_sin_pi(angle * (1 / math.pi))
+
+
+@inlined
+def abs_sin_pi(half_turns: float) -> float:
+    rest = half_turns - np.rint(half_turns)
+    return abs(rest) * _polynomial(_SINE, rest * rest)
 
 
 @inlined

@@ -1,34 +1,47 @@
 """Objective and constraint violation of many schedules (count, periods, units) at once."""
 
+import math
+
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.blocks import load_block, new_block, shortfall_of
-from ecded_pymoo.kernels.elementary import abs_sin, exp
+from ecded_pymoo.kernels.blocks import get, load_columns, new_block, put, shortfall_of
+from ecded_pymoo.kernels.elementary import abs_sin_pi, exp
 from ecded_pymoo.kernels.jit import inlined, kernel
-from ecded_pymoo.kernels.lanes import LANES, Lanes, each, get, put, where
+from ecded_pymoo.kernels.lanes import LANES, Lanes, each, where
 from ecded_pymoo.kernels.system import Curves, System
 
 #: MW that each constraint forgives: half the audit's tolerance, so rounding cannot fail an audit.
 SLACK = 5e-7
 
 
-@kernel
 def evaluate(system: System, curves: Curves, schedules: Floats) -> tuple[Floats, Floats]:
     """Each schedule's objective, and the sum of the MW by which it breaks constraints."""
-    count, periods, units = schedules.shape
+    return _evaluate_columns(system, curves, columns_of(schedules))
+
+
+def columns_of(schedules: Floats) -> Floats:
+    """The schedules as columns, copied unless that is how they lie in memory."""
+    columns = schedules.transpose(1, 2, 0)
+    # One array type for the kernels: any other would be compiled anew.
+    return columns if columns.flags.carray else columns.copy()
+
+
+@kernel
+def _evaluate_columns(system: System, curves: Curves, columns: Floats) -> tuple[Floats, Floats]:
+    periods, units, count = columns.shape
     blocks = (count + LANES - 1) // LANES
     objectives, violations = np.empty(blocks * LANES), np.empty(blocks * LANES)
     block, previous = new_block(units), new_block(units)
     for index in range(blocks):
         objective, violation = each(0.0), each(0.0)
         for period in range(periods):
-            load_block(schedules, index * LANES, period, block)
+            load_columns(columns, index * LANES, period, block)
             violation += _beyond(abs(shortfall_of(system, period, block)))
             for unit in range(units):
                 output = get(block, unit)
                 before = get(previous, unit) if period else output
-                objective += _objective(curves, unit, output)
+                objective = add_objective(objective, curves, unit, output)
                 violation += _violation(system, period, unit, output, before)
                 put(previous, unit, output)
         put(objectives, index, objective)
@@ -37,12 +50,14 @@ def evaluate(system: System, curves: Curves, schedules: Floats) -> tuple[Floats,
 
 
 @inlined
-def _objective(curves: Curves, unit: int, output: Lanes) -> Lanes:
+def add_objective(total: Lanes, curves: Curves, unit: int, output: Lanes) -> Lanes:
     """Eq. 2 and 3. A term that the unit lacks costs no time."""
-    total = (curves.quadratic[unit] * output + curves.linear[unit]) * output + curves.constant[unit]
+    total += (curves.quadratic[unit] * output + curves.linear[unit]) * output + curves.constant[
+        unit
+    ]
     if curves.amplitude[unit] != 0.0:
-        angle = curves.frequency[unit] * (output - curves.origin[unit])
-        total += curves.amplitude[unit] * abs_sin(angle)
+        half_turns = curves.frequency[unit] * (1 / math.pi) * (output - curves.origin[unit])
+        total += curves.amplitude[unit] * abs_sin_pi(half_turns)
     if curves.exp_scale[unit] != 0.0:
         total += curves.exp_scale[unit] * exp(curves.exp_rate[unit] * output)
     return total

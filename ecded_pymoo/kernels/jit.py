@@ -39,8 +39,11 @@ def helper(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A small helper that is always merged into its caller, so that the loop there vectorises."""
-    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    """A small helper that is always merged into its caller, so that the loop there vectorises.
+
+    It cannot make arrays, and so Numba counts no references in it, which is slow in a hot loop.
+    """
+    options = {"no_cpython_wrapper": True, "forceinline": True, "_nrt": False, **_OPTIONS}
     return cast(Function, numba.njit(fastmath={"contract"}, **options)(function))
 
 
@@ -74,7 +77,7 @@ class _Announcer(event.Listener):
             return
         self.announced = True
         logging.getLogger("ecded_pymoo").warning(
-            "Compiling kernels. This happens once, and takes under a minute."
+            "Compiling kernels. This happens once, and takes about half a minute."
             if _cache_folder(_ROOT)
             else "Compiling kernels. To keep them, set NUMBA_CACHE_DIR to a writable folder."
         )

@@ -15,9 +15,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 32
-#: In annotations: a value for each lane, and a truth value for each lane.
-Lanes = Mask = Any
+LANES = 16
+#: In annotations: a value for each lane.
+Lanes = Any
 
 
 class _VectorType(types.Type):
@@ -138,30 +138,30 @@ def anywhere(typing: Any, mask: Any = None) -> Any:
     return types.boolean(mask), emit
 
 
-def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    start = builder.gep(data, [builder.mul(values[1], _INTEGER(LANES))])
-    return builder.bitcast(start, _LANES.vector.as_pointer())
+    return builder.bitcast(builder.gep(data, [values[1]]), _LANES.vector.as_pointer())
 
 
 @intrinsic
-def get(typing: Any, block: Any = None, row: Any = None) -> Any:
-    """A row of a C-ordered array (rows, LANES)."""
+def load(typing: Any, array: Any = None, start: Any = None) -> Any:
+    """LANES numbers of a C-ordered array, from its flat index ``start`` on."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_row(context, builder, signature, values), align=8, typ=_LANES.vector)
+        address = _address(context, builder, signature, values)
+        return builder.load(address, align=8, typ=_LANES.vector)
 
-    return _LANES(block, types.int64), emit
+    return _LANES(array, types.int64), emit
 
 
 @intrinsic
-def put(typing: Any, block: Any = None, row: Any = None, lanes: Any = None) -> Any:
-    """Set a row of a C-ordered array (rows, LANES)."""
+def store(typing: Any, array: Any = None, start: Any = None, lanes: Any = None) -> Any:
+    """The reverse of ``load``."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _row(context, builder, signature, values), align=8)
+        builder.store(values[2], _address(context, builder, signature, values), align=8)
 
-    return types.none(block, types.int64, _LANES), emit
+    return types.none(array, types.int64, _LANES), emit
 
 
 @intrinsic
@@ -170,7 +170,9 @@ def two_to_the(typing: Any, whole: Any = None) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         power = values[0]
-        shaped = (lambda value: _spread(builder, value)) if whole is _LANES else (lambda value: value)
+        shaped = (
+            (lambda value: _spread(builder, value)) if whole is _LANES else (lambda value: value)
+        )
         # Adding 2^52 leaves the biased power in the lowest bits; the shift makes it the exponent.
         biased = builder.fadd(power, shaped(ir.DoubleType()(2.0**52 + 1023)))
         shift = shaped(_INTEGER(52))

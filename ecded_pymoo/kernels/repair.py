@@ -4,20 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.blocks import (
     balancing_step,
     curvature_of,
-    load_block,
+    get,
+    load_columns,
+    load_rows,
     new_block,
+    put,
     shortfall_of,
     slope_of,
-    store_block,
+    store_columns,
 )
-from ecded_pymoo.kernels.evaluate import SLACK
+from ecded_pymoo.kernels.evaluate import SLACK, add_objective
 from ecded_pymoo.kernels.jit import inlined, kernel
-from ecded_pymoo.kernels.lanes import LANES, Lanes, anywhere, each, get, put, where
-from ecded_pymoo.kernels.system import System
+from ecded_pymoo.kernels.lanes import LANES, Lanes, anywhere, each, where
+from ecded_pymoo.kernels.system import Curves, System
 
 #: MW of imbalance that is not worth passing to another unit.
 _BALANCED = 1e-9
@@ -34,8 +37,10 @@ class _Period(NamedTuple):
 
 
 @kernel
-def walk(system: System, schedules: Floats, backward: bool, anchor: Floats) -> tuple[Floats, Floats]:
-    """Repaired copies of the schedules, and the most MW by which each still misses a period.
+def walk(
+    system: System, curves: Curves, schedules: Floats, backward: bool, anchor: Floats
+) -> tuple[Floats, Floats, Ints]:
+    """The schedules repaired, as columns; their objectives; and which of them met a dead end.
 
     Each period is clipped to its ramp window (Eq. 8); then one unit closes the balance, and what
     it cannot take passes to the next. A feasible schedule comes back as it was.
@@ -45,26 +50,34 @@ def walk(system: System, schedules: Floats, backward: bool, anchor: Floats) -> t
     """
     count, periods, units = schedules.shape
     blocks = (count + LANES - 1) // LANES
-    repaired, misses = np.empty(schedules.shape), np.empty(blocks * LANES)
+    repaired, misses = np.empty((periods, units, count)), new_block(1)
+    objectives, stuck, n_stuck = np.empty(blocks * LANES), np.empty(count, np.int64), 0
     now = _Period(new_block(units), new_block(units), new_block(units))
     for index in range(blocks):
         first = index * LANES
-        state, worst = _seed(schedules, first), each(0.0)
+        state, worst, objective = _seed(schedules, first), each(0.0), each(0.0)
         for step in range(periods):
             period = periods - 1 - step if backward else step
             _set_windows(system, period, step == 0, backward, anchor, now)
-            load_block(schedules, first, period, now.output)
+            load_rows(schedules, first, period, now.output)
             state = state * _MULTIPLIER + np.uint64(1)
-            miss = _balance(system, period, np.int64(state >> np.uint64(33)) % units, now)
+            miss = _balance(system, period, np.int64(state >> np.uint64(33)) * units >> 31, now)
             if anchor.size:
                 for unit in range(units):
                     output = where(miss > SLACK, anchor[period, unit], get(now.output, unit))
                     put(now.output, unit, output)
             else:
                 worst = max(worst, miss)
-            store_block(repaired, first, period, now.output)
-        put(misses, index, worst)
-    return repaired, misses[:count]
+            store_columns(repaired, first, period, now.output)
+            # The outputs are at hand, so this costs a third of a separate evaluation.
+            for unit in range(units):
+                objective = add_objective(objective, curves, unit, get(now.output, unit))
+        put(objectives, index, objective)
+        put(misses, 0, worst)
+        for lane in range(min(LANES, count - first)):
+            stuck[n_stuck] = first + lane
+            n_stuck += misses[0, lane] > SLACK
+    return repaired, objectives[:count], stuck[:n_stuck]
 
 
 @inlined
@@ -140,14 +153,14 @@ def _allowed(system: System, unit: int, wanted: Lanes, now: _Period) -> Lanes:
 
 
 @kernel
-def close_balance(system: System, schedules: Floats, unit: int) -> None:
+def close_balance(system: System, columns: Floats, unit: int) -> None:
     """In place, set one unit to whatever closes the balance, limits or not (Eq. 10 to 12)."""
-    count, periods, units = schedules.shape
+    periods, units, count = columns.shape
     block = new_block(units)
     for first in range(0, count, LANES):
         for period in range(periods):
-            load_block(schedules, first, period, block)
+            load_columns(columns, first, period, block)
             shortfall, slope = shortfall_of(system, period, block), slope_of(system, unit, block)
             step = balancing_step(shortfall, slope, curvature_of(system, unit))
             put(block, unit, get(block, unit) + step)
-            store_block(schedules, first, period, block)
+            store_columns(columns, first, period, block)

@@ -66,7 +66,7 @@ def system_of(case: Case) -> System:
 
 
 def curves_of(case: Case, cost_weight: float, emission_weight: float) -> Curves:
-    """The curves of ``cost_weight`` x cost + ``emission_weight`` x emission; neither is negative."""
+    """``cost_weight`` x cost + ``emission_weight`` x emission. Neither weight is negative."""
     cost = cost_weight * case.period_hours
     emission = emission_weight * case.period_hours
     amplitude = cost * np.abs(case.valve_amplitude) * (case.valve_frequency != 0)

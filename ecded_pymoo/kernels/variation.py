@@ -1,9 +1,25 @@
-"""The two steps of differential evolution that touch every variable of every trial."""
+"""The steps of differential evolution that make a trial."""
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.jit import inlined, kernel
+
+
+@kernel
+def redraw(
+    F: Floats, CR: Floats, draws: Floats, chance: float, least: float
+) -> tuple[Floats, Floats]:
+    """Each value or, with probability ``chance``, a new one between ``least`` and 1.
+
+    ``draws`` (2, count) are uniform in [0, 1). One below the chance is uniform there too, so it
+    serves twice.
+    """
+    new_F, new_CR, stretch = np.empty(len(F)), np.empty(len(F)), (1 - least) / chance
+    for row in range(len(F)):
+        new_F[row] = least + stretch * draws[0, row] if draws[0, row] < chance else F[row]
+        new_CR[row] = least + stretch * draws[1, row] if draws[1, row] < chance else CR[row]
+    return new_F, new_CR
 
 
 @kernel

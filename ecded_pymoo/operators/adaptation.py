@@ -4,16 +4,14 @@ import numpy as np
 from numpy.random import Generator
 
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.kernels.variation import redraw
 
-_REDRAW, _LEAST, _RANGE = 0.8, 0.1, 0.9  # the paper's tau, F_l = CR_l, and F_u = CR_u
+_REDRAW, _LEAST = 0.8, 0.1  # the paper's tau, and its F_l and CR_l
 
 
 def self_adaptive(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:
     """Each is redrawn in [0.1, 1) with probability 0.8 (Eq. 25, 27)."""
-    # A draw below the threshold is itself uniform there, so it serves as the new value too.
-    draws = random_state.random((2, len(F)))
-    new = np.where(draws < _REDRAW, _LEAST + draws * (_RANGE / _REDRAW), (F, CR))
-    return new[0], new[1]
+    return redraw(F, CR, random_state.random((2, len(F))), _REDRAW, _LEAST)
 
 
 def fixed(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:

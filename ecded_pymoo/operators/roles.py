@@ -129,7 +129,7 @@ class Checked:
         role = ROLES[self.role_name]
         returned = self._guarded(self.operator, *map(_read_only, arguments))
         try:
-            result = np.asarray(returned).astype(role.kind, order="C", casting="same_kind")
+            result: Any = np.asarray(returned).astype(role.kind, order="C", casting="same_kind")
         except (TypeError, ValueError):
             kind = getattr(returned, "dtype", type(returned).__name__)
             raise self._fault(f"returned {kind}, not an array of {role.kind.__name__}") from None

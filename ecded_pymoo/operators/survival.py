@@ -1,6 +1,5 @@
 """Who stays: a trial against its parent, and members against their age."""
 
-import numpy as np
 from numpy.random import Generator
 
 from ecded_pymoo.arrays import Bools, Floats, Ints

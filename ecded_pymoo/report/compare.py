@@ -22,9 +22,6 @@ from ecded_pymoo.studies import statistics
 from ecded_pymoo.studies.results import Study
 from ecded_pymoo.studies.standings import Contest, contests
 
-#: Below so many generations, a population is too large for its budget.
-_FEW_GENERATIONS = 100
-
 
 def report_compare(study: Study) -> Report:
     found = contests(study)
@@ -91,15 +88,7 @@ def _caveats(contest: Contest) -> list[str]:
     if contest.uncounted and len(contest.methods) > 1:
         left_out = len(contest.ranked) < len(contest.methods)
         caveats.append(remarks.uncounted(contest) + " It is left out of the tests." * left_out)
-    for method, outcomes in contest.methods.items():
-        runs = [run for outcome in outcomes for run in outcome.parts if not run.error]
-        generations = np.median([run.generations for run in runs]) if runs else np.inf
-        if method not in contest.uncounted and generations < _FEW_GENERATIONS:
-            caveats.append(
-                f"{method} had only {counted(int(generations), 'generation')} a search. A smaller "
-                "pop_size may suit this budget much better."
-            )
-    return caveats
+    return caveats + remarks.starved(contest)
 
 
 def _add_ranks(report: Report, found: list[Contest]) -> None:
@@ -113,7 +102,7 @@ def _add_ranks(report: Report, found: list[Contest]) -> None:
     columns = [Column("algorithm", "Algorithm"), Column("mean_rank", "Mean rank", "{:.2f}".format)]
     report.tables.append(Table("ranks", "Friedman ranks", columns, rows, f"By medians.{test}"))
     report.data["friedman"] = {
-        "mean_ranks": {name: rank for name, rank in rows},
+        "mean_ranks": {row[0]: row[1] for row in rows},
         "p_value": p_value,
     }
     best = f"{rows[0][0]} has the best mean rank, {rows[0][1]:.2f}"

@@ -57,7 +57,7 @@ def in_emission(case: Case, emission: float) -> str:
 
 @dataclass(frozen=True)
 class Column:
-    """``key`` names it in CSV and JSON, and ``heading`` to a reader. Without ``show`` it is text."""
+    """``key`` names it in CSV and JSON, ``heading`` to a reader. Without ``show`` it is text."""
 
     key: str
     heading: str

@@ -61,10 +61,10 @@ def report_front(study: Study) -> Report:
     report.findings.append(_leader(summary[: len(outcomes)]))
     note = f"Hypervolumes are to the point ({amount(reference[0])}; {amount(reference[1])})."
     report.tables += [Table.of_records("summary", "Fronts", _SUMMARY, summary, note=note)]
-    report.tables += [_points(contest)]
+    report.tables += [_points(contest), *_sweeps(contest)]
     report.files["schedules"] = _schedules(contest)
     fronts = {outcome.method: outcome.points for outcome in outcomes}
-    caption = "Each method's front. Every point is a schedule that passed the audit."
+    caption = "Each method's front. Every point of ours is a schedule that passed the audit."
     draw = partial(draw_fronts, case=case, fronts=fronts, bounds=bounds)
     report.charts.append(Chart("front", caption, draw))
     _add_compromise(report, contest)
@@ -76,7 +76,7 @@ def report_front(study: Study) -> Report:
 
 
 def _summary(contest: Contest, bounds: list[list[float]]) -> list[dict[str, Any]]:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for outcome in contest.study.outcomes:
         run = outcome.run
         row = {"method": outcome.method, "algorithm": outcome.algorithm, "feasible": run.feasible}
@@ -114,8 +114,7 @@ def _points(contest: Contest) -> Table:
     columns = [
         Column("method", "Method"),
         Column("point", "Point", whole),
-        Column("cost", cost_label(contest.case), amount),
-        Column("emission", emission_label(contest.case), amount),
+        *_totals(contest),
         Column("supported", "Best for some weight"),
         Column("best_compromise", "Best compromise"),
     ]
@@ -129,6 +128,27 @@ def _points(contest: Contest) -> Table:
         ]
     note = "The last two columns judge each point within its own method's front."
     return Table("front", "Every point", columns, rows, note, long=True)
+
+
+def _sweeps(contest: Contest) -> list[Table]:
+    """Each weight's result, dominated or not."""
+    records = [
+        {"method": outcome.method, "weight": run.weight, "feasible": run.feasible}
+        | ({"cost": run.cost[0], "emission": run.emission[0]} if run.feasible else {})
+        for outcome in contest.study.outcomes
+        for run in outcome.parts
+        if outcome.sweep
+    ]
+    columns = [Column("method", "Method"), Column("weight", "Weight", brief), *_totals(contest)]
+    columns.append(Column("feasible", "Feasible"))
+    return (
+        [Table.of_records("sweep", "Each weight", columns, records, long=True)] if records else []
+    )
+
+
+def _totals(contest: Contest) -> list[Column]:
+    labels = {"cost": cost_label(contest.case), "emission": emission_label(contest.case)}
+    return [Column(key, label, amount) for key, label in labels.items()]
 
 
 def _schedules(contest: Contest) -> Iterator[list[Any]]:
@@ -167,4 +187,4 @@ def _caveats(contest: Contest) -> list[str]:
         caveats.append("Each method stopped by its own rule. For equal budgets, give --seconds.")
     if len(study.outcomes) > 1 and contest.uncounted:
         caveats.append(remarks.uncounted(contest))
-    return caveats
+    return caveats + remarks.starved(contest)

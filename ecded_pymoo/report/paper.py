@@ -39,7 +39,7 @@ def report_paper(study: Study) -> Report:
     report.findings = _findings(weighted, capped)
     note = (
         f"Our rows are the median of {counted(seeds, 'seed')} (of two middle ones, the worse), and "
-        "passed the audit. The published PSO figures are those that the paper quotes from Basu 2006."
+        "passed the audit. The published PSO figures are quoted in the paper from Basu 2006."
     )
     stepping = f"The paper's way to a cap: the weight moves by {STEP} until it is met. Seed 1."
     report.tables += [

@@ -11,10 +11,13 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import EcdedError, InfeasibleError, PluginError
 from ecded_pymoo.model import formulas
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.report.content import Chart, Column, Table, in_emission
+from ecded_pymoo.report.content import Chart, Column, Table, counted, in_emission
 from ecded_pymoo.report.plots.dispatch import draw_dispatch
 from ecded_pymoo.studies.results import Outcome, Study
 from ecded_pymoo.studies.standings import Contest
+
+#: Below so many generations, a population is too large for its budget.
+_FEW_GENERATIONS = 100
 
 
 def budget_of(study: Study) -> str:
@@ -91,3 +94,16 @@ def uncounted(contest: Contest) -> str:
     names = ", ".join(contest.uncounted)
     advice = "It is compared on time." if contest.on_time else "Compare it on time, with --seconds."
     return f"The work of {names} is not in evaluations, as it reads the case's structure. {advice}"
+
+
+def starved(contest: Contest) -> list[str]:
+    caveats = []
+    for method, outcomes in contest.methods.items():
+        runs = [run for outcome in outcomes for run in outcome.parts if not run.error]
+        generations = np.median([run.generations for run in runs]) if runs else np.inf
+        if method not in contest.uncounted and generations < _FEW_GENERATIONS:
+            caveats.append(
+                f"{method} had only {counted(int(generations), 'generation')} a search. A smaller "
+                "pop_size may suit this budget much better."
+            )
+    return caveats

@@ -34,7 +34,9 @@ def write_report(folder: RunFolder) -> Report:
     contents = {name: text.encode() for name, text in texts.items()}
     for chart, files in figures.items():
         contents |= {f"figures/{chart}.{kind}": content for kind, content in files.items()}
-    rows = {t.name: chain([[column.key for column in t.columns]], t.rows) for t in report.tables}
+    rows: dict[str, Any] = {
+        t.name: chain([[column.key for column in t.columns]], t.rows) for t in report.tables
+    }
     rows |= report.files
     folder.replace_outputs([*contents, *(f"{name}.csv" for name in rows | report.schedules)])
     for name, content in contents.items():

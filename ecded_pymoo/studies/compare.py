@@ -20,7 +20,7 @@ _BY_EVALUATIONS, _BY_TIME = Budget(evals=50_000), Budget(seconds=2.0)
 
 @dataclass(frozen=True)
 class Comparison:
-    """With no weight, cap or ``front`` given, it compares fronts if any algorithm is made for them."""
+    """With no weight, cap or ``front``, it compares fronts if any algorithm is made for them."""
 
     cases: list[Case]
     variants: list[Variant]

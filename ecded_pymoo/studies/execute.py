@@ -12,7 +12,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 from threadpoolctl import threadpool_limits
 
-from ecded_pymoo.algorithms.lookup import finds_fronts, is_black_box
+from ecded_pymoo.algorithms.lookup import fault, finds_fronts, is_black_box
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import EcdedError, InputError
 from ecded_pymoo.model.audit import audit
@@ -63,7 +63,9 @@ def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
     except EcdedError:
         raise
     except Exception as error:
-        raise job.variant.fault(f"refuses the problem: {type(error).__name__}: {error}") from error
+        raise fault(
+            job.variant.text, f"refuses the problem: {type(error).__name__}: {error}"
+        ) from error
     return problem, algorithm
 
 

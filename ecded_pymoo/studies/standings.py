@@ -45,7 +45,7 @@ class Contest:
 
     @cached_property
     def scores(self) -> dict[str, Floats]:
-        """By method, for each seed: the objective or minus the hypervolume; infinite if infeasible."""
+        """By method and seed: the objective or minus the hypervolume; infinite if infeasible."""
 
         def score(outcome: Outcome) -> float:
             if self.weight is None and outcome.run.feasible:

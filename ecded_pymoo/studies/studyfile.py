@@ -38,7 +38,7 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> Comparison:
     for rivals in ({"evals", "seconds"}, {"weight", "emission_cap", "front"}):
         if rivals & flags.keys():  # one budget replaces another, and so does one goal
             stored = {key: value for key, value in stored.items() if key not in rivals}
-    settings = _DEFAULTS | stored | flags
+    settings: dict[str, Any] = _DEFAULTS | stored | flags
 
     def home(key: str) -> Path:
         return file.parent if file and key not in flags else Path()

@@ -35,7 +35,7 @@ def draw_convergence(
             if any(run.trace for run in runs) and (column or all(run.black_box for run in runs)):
                 lines[name] = _band(axes, runs, column, reference, series(index))
         axes.set_xscale("log")
-        axes.locator_params(axis="x", numticks=5)
+        axes.locator_params(axis="x", numticks=4)
         label_axes(axes, ("Evaluations", "Seconds")[column], label if axes is panels[0] else "")
     add_legend(figure, [(lines[name], name) for name in methods if name in lines])
 
@@ -45,7 +45,7 @@ def draw_boxes(figure: Figure, scores: Mapping[str, Floats], label: str) -> None
     figure.set_figheight(1.4 + 0.55 * len(scores))
     axes, names = figure.subplots(), []
     for index, (name, values) in enumerate(scores.items()):
-        finite, look = values[np.isfinite(values)], series(index) | {"linestyle": ""}
+        finite, look = values[np.isfinite(values)], series(index, linestyle="")
         if finite.size:
             axes.boxplot(
                 finite,
@@ -74,8 +74,9 @@ def _band(
     last = max((run.evaluations, run.seconds)[column] for run in runs)
     grid = np.geomspace(max(first, 1e-6), max(last, first, 1e-6), _STEPS)
     scores = [_best_by(run, column, grid, reference) for run in runs]
-    # Order statistics, since a run with nothing feasible yet cannot be averaged with the others.
-    low, middle, high = np.percentile(scores, [25, 50, 75], axis=0, method="closest_observation")
+    # The nearest runs, since one with nothing feasible yet cannot be interpolated with the others.
+    low, high = np.percentile(scores, [25, 75], axis=0, method="nearest")
+    middle = np.median(scores, axis=0)
     sign = 1 if reference is None else -1
     low, middle, high = (np.ma.masked_invalid(sign * values) for values in (low, middle, high))
     axes.fill_between(grid, low, high, color=look["color"], alpha=0.2, linewidth=0)

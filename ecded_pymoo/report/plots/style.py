@@ -48,12 +48,13 @@ def render(draw: Callable[[Figure], None]) -> dict[str, bytes]:
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
 
-def series(index: int) -> dict[str, Any]:
+def series(index: int, **changes: Any) -> dict[str, Any]:
     """The look of the method at this place in the study, in every plot."""
     return {
         "color": COLOURS[index % (len(COLOURS) - 1)],  # yellow is too pale for a line
         "marker": _MARKERS[index % len(_MARKERS)],
         "linestyle": _LINES[index % len(_LINES)],
+        **changes,
     }
 
 

@@ -30,7 +30,7 @@ def draw_fronts(
     entries: Entries = []
     for index, (name, points) in enumerate(fronts.items()):
         if len(points):
-            look = series(index) | {"linestyle": "", "markeredgewidth": 0}
+            look = series(index, linestyle="", markeredgewidth=0)
             size = 7 if len(points) < 30 else 4 if len(points) < 300 else 2.6
             entries.append((axes.plot(*points.T, markersize=size, **look)[0], name))
     best = indicators.best_of(fronts.values())
@@ -47,9 +47,8 @@ def draw_fronts(
 
 def _mark_best(axes: Axes, best: Floats) -> Entries:
     """On the best front of all methods: what a weighted sum can reach, and the best compromise."""
-    hollow = {"markerfacecolor": "none", "markeredgecolor": "black", "markeredgewidth": 0.7}
     hull = best[indicators.supported(best)]
-    rings = axes.plot(*hull.T, "o", markersize=6, **hollow)[0]
+    rings = axes.plot(*hull.T, "o", markersize=6, mfc="none", mec="black", mew=0.7)[0]
     star = axes.plot(
         *best[indicators.best_compromise(best)], "*", markersize=17, color="#F0E442", mec="black"
     )[0]

@@ -1,0 +1,32 @@
+# Needs only Python 3.11 or newer. Each target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint benchmark
+
+demo: .venv/installed
+	$(BIN)/ecded compare deed5 --seeds 5 --seconds 1 --jobs --out runs/demo-compare
+	$(BIN)/ecded front deed5 --sweep osade,pop_size=40 --weights 6 --seconds 6 --jobs --out runs/demo-front
+
+test: .venv/installed-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/installed-benchmark
+	$(BIN)/python runs/benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: setup.cfg | $(BIN)/python
+	$(PIP) -e .
+	touch $@
+
+.venv/installed-%: setup.cfg | $(BIN)/python
+	$(PIP) -e '.[$*]'
+	touch $@ .venv/installed

@@ -1,0 +1,80 @@
+"""Conformance checks for plug-in authors, to call from their own tests.
+
+Each runs the plug-in on small problems, and raises PluginError at the first broken promise.
+"""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+
+from ecded_pymoo.algorithms.lookup import finds_fronts, made
+from ecded_pymoo.algorithms.osade import OSADE
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import EcdedError, InputError, PluginError
+from ecded_pymoo.formats.loading import load_case
+from ecded_pymoo.operators.roles import ROLES
+from ecded_pymoo.problem import ECDEDProblem
+
+__all__ = ["check_algorithm", "check_operator"]
+
+#: Many periods, and one period with zones.
+_CASES = ("deed5", "eld6")
+_GENERATIONS = 8
+
+
+def check_operator(role: str, operator: Callable[..., Any]) -> None:
+    """Check a function or class as OSADE's option ``role``, such as "mutation".
+
+    It must take the role's arguments and leave them unchanged, return finite arrays of the right
+    shape, and draw only from the generator that it is given.
+    """
+    if role not in ROLES:
+        raise InputError(f"There is no role {role!r}. Choose one of: {', '.join(ROLES)}.")
+    for size in (4, 13):
+        # These settings make every role act in every generation.
+        options: dict[str, Any] = {"pop_size": size, "trials": 2, "max_age": 1, "jumping_rate": 1}
+        for name in _CASES:
+            twins = [OSADE(**options, **{role: copy.deepcopy(operator)}) for _ in range(2)]
+            _check_repeats(_name_of(operator), twins, ECDEDProblem(load_case(name)))
+
+
+def check_algorithm(algorithm: Callable[[], Algorithm] | Algorithm) -> None:
+    """Check a pymoo Algorithm, its class, or a function that makes one.
+
+    It must take a constrained problem, evaluate through it, and repeat itself for a seed.
+    """
+    name = _name_of(algorithm)
+    twins = [made(algorithm, {}, name) for _ in range(2)]
+    weight = None if finds_fronts(twins[0]) else 1.0
+    _check_repeats(name, twins, ECDEDProblem(load_case(_CASES[0]), weight))
+
+
+def _check_repeats(name: str, twins: list[Any], problem: ECDEDProblem) -> None:
+    first, second = (_evaluated(name, algorithm, problem) for algorithm in twins)
+    if not np.array_equal(first, second):
+        raise PluginError(
+            f"{name} gave two different runs on one seed. Draw only from random_state, and keep "
+            "no state outside an instance."
+        )
+
+
+def _evaluated(name: str, algorithm: Algorithm, problem: ECDEDProblem) -> Floats:
+    """Every row that a short run evaluates."""
+    rows: list[Floats] = []
+    problem.callback = lambda X, out: rows.append(X.copy())
+    try:
+        algorithm.setup(problem, termination=("n_gen", _GENERATIONS), seed=1).run()
+    except EcdedError:
+        raise
+    except Exception as error:
+        raise PluginError(f"{name} raised {type(error).__name__}: {error}") from error
+    if not rows:
+        raise PluginError(f"{name} evaluated nothing. Only what the problem sees is credited.")
+    return np.vstack(rows)
+
+
+def _name_of(plugin: Any) -> str:
+    return str(getattr(plugin, "__qualname__", type(plugin).__name__))
