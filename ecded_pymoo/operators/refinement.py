@@ -1,117 +1,54 @@
-"""Local search by pair moves: for the memetic solver, and as an operator for other algorithms."""
+"""The memetic solver's local search, as an operator for other algorithms."""
 
 import math
 from functools import lru_cache
 
 import numpy as np
 
-from ecded_pymoo.arrays import Bools, Floats, Ints
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.kernels.evaluate import evaluate
-from ecded_pymoo.kernels.search.descent import Patches, improve
 from ecded_pymoo.kernels.search.goal import Goal
-from ecded_pymoo.kernels.search.marks import marks_of
-from ecded_pymoo.kernels.system import curves_of, system_of
-from ecded_pymoo.model.case import Case
+from ecded_pymoo.kernels.search.neighbourhood import Neighbourhood
 from ecded_pymoo.problem import CAP_MARGIN, ECDEDProblem
 
-#: The most units, and periods, in a patch. They bound its time, however large the case.
-_TEAM = 12
-_WINDOW = 32
-#: The work that local_search spends on one row: about the number of candidates tried.
+#: The work in one descent of one row: about the number of candidates tried.
 _ROW_WORK = 200_000
 
 
-class Neighbourhood:
-    """The patches of a case's schedules, each a team of units over a window of periods."""
+def local_search(problem: ECDEDProblem, X: Floats, random_state: np.random.Generator) -> Floats:
+    """Rows (k, n_var) after a descent by pair moves, each no worse than it was.
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.system = case, system_of(case)
-        self.cost = curves_of(case, 1.0, 0.0)
-        self.marks = marks_of(self.system, self.cost)
-        free = np.flatnonzero(case.p_max > case.p_min)
-        self.units = free if len(free) else np.arange(1)
-        self.team_size = min(len(self.units), _TEAM)
-        self.pace = self._pace()
-        #: The number of kicks that touch each unit in each period about once.
-        self.sweep = math.ceil(len(self.units) * max(1, case.n_periods / (4 * self.pace)))
+    A row that breaks a constraint on power comes back unchanged. A row above a cap first lowers
+    its emission. With two objectives, each row is no worse at a weight drawn for it.
+    """
+    check_problem(problem, "Local search")
+    neighbourhood, goal, cleanest = _prepared(problem)
+    schedules = problem.decode(X).copy()
 
-    def _pace(self) -> float:
-        """How much longer than usual a kick must be, where ramps are slow to cross a valley."""
-        span = (self.case.p_max - self.case.p_min)[self.units]
-        valley = np.minimum(np.pi / np.maximum(self.cost.frequency[self.units], 1e-9), span / 2)
-        ramp = np.minimum(self.system.ramp_up, self.system.ramp_down)[self.units]
-        return float(np.clip(np.median(valley / np.maximum(ramp, 1e-9)) / 1.5, 1, 4))
+    def descend(goal: Goal, schedule: Floats) -> None:
+        patches = neighbourhood.descents(random_state)
+        # A large case is not covered within the work, so no part of it may always come first.
+        shuffled = patches.select(random_state.permutation(len(patches.team)))
+        neighbourhood.improve(goal, schedule, shuffled, _ROW_WORK)
 
-    def feasible(self, schedules: Floats) -> Bools:
-        """Which of the schedules (count, T, N) meet the balance, limits, ramps and zones."""
-        return evaluate(self.system, self.cost, schedules)[1] == 0
-
-    def cover(self, size: int, length: int, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
-        """Random teams (K, size) and overlapping windows, first (K,) and last (K,), of at most
-        ``length`` periods, that between them hold every free unit in every period."""
-        periods, size = self.case.n_periods, min(size, len(self.units))
-        starts, stride = np.zeros(1, np.int64), length - length // 4
-        if periods > length:
-            starts = np.arange(-rng.integers(stride), periods - length // 4, stride)
-        shape = (math.ceil(len(self.units) / size), size)
-        teams = np.concatenate([np.resize(rng.permutation(self.units), shape) for _ in starts])
-        starts = starts.repeat(shape[0])
-        return teams, np.maximum(starts, 0), np.minimum(starts + length, periods)
-
-    def descents(self, rng: np.random.Generator) -> Patches:
-        """Patches that cover the schedule, to descend in."""
-        teams, first, last = self.cover(_TEAM, _WINDOW, rng)
-        return self._patches(teams, first, last, np.zeros(teams.shape), np.zeros(len(teams)))
-
-    def kicks(
-        self, goal: Goal, schedule: Floats, temperatures: Floats, rng: np.random.Generator
-    ) -> Patches:
-        """A random kick for each temperature: a price on one or two units for a few periods.
-
-        A kick may leave a stretch worse by about its temperature times the goal's ridge.
-        """
-        count, periods, size = len(temperatures), self.case.n_periods, self.team_size
-        length = np.rint(self.pace * 10 ** rng.random(count)).astype(np.int64)
-        first = rng.integers(periods, size=count) - length // 2
-        first, last = np.maximum(first, 0), np.minimum(first + length, periods)
-        teams = rng.permuted(self._teams(schedule, first, last, rng), axis=1)
-        chosen = rng.permuted(np.arange(size) < rng.integers(1, 3, (count, 1)), axis=1)
-        strength = rng.normal(size=teams.shape) * rng.lognormal(-0.7, 0.5, (count, 1))
-        allowance = temperatures * goal.ridge * rng.exponential(size=count)
-        return self._patches(teams, first, last, chosen * strength * goal.push[teams], allowance)
-
-    def _teams(self, schedule: Floats, first: Ints, last: Ints, rng: np.random.Generator) -> Ints:
-        """A team for each window. It favours the few units that stand between valve points,
-        since only they can take up a small difference cheaply."""
-        if self.team_size == len(self.units):
-            return np.tile(self.units, (len(first), 1))
-        angle = self.cost.frequency * (schedule - self.cost.origin)
-        adrift = np.abs(np.sin(angle[:, self.units])).cumsum(axis=0)
-        adrift = np.concatenate([np.zeros_like(adrift[:1]), adrift])
-        turn = rng.exponential(size=(len(first), len(self.units)))
-        turn /= 0.1 + adrift[last] - adrift[first]
-        return self.units[turn.argpartition(self.team_size, axis=1)[:, : self.team_size]]
-
-    def _patches(
-        self, teams: Ints, first: Ints, last: Ints, price: Floats, allowance: Floats
-    ) -> Patches:
-        margin = round(2 * self.pace)
-        return Patches(np.ascontiguousarray(teams), first, last, price, allowance, margin)
-
-    def improve(self, goal: Goal, schedule: Floats, patches: Patches, work: int) -> tuple[int, int]:
-        """Change a feasible schedule in place. Returns the patches and the work that were done."""
-        room = goal.room(schedule)
-        return improve(self.system, self.marks, goal.objective, schedule, room, patches, work)
+    for row in np.flatnonzero(neighbourhood.feasible(schedules)):
+        if goal.room(schedules[row]) < 0:
+            descend(cleanest, schedules[row])
+        if problem.weight is None:
+            # Shares of each objective's own scale, so that the draws spread along the front.
+            share = random_state.random()
+            cost, emission = share / goal.slope, (1 - share) / cleanest.slope
+            descend(Goal(problem.case, cost / (cost + emission)), schedules[row])
+        else:
+            descend(goal, schedules[row])
+    return problem.encode(schedules)
 
 
 def goal_of(problem: ECDEDProblem) -> Goal:
-    """The goal of a problem with one objective. What meets its cap meets the problem's G."""
-    if problem.weight is None:
-        raise InputError("Local search needs one objective. Give a weight or an emission cap.")
+    """The problem's objective, or the first of two. What meets its cap meets the problem's G."""
     cap = problem.emission_cap
     limit = math.inf if cap is None else cap - 2 * CAP_MARGIN * abs(cap)
-    return Goal(problem.case, problem.weight, limit)
+    return Goal(problem.case, 1.0 if problem.weight is None else problem.weight, limit)
 
 
 def check_problem(problem: object, method: str) -> None:
@@ -125,23 +62,6 @@ def check_problem(problem: object, method: str) -> None:
         raise InputError(f"{method} moves among feasible schedules only. Use handling=repair.")
 
 
-def local_search(problem: ECDEDProblem, X: Floats, random_state: np.random.Generator) -> Floats:
-    """Rows (k, n_var) after a descent by pair moves, each no worse than it was.
-
-    A row that breaks a constraint on power comes back unchanged. Under a cap, a row that meets
-    it still does, and one that does not emits no more than before.
-    """
-    check_problem(problem, "Local search")
-    neighbourhood, goal = _prepared(problem)
-    schedules = problem.decode(X).copy()
-    for row in np.flatnonzero(neighbourhood.feasible(schedules)):
-        patches = neighbourhood.descents(random_state)
-        # A large case is not covered within the work, so no part of it may always come first.
-        shuffled = patches.select(random_state.permutation(len(patches.team)))
-        neighbourhood.improve(goal, schedules[row], shuffled, _ROW_WORK)
-    return problem.encode(schedules)
-
-
 @lru_cache(maxsize=1)
-def _prepared(problem: ECDEDProblem) -> tuple[Neighbourhood, Goal]:
-    return Neighbourhood(problem.case), goal_of(problem)
+def _prepared(problem: ECDEDProblem) -> tuple[Neighbourhood, Goal, Goal]:
+    return Neighbourhood(problem.case), goal_of(problem), Goal(problem.case, 0.0)

@@ -14,11 +14,14 @@ from ecded_pymoo.algorithms.memetic.capped import CappedSearch
 from ecded_pymoo.algorithms.memetic.front import FrontSearch
 from ecded_pymoo.algorithms.memetic.search import Search
 from ecded_pymoo.algorithms.memetic.staircase import thinned
+from ecded_pymoo.algorithms.memetic.starts import Starts
 from ecded_pymoo.algorithms.memetic.weighted import WeightedSearch
+from ecded_pymoo.algorithms.options import whole
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
+from ecded_pymoo.kernels.search.neighbourhood import Neighbourhood
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.operators.refinement import Neighbourhood, check_problem
+from ecded_pymoo.operators.refinement import check_problem
 from ecded_pymoo.problem import ECDEDProblem
 
 #: Random rows tried, one a step, in a case for which no feasible schedule is known.
@@ -37,12 +40,13 @@ class Memetic(Algorithm):
     """
 
     black_box = False
+    output: Any
 
     def __init__(self, *, pop_size: int = 30, patience: int = 250, front_size: int = 1000) -> None:
         super().__init__(termination=_ProgressEnds())
-        self.pop_size = _whole("pop_size", pop_size, 1)
-        self.patience = _whole("patience", patience, 1)
-        self.front_size = _whole("front_size", front_size, 2)
+        self.pop_size = whole("pop_size", pop_size, 1)
+        self.patience = whole("patience", patience, 1)
+        self.front_size = whole("front_size", front_size, 2)
         self._search: Search | None = None
 
     def setup(self, problem: ECDEDProblem, **kwargs: Any) -> "Memetic":
@@ -79,7 +83,7 @@ class Memetic(Algorithm):
 
     def _begin(self, origin: Floats) -> None:
         problem = self.problem
-        given = (problem, self._neighbourhood, origin, self.random_state)
+        given = (Starts(problem, self._neighbourhood, origin), self.random_state)
         if problem.weight is None:
             self._search = FrontSearch(*given, self.patience, self.pop_size, self.front_size)
         else:
@@ -113,15 +117,9 @@ class _ProgressEnds(Termination):
         return algorithm.progress
 
 
-def _whole(name: str, value: int, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
-    return int(value)
-
-
 @cache
 def _load_kernels(with_trade_offs: bool) -> None:
-    """Run a few steps on a toy case, so that compiling and importing are not on a search's clock."""
+    """Make a climb on a toy case, so that compiling and loading are not on a search's clock."""
     case = Case(
         demand=np.array([2.0, 3.0]),
         p_min=np.zeros(2),
@@ -132,8 +130,9 @@ def _load_kernels(with_trade_offs: bool) -> None:
         emission_linear=np.array([2.0, 1.0]),
     )
     problem = ECDEDProblem(case, None if with_trade_offs else 1.0)
-    given = (problem, Neighbourhood(case), case.demand[:, None] / [2, 2], np.random.default_rng(0))
-    search = FrontSearch(*given, 1, 1, 2) if with_trade_offs else WeightedSearch(*given, 1, 1)
-    problem.evaluate(Population.new(X=problem.encode(search.random_start()[None])).get("X"))
-    while search.climbs < 3:
+    starts = Starts(problem, Neighbourhood(case), case.demand[:, None] / [2, 2])
+    given = (starts, np.random.default_rng(0), 1, 1)
+    search = FrontSearch(*given, 2) if with_trade_offs else WeightedSearch(*given)
+    while search.climbs < 2:
         search.step()
+    problem.evaluate(Population.new(X=problem.encode(starts.origin[None])).get("X"))

@@ -1,13 +1,16 @@
 """One schedule's way to a deep local optimum, in steps of bounded work."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ecded_pymoo.algorithms.memetic import newton
 from ecded_pymoo.algorithms.memetic.convex import ConvexModel
 from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.kernels.search.descent import Patches
 from ecded_pymoo.kernels.search.goal import Goal
+from ecded_pymoo.kernels.search.neighbourhood import Neighbourhood
 from ecded_pymoo.kernels.search.splice import period_values, splice
-from ecded_pymoo.operators.refinement import Neighbourhood
 
 #: The share of the kicks over which the temperature falls to zero.
 _COOLING = 0.85
@@ -41,22 +44,33 @@ class Climb:
         self._current, self._temperature = start.copy(), temperature
         self._kicks, self._kicked = kicks if goal.ridge > 0 else 0, 0
         self._kick_work = 2000.0
-        self._descents = None
+        self._descents: Patches | None = None
         self._polishes: list[tuple[Ints, int, int]] = []
-        self._stage, self._repeats, self._value_before = self._descend, 0, self.value
+        self._begin(self._skim)
 
     def step(self, work: int, rng: np.random.Generator) -> int:
         """Go on for about ``work`` (candidates tried, or their like), and return the work done."""
         return self._stage(work, rng)
 
+    def _skim(self, work: int, rng: np.random.Generator) -> int:
+        """Two rounds over the pairs give most of a descent's gain: they come first everywhere."""
+        spent = self._work_off(self._descents or self.neighbourhood.descents(rng, rounds=2), work)
+        if self._descents is None:
+            self._begin(self._descend)
+        return spent
+
     def _descend(self, work: int, rng: np.random.Generator) -> int:
-        patches = self._descents or self.neighbourhood.descents(rng)
-        count, spent = self.neighbourhood.improve(self.goal, self._current, patches, work)
-        self._offer(self._current.copy())
-        self._descents = patches.select(slice(count, None)) if count < len(patches.team) else None
+        spent = self._work_off(self._descents or self.neighbourhood.descents(rng), work)
         several_teams = self.neighbourhood.team_size < len(self.neighbourhood.units)
         if self._descents is None and not (several_teams and self._worth_repeating()):
             self._begin(self._kick if self._kicks else self._polish)
+        return spent
+
+    def _work_off(self, patches: Patches, work: int) -> int:
+        """Descend in as many patches as the work allows, and keep the rest for the next step."""
+        count, spent = self.neighbourhood.improve(self.goal, self._current, patches, work)
+        self._offer(self._current.copy())
+        self._descents = patches.select(slice(count, None)) if count < len(patches.team) else None
         return spent
 
     def _kick(self, work: int, rng: np.random.Generator) -> int:
@@ -91,7 +105,7 @@ class Climb:
         self.done = not self._polishes and not self._worth_repeating()
         return (iterations + 2) * (8000 + model.present.size * (20 + len(team)))
 
-    def _begin(self, stage) -> None:
+    def _begin(self, stage: Callable[[int, np.random.Generator], int]) -> None:
         self._stage, self._repeats, self._value_before = stage, 0, self.value
 
     def _worth_repeating(self) -> bool:

@@ -40,7 +40,9 @@ class ConvexModel:
             (shares + system.loss_linear - 1) * whole
         ).sum(axis=1)
         self._delivery = (1 - system.loss_linear - 2 * shares)[:, team]
-        self._matrix = system.loss_matrix[np.ix_(team, team)] if lossy else np.zeros([len(team)] * 2)
+        self._matrix = (
+            system.loss_matrix[np.ix_(team, team)] if lossy else np.zeros([len(team)] * 2)
+        )
         values, vectors = np.linalg.eigh(self._matrix)
         #: The losses' second derivative (n, n), less any part that is concave.
         self.loss_curvature = 2 * (vectors * np.maximum(values, 0)) @ vectors.T

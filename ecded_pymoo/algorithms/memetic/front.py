@@ -4,21 +4,22 @@ import math
 
 import numpy as np
 
+from ecded_pymoo.algorithms.memetic.archive import Archive
 from ecded_pymoo.algorithms.memetic.climb import Climb
 from ecded_pymoo.algorithms.memetic.pool import Pool
 from ecded_pymoo.algorithms.memetic.search import TEMPERATURE, Search
-from ecded_pymoo.algorithms.memetic.staircase import gains, hull_price, thinned
+from ecded_pymoo.algorithms.memetic.staircase import hull_price
+from ecded_pymoo.algorithms.memetic.starts import Starts
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.kernels.search.goal import Goal
-from ecded_pymoo.operators.refinement import Neighbourhood
-from ecded_pymoo.problem import ECDEDProblem
 
+_SKETCHES = 8
 _SWEEPS = 3
+#: Each round of so many climbs begins with the two ends. The first round only lays out the front.
+_ROUND = 25
 #: Splices are sought within this share of the front's emission on each side of a climb's end.
 _REACH = 0.06
 _BINS = 200
-#: The most points published in one step.
-_BATCH = 40
 #: A smaller share of the front's bounding box is not progress.
 _GAIN = 1e-4
 _GOLDEN = (5**0.5 - 1) / 2
@@ -31,112 +32,84 @@ class FrontSearch(Search):
     front around it. Where they leave a gap, a climb under a cap looks inside it.
     """
 
-    most_work = 450_000_000
-
     def __init__(
-        self,
-        problem: ECDEDProblem,
-        neighbourhood: Neighbourhood,
-        origin: Floats,
-        rng: np.random.Generator,
-        patience: int,
-        pop_size: int,
-        front_size: int,
+        self, starts: Starts, rng: np.random.Generator, patience: int, pop_size: int, size: int
     ) -> None:
-        super().__init__(problem, neighbourhood, origin, rng, 2 * patience)
-        self.size = self.affordable(front_size)
-        self._pool = Pool(neighbourhood, self.affordable(30 * pop_size), 2 * pop_size)
-        self._pool.add(origin)
-        self._schedules: list[Floats] = []
-        self._points = np.empty((0, 2))
-        self._published, self._gained, self._place = 0, 0.0, 0.0
+        super().__init__(starts, rng, patience)
+        self._pool = Pool(self.neighbourhood, self.affordable(30 * pop_size), 2 * pop_size)
+        self.size = self.affordable(size)
+        cheapest = starts.merit_order(1.0)
+        self._pool.add(cheapest)
+        self._archive = Archive(self.size, cheapest, self._pool.points[0])
+        self._gained_before = self._place = 0.0
 
     def next_climb(self) -> Climb:
-        if self.climbs < 2 or self.climbs % 25 < 2 or len(self._points) < 2:
-            goal = self._pool.goal(math.inf if self.climbs % 2 else 0.0)
-            return self._free_climb(goal, 2 * _SWEEPS)
-        steps = np.abs(np.diff(self._points, axis=0)) / np.ptp(self._points, axis=0)
-        if self.climbs > 25 and self.rng.random() < max(0.15, 1 / len(self.origin) - 0.4):
-            return self._capped_climb(steps.prod(axis=1))
-        lengths = np.hypot(*steps.T).cumsum()
+        single = len(self._archive.points) < 2
+        if not self.sketches:
+            return self.sketch(self._pool.goal(math.inf))
+        if self.sketches < _SKETCHES and not (self.climbs or single):
+            return self.sketch(self._pool.goal(self._next_price()))
+        if self.climbs % _ROUND < 2 or single:
+            return self._free_climb(math.inf if self.climbs % 2 else 0.0, 2 * _SWEEPS)
+        # With few periods there is little to splice, so gaps are many.
+        share = max(0.15, 1 / len(self.starts.origin) - 0.4)
+        if self.climbs > _ROUND and self.rng.random() < share:
+            return self._capped_climb()
+        return self._free_climb(self._next_price(), _SWEEPS)
+
+    def _steps(self) -> Floats:
+        """The distances (count - 1, 2) between neighbours, as shares of the front's extent."""
+        points = self._archive.points
+        return np.abs(np.diff(points, axis=0)) / np.ptp(points, axis=0)
+
+    def _next_price(self) -> float:
+        """The price of emission at the next of places that spread evenly along the front."""
+        lengths, points = np.hypot(*self._steps().T).cumsum(), self._archive.points
         self._place = (self._place + _GOLDEN) % 1
         gap = np.searchsorted(lengths, self._place * lengths[-1])
-        price = hull_price(self._points, self._points[gap + 1, 1])
-        return self._free_climb(self._pool.goal(price * self.rng.lognormal(0, 0.1)), _SWEEPS)
+        return hull_price(points, points[gap + 1, 1]) * self.rng.lognormal(0, 0.1)
 
-    def _free_climb(self, goal: Goal, sweeps: float) -> Climb:
-        fresh = self.climbs > 25 and self.rng.random() < 0.3
-        start = self.random_start() if fresh else self._pool.best(goal)
-        # The first climbs are the shortest, so that a rough front is there early.
-        length = sweeps * min((self.climbs + 1) / 50, 1 + self.climbs / 1000)
-        return self.climb(goal, start, length, TEMPERATURE)
+    def _free_climb(self, price: float, sweeps: float) -> Climb:
+        goal = self._pool.goal(price)
+        fresh = self.climbs > _ROUND and self.rng.random() < 0.3
+        start = self.starts.random(self.rng) if fresh else self._pool.best(goal)
+        return self.climb(goal, start, self.brief(sweeps * (1 + self.climbs / 300)), TEMPERATURE)
 
-    def _capped_climb(self, areas: Floats) -> Climb:
+    def _capped_climb(self) -> Climb:
+        areas = self._steps().prod(axis=1)
         gap = self.rng.choice(len(areas), p=areas / areas.sum())
-        clean, cheap = self._points[gap : gap + 2, 1]
+        clean, cheap = self._archive.points[gap : gap + 2, 1]
         cap = clean + (cheap - clean) * self.rng.uniform(0.3, 0.7)
-        goal = Goal(self.problem.case, 1.0, cap)
-        return self.climb(goal, self._schedules[gap], _SWEEPS / 3, TEMPERATURE / 2)
+        goal, start = Goal(self.neighbourhood.case, 1.0, cap), self._archive.schedules[gap]
+        return self.climb(goal, start, self.brief(_SWEEPS / 3), TEMPERATURE / 2)
 
     def absorb(self, climb: Climb) -> Floats:
-        found = climb.best[None]
-        points = self._pool.point(climb.best)[None]
+        archive, first = self._archive, not self.climbs and self.sketches == 1
+        # The archive began with a schedule that has yet to be published.
+        unseen = [archive.schedules[0]] if first else []
+        found, points = climb.best[None], self._pool.point(climb.best)[None]
         if climb.done:
             self._pool.add(climb.best)
-        if climb.done and len(self._points) > 1:
+        if climb.done and self.climbs and len(archive.points) > 1:
             splices, more = self._splices_near(points[0, 1])
             found, points = np.concatenate([found, splices]), np.concatenate([points, more])
-        elif len(self._points) > 25:
-            return self._schedules[0][None]  # the climb is not over, and its end will be better
-        admitted = self._admit(found, points)
-        return found[admitted] if admitted else self._schedules[0][None]
+        unseen += list(found[archive.offer(found, points)])
+        if archive.gained - self._gained_before > _GAIN:
+            self._gained_before = archive.gained
+            self.note_gain()
+        return np.array(unseen or archive.schedules[:1])
 
     def _splices_near(self, emission: float) -> tuple[Floats, Floats]:
-        least, most = self._points[[0, -1], 1]
-        reach = _REACH * (most - least) * max(1, 30 / self.climbs)
-        first, last = np.searchsorted(self._points[:, 1], [emission - reach, emission + reach])
-        first, last = min(max(first - 1, 0), len(self._points) - 2), max(last, 1)
-        near = self._points[first : last + 1]
+        points, schedules = self._archive.points, self._archive.schedules
+        reach = _REACH * (points[-1, 1] - points[0, 1]) * max(1, _ROUND / self.climbs)
+        first, last = np.searchsorted(points[:, 1], [emission - reach, emission + reach])
+        first, last = min(max(first - 1, 0), len(points) - 2), max(last, 1)
+        near = points[first : last + 1]
         price = (near[0, 0] - near[-1, 0]) / (near[-1, 1] - near[0, 1])
         # A new point must lie below one of the staircase's inner corners.
         ceiling = (near[:-1, 0] + price * near[1:, 1]).max()
         picks = np.unique(self.rng.integers(first, first + len(near), self.affordable(16) // 2))
-        guests = [self._schedules[pick] for pick in picks]
-        self.work += 200_000
-        return self._pool.trade_offs(guests, price, ceiling, (near[0, 1], near[-1, 1]), _BINS)
-
-    def _admit(self, schedules: Floats, points: Floats) -> list[int]:
-        """Add the points that extend the front, or add enough hypervolume, the best first.
-
-        What is enough shrinks as more are published, so a small budget still gets an even front.
-        """
-        admitted: list[int] = []
-        while len(admitted) < _BATCH and (choice := self._most_useful(points)) not in (
-            None,
-            *admitted,
-        ):
-            admitted.append(choice)
-            self._published += 1
-            everything = np.vstack([self._points, points[choice]])
-            kept = thinned(everything, self.size)
-            self._schedules.append(schedules[choice].copy())
-            self._points, self._schedules = everything[kept], [self._schedules[k] for k in kept]
-        return admitted
-
-    def _most_useful(self, points: Floats) -> int | None:
-        if not len(self._points):
-            return 0
-        both = np.vstack([self._points, points])
-        ends, extent = self._points.min(axis=0), np.ptp(both, axis=0)
-        noise = 1e-9 * np.abs(ends) + 1e-12
-        extent = np.maximum(extent, 1e3 * noise)
-        shares = gains(self._points, points, both.max(axis=0) + 0.1 * extent) / extent.prod()
-        beyond = np.flatnonzero((points < ends - noise).any(axis=1))
-        choice = int(beyond[shares[beyond].argmax()] if len(beyond) else shares.argmax())
-        if not len(beyond) and shares[choice] < 0.3 / min(self._published + 5, 1.5 * self.size) ** 2:
-            return None
-        self._gained += shares[choice]
-        if self._gained > _GAIN:
-            self._gained = 0.0
-            self.note_gain()
-        return choice
+        guests, span = [schedules[pick] for pick in picks], (near[0, 1], near[-1, 1])
+        splices, more, work = self._pool.trade_offs(guests, price, ceiling, span, _BINS)
+        self.work += work
+        return splices, more

@@ -8,6 +8,7 @@ system is banded, and its cost grows in step with the horizon.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 from ecded_pymoo.algorithms.memetic.convex import ConvexModel, rises
 from ecded_pymoo.arrays import Floats
@@ -52,10 +53,12 @@ def solve(model: ConvexModel) -> tuple[Floats | None, int]:
             hoped = (point.slack + length * step.slack) @ (
                 point.multiplier + length * step.multiplier
             )
-            centre = gap * max((hoped / len(slack) / gap) ** 3, 1e-3)
+            centre = gap * np.maximum((hoped / len(slack) / gap) ** 3, 1e-3)
             step = system.step(centre - length * step.slack * step.multiplier)
             length = _longest(point, step)
-            point = _Point(*(now + length * change for now, change in zip(point, step, strict=True)))
+            point = _Point(
+                *(now + length * change for now, change in zip(point, step, strict=True))
+            )
     return found, _MOST_ITERATIONS
 
 
@@ -93,8 +96,6 @@ class _NewtonSystem:
 
     def _factorise(self, diagonal: Floats, links: Floats, delivery: Floats) -> None:
         """Unknowns are ordered by period: n outputs, then the price. ``links`` tie periods."""
-        from scipy.linalg.lapack import dgbtrf
-
         periods, units = diagonal.shape
         size, own = units + 1, np.arange(units + 1)
         blocks = np.empty((periods, size, size))
@@ -114,8 +115,6 @@ class _NewtonSystem:
 
     def _solve(self, force: Floats, shortfall: Floats) -> Floats:
         """Changes of output, with the prices in a last column: (W, n + 1)."""
-        from scipy.linalg.lapack import dgbtrs
-
         right = np.concatenate([force, -shortfall[:, None]], axis=1)
         size = right.shape[1]
         return dgbtrs(self.factors, size, size, right.ravel(), self.pivots)[0].reshape(right.shape)

@@ -5,9 +5,9 @@ import numpy as np
 from ecded_pymoo.algorithms.memetic.staircase import hull_price
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.kernels.search.goal import Goal
+from ecded_pymoo.kernels.search.neighbourhood import Neighbourhood
 from ecded_pymoo.kernels.search.splice import period_values, splice, trade_offs
 from ecded_pymoo.kernels.system import curves_of
-from ecded_pymoo.operators.refinement import Neighbourhood
 
 #: The most labels in one search for trade-offs. It bounds its time and memory.
 _MOST_LABELS = 2_000_000
@@ -25,14 +25,14 @@ class Pool:
         self._last_use = np.empty(0)
         self._clock = 0
 
-    def measure(self, stack: Floats) -> Floats:
+    def _measure(self, stack: Floats) -> Floats:
         """Cost and emission (count, T, 2) of each dispatch in a stack (count, T, N)."""
         curves = (self._neighbourhood.cost, self._emission)
         return np.stack([period_values(each, stack) for each in curves], axis=-1)
 
     def point(self, schedule: Floats) -> Floats:
         """Cost and emission (2,) of a schedule."""
-        return self.measure(schedule[None])[0].sum(axis=0)
+        return self._measure(schedule[None])[0].sum(axis=0)
 
     def add(self, schedule: Floats) -> None:
         """Take in a schedule that is new. A full pool drops the one that has been idle longest."""
@@ -63,20 +63,25 @@ class Pool:
         return splice(self._neighbourhood.system, stack, period_values(goal.curves, stack))
 
     def trade_offs(
-        self, guests: list[Floats], price: float, ceiling: float, span: tuple[float, float], bins: int
-    ) -> tuple[Floats, Floats]:
-        """Splices (count, T, N) of the pool and some guests, and their points (count, 2).
+        self,
+        guests: list[Floats],
+        price: float,
+        ceiling: float,
+        span: tuple[float, float],
+        bins: int,
+    ) -> tuple[Floats, Floats, int]:
+        """Splices (count, T, N) of the pool and some guests, their points (count, 2), and the work.
 
         They are those that no other beats, with cost + ``price`` x emission below ``ceiling``,
         and at most one for each of the ``bins`` into which the ``span`` of emission is cut.
         """
         stack = np.array(guests + self._parents(1 / (1 + price)))
-        parts, periods = self.measure(stack), np.arange(stack.shape[1])
+        parts, periods = self._measure(stack), np.arange(stack.shape[1])
         bins = min(bins, self._size, max(_MOST_LABELS // parts[..., 0].size, 4))
-        sources = trade_offs(
-            self._neighbourhood.system, stack, parts[..., 0], parts[..., 1], price, ceiling, span, bins
-        )
-        return stack[sources, periods], parts[sources, periods].sum(axis=1)
+        system, costs, emissions = self._neighbourhood.system, parts[..., 0], parts[..., 1]
+        sources = trade_offs(system, stack, costs, emissions, price, ceiling, span, bins)
+        work = 50_000 + stack.size + costs.size * bins // 3
+        return stack[sources, periods], parts[sources, periods].sum(axis=1), work
 
     def _parents(self, weight: float) -> list[Floats]:
         chosen = np.argsort(self.points @ [weight, 1 - weight], kind="stable")[: self._breadth]

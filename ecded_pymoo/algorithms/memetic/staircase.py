@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.arrays import Bools, Floats, Ints
 
 
 def staircase(points: Floats) -> Ints:
@@ -19,13 +19,29 @@ def thinned(points: Floats, size: int) -> Ints:
     """The staircase, less the inner points that add least hypervolume, down to ``size``."""
     kept = staircase(points)
     while len(kept) > size:
-        steps = np.abs(np.diff(points[kept], axis=0))
-        kept = np.delete(kept, 1 + np.argmin(steps[:-1, 0] * steps[1:, 1]))
+        areas = own_areas(points[kept])
+        weakest = np.zeros(len(kept), bool)
+        weakest[areas.argsort(kind="stable")[: len(kept) - size]] = True
+        kept = kept[~apart(weakest, areas)]
     return kept
 
 
+def own_areas(stairs: Floats) -> Floats:
+    """The hypervolume that each point of a staircase alone covers; infinite for the two ends."""
+    steps, areas = np.abs(np.diff(stairs, axis=0)), np.full(len(stairs), np.inf)
+    areas[1:-1] = steps[:-1, 0] * steps[1:, 1]
+    return areas
+
+
+def apart(marked: Bools, areas: Floats) -> Bools:
+    """Those marked points that can be dropped together. A point's area grows when its neighbour
+    goes, so of two neighbours only the smaller is taken."""
+    both, falling = marked[:-1] & marked[1:], areas[1:] < areas[:-1]
+    return marked & ~np.append(both & falling, False) & ~np.append(False, both & ~falling)
+
+
 def gains(stairs: Floats, points: Floats, reference: Floats) -> Floats:
-    """The hypervolume that each point alone would add to a staircase. None is beyond the reference."""
+    """The hypervolume that each point alone would add to a staircase. All lie within reference."""
     # From edges[k] to edges[k + 1] of emission, the least cost so far is heights[k].
     edges = np.concatenate([[min(stairs[0, 1], points[:, 1].min())], stairs[:, 1], reference[1:]])
     heights = np.append(reference[0], stairs[:, 0]) - reference[0]

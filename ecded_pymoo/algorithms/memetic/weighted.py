@@ -6,14 +6,16 @@ import numpy as np
 
 from ecded_pymoo.algorithms.memetic.climb import Climb, best_splice
 from ecded_pymoo.algorithms.memetic.search import TEMPERATURE, Search
+from ecded_pymoo.algorithms.memetic.starts import Starts
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.operators.refinement import Neighbourhood, goal_of
-from ecded_pymoo.problem import ECDEDProblem
+from ecded_pymoo.operators.refinement import goal_of
 
 #: Climbs begin at this many sweeps of kicks, and each is longer than the last, up to a limit.
 _FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 3, 1.15, 100
 #: A smaller share of the value is not progress.
 _GAIN = 1e-8
+#: With no more outputs than this, a descent is quicker than the merit order.
+_SMALL = 200
 
 
 class WeightedSearch(Search):
@@ -23,24 +25,20 @@ class WeightedSearch(Search):
     """
 
     def __init__(
-        self,
-        problem: ECDEDProblem,
-        neighbourhood: Neighbourhood,
-        origin: Floats,
-        rng: np.random.Generator,
-        patience: int,
-        pop_size: int,
+        self, starts: Starts, rng: np.random.Generator, patience: int, pop_size: int
     ) -> None:
-        super().__init__(problem, neighbourhood, origin, rng, patience)
-        self.goal = goal_of(problem)
-        self.best, self.value = origin, np.inf
+        super().__init__(starts, rng, patience)
+        self.goal = goal_of(starts.problem)
+        large = starts.origin.size > _SMALL
+        self.best = starts.merit_order(self.goal.weight) if large else starts.origin
+        self.value = np.inf
         self._population: deque[Floats] = deque(maxlen=self.affordable(pop_size))
         self._length, self._restart, self._value_before = float(_FIRST_SWEEPS), False, np.inf
 
     def next_climb(self) -> Climb:
-        start = self.random_start() if self._restart else self.best
+        start = self.starts.random(self.rng) if self._restart else self.best
         temperature = TEMPERATURE * self.rng.lognormal(0, 0.5)
-        return self.climb(self.goal, start, self._length, temperature)
+        return self.climb(self.goal, start, self.settling(self.goal, self._length), temperature)
 
     def absorb(self, climb: Climb) -> Floats:
         found, value = climb.best, climb.value

@@ -37,7 +37,7 @@ def list_candidates(
 
     The present dispatch comes first in each period.
     """
-    schedule, count = state.schedule, np.int64(0)
+    schedule, count = state.schedule, 0
     smooth = _is_smooth(objective.curves, one) or _is_smooth(objective.curves, two)
     chance = state.work[0] * _GOLDEN
     chance -= np.floor(chance)
@@ -131,7 +131,7 @@ def _add_marks(
     begin, stop = _rank(marks, unit, low + ROUNDING), _rank(marks, unit, high - ROUNDING)
     stride = 1
     if stop - begin > MOST_MARKS:
-        stride += np.int64(chance**3 * 2 * (stop - begin) / MOST_MARKS)
+        stride += int(chance**3 * 2 * (stop - begin) / MOST_MARKS)
         centre = _rank(marks, unit, output)
         begin = max(begin, centre - stride * (MOST_MARKS // 2))
         stop = min(stop, begin + stride * MOST_MARKS)

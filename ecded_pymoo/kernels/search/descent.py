@@ -6,7 +6,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.jit import helper, inlined
-from ecded_pymoo.kernels.search.jit import borrowing_kernel
+from ecded_pymoo.kernels.search.jit import borrowing_kernel, pasted
 from ecded_pymoo.kernels.search.marks import Marks
 from ecded_pymoo.kernels.search.pair import move_pair
 from ecded_pymoo.kernels.search.state import (
@@ -19,9 +19,6 @@ from ecded_pymoo.kernels.search.state import (
 )
 from ecded_pymoo.kernels.system import System
 
-#: A descent ends after this many rounds over the pairs, even if it still creeps.
-_MOST_ROUNDS = 12
-
 
 class Patches(NamedTuple):
     """K parts of a schedule. One with a price is kicked, and one without is only descended."""
@@ -32,9 +29,10 @@ class Patches(NamedTuple):
     price: Floats  # (K, size): per MW from each member
     allowance: Floats  # (K,): how much worse a stretch of the outcome may be, and still be kept
     margin: int  # periods on each side of a change that are looked at again
+    rounds: int  # the most times that a descent goes over the pairs
 
     def select(self, which: Ints | slice) -> "Patches":
-        return self._make([*(column[which] for column in self[:-1]), self.margin])
+        return Patches._make([*(column[which] for column in self[:-2]), *self[-2:]])
 
 
 class _Scratch(NamedTuple):
@@ -93,7 +91,7 @@ def _improve(
                 if prices[member] != 0.0 or not kicked:
                     _wake(scratch, member, first, last)
             since, until = (first, last) if priced else (begin, end)
-            moved = _descend(system, marks, objective, state, team, since, until, margin, scratch)
+            moved = _descend(system, marks, objective, state, team, since, until, patches, scratch)
             if not moved:
                 break
         for unit in team:
@@ -129,7 +127,7 @@ def _wake(scratch: _Scratch, member: int, first: int, last: int) -> None:
         scratch.last[one, two] = last if asleep else max(last, scratch.last[one, two])
 
 
-@helper
+@pasted
 def _descend(
     system: System,
     marks: Marks,
@@ -138,17 +136,17 @@ def _descend(
     team: Ints,
     first: int,
     last: int,
-    margin: int,
+    patches: Patches,
     scratch: _Scratch,
 ) -> bool:
     """Move pairs that are awake until none is. Returns whether any gained."""
-    moved = False
-    for turn in range(_MOST_ROUNDS + 1):
+    moved, margin = False, patches.margin
+    for turn in range(patches.rounds + 1):  # the last turn only puts the pairs to sleep
         settled = True
         for one in range(len(team)):
             for two in range(one + 1, len(team)):
                 begin, end = scratch.first[one, two], scratch.last[one, two]
-                if begin < end and turn < _MOST_ROUNDS:
+                if begin < end and turn < patches.rounds:
                     begin, end = move_pair(
                         system, marks, objective, state, team, team[one], team[two],
                         max(begin - margin, first), min(end + margin, last), scratch.options,

@@ -4,8 +4,9 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.evaluate import SLACK
-from ecded_pymoo.kernels.jit import helper, inlined
+from ecded_pymoo.kernels.jit import inlined
 from ecded_pymoo.kernels.search.candidates import list_candidates
+from ecded_pymoo.kernels.search.jit import pasted
 from ecded_pymoo.kernels.search.marks import Marks
 from ecded_pymoo.kernels.search.state import (
     ROUNDING,
@@ -20,7 +21,7 @@ from ecded_pymoo.kernels.system import System
 _NOISE = 1e-3
 
 
-@helper
+@pasted
 def move_pair(
     system: System,
     marks: Marks,
@@ -147,7 +148,7 @@ def _shortest_path(system: System, one: int, two: int, periods: int, options: Ca
                     abs(from_two - options.two[j]) <= half_two
                 )
                 offer = value[j] if reached else np.inf
-                parent = j if offer < best else parent
+                parent = np.uint64(j) if offer < best else parent
                 best = min(best, offer)
             total = best + value[k]
             if total < limit:
@@ -158,7 +159,7 @@ def _shortest_path(system: System, one: int, two: int, periods: int, options: Ca
                 limit = value[present] + options.hope[period]
                 kept += step
         before, before_end = present, kept
-    return np.int64(leader)
+    return int(np.int64(leader))
 
 
 @inlined

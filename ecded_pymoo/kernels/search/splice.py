@@ -11,7 +11,7 @@ from ecded_pymoo.kernels.search.state import add_curve, can_ramp
 from ecded_pymoo.kernels.system import Curves, System
 
 
-class Completions(NamedTuple):
+class _Completions(NamedTuple):
     """The best way to the end from each dispatch (D, T), that dispatch included."""
 
     value: Floats
@@ -55,14 +55,14 @@ def splice(system: System, stack: Floats, values: Floats) -> Floats:
     return stack[sources, np.arange(len(sources))]
 
 
-def _completions(system: System, stack: Floats, values: Floats, emissions: Floats) -> Completions:
-    rest = Completions(values.copy(), emissions.copy(), np.zeros(values.shape, np.int64))
+def _completions(system: System, stack: Floats, values: Floats, emissions: Floats) -> _Completions:
+    rest = _Completions(values.copy(), emissions.copy(), np.zeros(values.shape, np.int64))
     _complete(system, stack, rest)
     return rest
 
 
 @borrowing_kernel
-def _complete(system: System, stack: Floats, rest: Completions) -> None:
+def _complete(system: System, stack: Floats, rest: _Completions) -> None:
     for period in range(stack.shape[1] - 2, -1, -1):
         for source in range(len(stack)):
             best = source
@@ -124,7 +124,7 @@ def trade_offs(
 def _label(
     system: System,
     stack: Floats,
-    rest: Completions,
+    rest: _Completions,
     price: float,
     ceiling: float,
     origin: float,
@@ -157,7 +157,7 @@ def _label(
                 extra = emission - rest.emission[usual, period]
                 for label in range(first, last):
                     total, emitted = labels.value[label] + detour, labels.emission[label] + extra
-                    slot = np.int64(min(max((emitted - origin) * scale + 1.0, 0.0), top))
+                    slot = int(min(max((emitted - origin) * scale + 1.0, 0.0), top))
                     if total < best.value[slot]:
                         best.value[slot], best.emission[slot] = total, emitted
                         best.parent[slot] = label
@@ -173,11 +173,12 @@ def _label(
 
 
 @inlined
-def _is_repeat(stack: Floats, rest: Completions, period: int, source: int) -> bool:
+def _is_repeat(stack: Floats, rest: _Completions, period: int, source: int) -> bool:
     """Whether an earlier schedule has the same dispatch, and as good a way on from it."""
     for other in range(source):
         unit, units = 0, stack.shape[2]
-        while unit < units and abs(stack[other, period, unit] - stack[source, period, unit]) < 1e-10:
+        theirs, ours = stack[other, period], stack[source, period]
+        while unit < units and abs(theirs[unit] - ours[unit]) < 1e-10:
             unit += 1
         if unit == units and rest.value[other, period] <= rest.value[source, period] + 1e-6:
             return True
