@@ -98,6 +98,8 @@ def export(source: str, path: str, demand: str | None, as_json: bool) -> None:
 @json_option
 def verify(source: str, path: str, tolerance: float, demand: str | None, as_json: bool) -> None:
     """Audit a schedule from any source: its cost, its emission and what it breaks."""
+    import numpy as np
+
     from ecded_pymoo.formats.loading import load_case
     from ecded_pymoo.formats.schedules import read_schedule
     from ecded_pymoo.model.audit import audit
@@ -105,7 +107,8 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
     if not 0 <= tolerance < float("inf"):
         raise click.BadParameter("give a number of MW, 0 or more.", param_hint="--tolerance")
     case = load_case(source, demand=demand)
-    result = audit(case, read_schedule(path, case), tolerance=tolerance)
+    with np.errstate(over="ignore", invalid="ignore"):  # emission, far beyond a unit's limits
+        result = audit(case, read_schedule(path, case), tolerance=tolerance)
     if as_json:
         print_json({"feasible": result.feasible, "tolerance": tolerance} | asdict(result))
     else:

@@ -15,7 +15,7 @@ from ecded_pymoo.formats.parts.matpower import Network
 from ecded_pymoo.formats.parts.settings import NUMBER_SETTINGS, Settings
 from ecded_pymoo.formats.parts.units import read_fleet
 from ecded_pymoo.formats.sources import Source
-from ecded_pymoo.formats.tables.cells import quoted
+from ecded_pymoo.formats.tables.cells import listed, quoted
 from ecded_pymoo.formats.tables.grid import Grid
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.checks import FieldError, allowed_pieces, check_size, loss_shares
@@ -132,10 +132,14 @@ def _loss_remarks(case: Case, base: float | None) -> list[str]:
 def _unit_remarks(case: Case) -> list[str]:
     """What is allowed, but more often a slip than meant."""
     movable = case.p_min < case.p_max
+    slowest = np.minimum(case.ramp_up, case.ramp_down)
     ranges = list(zip(case.prohibited_zones, case.p_min, case.p_max, strict=True))
     oddities = {
-        "a ramp of 0 forbids any change; a blank is no limit": movable
-        & ((case.ramp_up == 0) | (case.ramp_down == 0)),
+        "a ramp of 0 forbids any change; a blank is no limit": movable & (slowest == 0),
+        "a ramp is under 1% of the range per hour, as if it were per minute or per unit": (
+            slowest > 0
+        )
+        & (slowest < (case.p_max - case.p_min) / 100),
         "p_min is below 0": case.p_min < 0,
         "a prohibited zone lies outside the limits, and has no effect": [
             any(high <= least or low >= most for low, high in zones)
@@ -148,5 +152,5 @@ def _unit_remarks(case: Case) -> list[str]:
     for remark, odd in oddities.items():
         names = [case.units[unit] for unit in np.flatnonzero(odd)]
         if names:
-            remarks.append(f"{remark} ({', '.join(names[:5])}{', ...' if names[5:] else ''}).")
+            remarks.append(f"{remark} ({listed(names)}).")
     return remarks

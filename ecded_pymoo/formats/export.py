@@ -75,8 +75,7 @@ def _differs(values: Any, default: float) -> bool:
 
 def _name(name: str) -> str:
     """Mark a name that the reader would take for something else."""
-    odd = looks_like_total(name) or is_commented_out(name) or "\n" in name
-    return Verbatim(name) if odd else name
+    return Verbatim(name) if looks_like_total(name) or is_commented_out(name) else name
 
 
 def _number(value: float) -> float | None:

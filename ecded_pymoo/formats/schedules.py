@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -66,10 +67,8 @@ def _as_written(grid: Grid, case: Case) -> tuple[Table, list[Column]] | None:
 
 def _as_printed(grid: Grid, case: Case) -> tuple[Table, list[Column]]:
     labels = UnitLabels(case.units)
-    table = _find_outputs(grid, labels, case.n_periods)
+    table = _find_outputs(_stacked(grid) if case.n_periods == 1 else grid, labels, case.n_periods)
     for column in table.filled():
-        if column.field:
-            continue
         if labels.named(column.heading) is None and _is_time(column.heading):
             column.field = "period"
         elif labels.is_unit(column.heading):
@@ -89,6 +88,18 @@ def _as_printed(grid: Grid, case: Case) -> tuple[Table, list[Column]]:
     return table, [outputs[at] for at in np.argsort(units)]
 
 
+def _stacked(grid: Grid) -> Grid:
+    """A list of units that was printed as Unit, Output, Unit, Output, in two columns."""
+    for row, cells in enumerate(grid.rows[:5]):
+        if cells[0] != "" and cells[0] in cells[2:] and not is_number(cells[0]):
+            table = unfold(table_under(grid, row))
+            if len(table.columns) == 2:
+                header = [f"{column.heading} ({column.measure})" for column in table.columns]
+                rows = [[" ".join(table.remarks), ""], header, *table.grid.rows]
+                return replace(table.grid, rows=rows, row_numbers=[-1, 1, *table.grid.row_numbers])
+    return grid
+
+
 def _is_time(heading: str) -> bool:
     return sense_of(split_heading(heading), TIME_SENSES) is not None
 
@@ -102,8 +113,7 @@ def _find_outputs(grid: Grid, labels: UnitLabels, periods: int) -> Table:
         if count:
             named = sum(labels.named(text_of(cell)) is not None for cell in way.rows[row])
             table = unfold(table_under(way, row, named=labels.names))
-            whole = sum(labels.is_unit(c.heading) for c in table.columns) == len(labels.names)
-            found.append(((named, whole, len(table.rows) == periods, count), table))
+            found.append(((count, named, len(table.rows) == periods), table))
     if len(found) == 2 and found[0][0] == found[1][0] and periods > 1:
         raise _ambiguous(grid)
     if found:

@@ -63,7 +63,8 @@ def arrange(table: Table) -> Timeline:
     used = [column for column in table.columns if column.field]
     for position in reversed(range(len(table.rows))):
         cells = table.grid.rows[table.rows[position]]
-        label = text_of(next(cell for cell in cells if cell != ""))
+        label = text_of(cells[times[0].index]) if times else ""
+        label = label or text_of(next(cell for cell in cells if cell != ""))
         if all(cells[column.index] == "" for column in used):
             table.drop(position, "holding no field")
         elif (SUMMARY.match(label) or _OTHER_SUMMARY.match(label)) and position:

@@ -8,8 +8,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.tables.cells import quoted
-from ecded_pymoo.model.checks import MAX_UNITS
+from ecded_pymoo.formats.tables.cells import listed, quoted
 
 # Columns of MATPOWER's case format, counted from 0.
 _BUS_I, _BUS_TYPE, _PD = 0, 1, 2
@@ -22,12 +21,15 @@ _ISOLATED, _POLYNOMIAL = 4, 2
 _USED = ("bus", "gen", "gencost")
 _CHANGES_PROBLEM = ("A", "N", "H", "Cw")
 _NETWORK = ("version", "baseMVA", "branch", "areas", "bus_name", "gen_name", *_USED)
-_STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
-_COMMENT = re.compile(rf"({_STRING})|^[ \t]*%\{{[ \t]*$(?s:.*?)(?:^[ \t]*%\}}|\Z)|[%#].*", re.M)
-_LITERAL = re.compile(
-    r"(?<![\w.])(?:\w+\.)?(\w+)\s*=\s*(\[[^\[\]]*\]|\{[^{}]*\})[ \t]*(?=[;,\n]|\Z)"
-)
-_ASSIGNMENT = re.compile(r"(?<![\w.])(\w+(?:\.\w+)*)[ \t]*(\([^=;\n]*\))?[ \t]*[-+*/]?=(?!=)")
+# Each pattern begins with a plain character, which lets the search skip over megabytes of digits.
+_STRING = r"""'(?<![\w)\]}.']')(?:[^'\n]|'')*'|"[^"\n]*\""""
+_NAME = r"[A-Za-z](?<![\w.].)\w*"
+_BLOCK_COMMENT = re.compile(r"\n[ \t]*%\{[ \t]*(?=\n).*?(?:\n[ \t]*%\}|\Z)", re.DOTALL)
+_STRING_OR_REMARK = re.compile(rf"{_STRING}|%.*|#.*|\.\.\..*\n")
+_ASSIGNMENT = re.compile(rf"({_NAME}(?:\.\w+)*)[ \t]*(\([^=;\n]*\))?[ \t]*[-+*/]?=(?!=)\s*")
+_LITERAL = re.compile(r"(\[[^\[\]]*\]|\{[^{}]*\})[ \t]*(?=[;,\n]|\Z)")
+#: How MATPOWER's own distribution cases state their loads.
+_LOADS_IN_KW = re.compile(r"(mpc\.bus\(:, ?\[PD, ?QD\]\)) ?= ?\1 ?/ ?(1e3|1000);")
 
 
 @dataclass
@@ -40,50 +42,60 @@ class Network:
 
 
 def read_matpower(text: str, name: str, notes: list[str]) -> Network:
-    tables = _tables(text, name, notes)
+    tables, divisor = _tables(text, name, notes)
     bus, gen, cost = (_Matrix(name, part, tables) for part in _USED)
-    connected = bus.column(_BUS_TYPE) != _ISOLATED
-    running = gen.column(_STATUS) > 0
-    running &= ~np.isin(gen.column(_GEN_BUS), bus.column(_BUS_I)[~connected])
-    rows = np.flatnonzero(running).tolist()
     if len(cost.rows) not in (len(gen.rows), 2 * len(gen.rows)):  # the second half is reactive
         raise InputError(
             f"{name}: mpc.gencost has {len(cost.rows)} rows for {len(gen.rows)} generators. Give "
             "one row for each."
         )
-    names = re.findall(_STRING, tables.get("gen_name", ""))
-    names = [label[1:-1].replace("''", "'").strip() for label in names]
-    if len(set(filter(None, names))) != len(gen.rows):
-        names = [f"G{row + 1}" for row in range(len(gen.rows))]
-    p_min, p_max = gen.column(_PMIN)[rows], gen.column(_PMAX)[rows]
-    for at in np.flatnonzero((p_min < 0) & (p_max == 0))[:1]:
-        raise InputError(
-            f"{name}, mpc.gen row {rows[at] + 1} ({names[rows[at]]}): a dispatchable load (Pmin "
-            "below 0, Pmax 0) cannot be represented. Add it to its bus's Pd, or set its status 0."
-        )
-    ramp = np.full(len(gen.rows), np.inf)
-    for column, per_hour in reversed(_RAMPS):
-        if column < len(gen.rows[0]):
-            ramp = np.where(gen.column(column) != 0, gen.column(column) * per_hour, ramp)
-    terms = np.reshape(
-        [_polynomial(cost, row, names[row]) for row in rows[: MAX_UNITS + 1]], (-1, 3)
-    )
+    connected = bus.column(_BUS_TYPE) != _ISOLATED
+    running = gen.column(_STATUS) > 0
+    if not connected.all():
+        running &= ~np.isin(gen.column(_GEN_BUS), bus.column(_BUS_I)[~connected])
+        notes.append(f"{name}: isolated buses (type 4) were left out, with their loads.")
+    rows = np.flatnonzero(running).tolist()
+    names = _names(tables, len(gen.rows))
+    p_min, p_max, ramp = gen.column(_PMIN), gen.column(_PMAX), _ramps(gen)
+    terms = np.reshape([_polynomial(cost, row, names[row]) for row in rows], (-1, 3))
     notes.append(f"{name}: the network is ignored (line limits, losses, shunts and voltages).")
-    if len(rows) < len(gen.rows):
-        off = [names[row] for row in np.flatnonzero(~running)]
-        more = f" and {len(off) - 10} more" if off[10:] else ""
-        notes.append(f"{name}: out of service, and left out: {', '.join(off[:10])}{more}.")
-    if any(cost.number(row, _STARTUP) or cost.number(row, _SHUTDOWN) for row in rows):
-        notes.append(f"{name}: start-up and shut-down costs are ignored, since every unit runs.")
+    for remark, concerned in {
+        "out of service, and left out": ~running,
+        "dispatchable loads, kept as units of negative output": running
+        & (p_min < 0)
+        & (p_max == 0),
+        "start-up and shut-down costs are ignored, since every unit runs": running
+        & ((cost.column(_STARTUP) != 0) | (cost.column(_SHUTDOWN) != 0))[: len(running)],
+    }.items():
+        if concerned.any():
+            notes.append(f"{name}: {remark}: {listed([names[r] for r in concerned.nonzero()[0]])}.")
     fields = {
         "units": tuple(names[row] for row in rows),
-        "p_min": p_min,
-        "p_max": p_max,
+        "p_min": p_min[rows],
+        "p_max": p_max[rows],
         "ramp_up": ramp[rows],
         "ramp_down": ramp[rows],
         **dict(zip(("cost_quadratic", "cost_linear", "cost_constant"), terms.T, strict=True)),
     }
-    return Network(fields, [row + 1 for row in rows], float(bus.column(_PD)[connected].sum()))
+    load = sum(bus.column(_PD)[connected].tolist()) / divisor
+    return Network(fields, [row + 1 for row in rows], float(f"{load:.12g}"))
+
+
+def _names(tables: dict[str, str], count: int) -> list[str]:
+    """Names from mpc.gen_name if it has one for each, and else from the rows of mpc.gen."""
+    given = re.findall(_STRING, tables.get("gen_name", ""))
+    names = [label[1:-1].replace("''", "'").strip() for label in given]
+    usable = len(set(filter(None, names))) == len(names) == count
+    return names if usable else [f"G{row + 1}" for row in range(count)]
+
+
+def _ramps(gen: "_Matrix") -> Floats:
+    ramp = np.full(len(gen.rows), np.inf)
+    for column, per_hour in reversed(_RAMPS):
+        if column < len(gen.rows[0]):
+            given = gen.column(column)
+            ramp = np.where(given != 0, [mw * per_hour for mw in given.tolist()], ramp)
+    return ramp
 
 
 class _Matrix:
@@ -135,34 +147,40 @@ def _polynomial(cost: _Matrix, row: int, unit: str) -> list[float]:
     return terms[-3:]
 
 
-def _tables(text: str, name: str, notes: list[str]) -> dict[str, str]:
-    """The matrices that are written out. Code that would change them is refused."""
-    text = text.replace("\xa0", " ").replace("\u2212", "-")
-    text = _COMMENT.sub(lambda match: match[1] or "\n" * match[0].count("\n"), text)
+def _tables(text: str, name: str, notes: list[str]) -> tuple[dict[str, str], int]:
+    """The matrices that are written out, and what the loads must be divided by to give MW.
+
+    Other code that would change the matrices is refused.
+    """
+    text = "\n" + text.replace("\xa0", " ").replace("\u2212", "-")
+    text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
     # A continued line keeps its end as \v, so that lines can still be counted.
-    text = re.sub(rf"({_STRING})|\.\.\..*\n", lambda match: match[1] or " \v", text)
-    literals = {match.start(): match for match in _LITERAL.finditer(text)}
-    code = re.sub(_STRING, lambda match: " " * len(match[0]), text)
-    code = re.sub(r"(?m)^[ \t]*function\b.*", lambda match: " " * len(match[0]), code)
-    struct = next((m[0].split(".")[0] for m in literals.values() if m[1] == "gen"), "mpc")
+    kept = {"%": "", "#": "", ".": " \v"}
+    text = _STRING_OR_REMARK.sub(lambda match: kept.get(match[0][0], match[0]), text)
+    returned = re.search(r"function\s+(\w+)\s*=", text)
+    struct = returned[1] if returned else "mpc"
+    code = re.sub(rf"{_STRING}|function\b.*", lambda match: " " * len(match[0]), text)
     tables: dict[str, str] = {}
-    others = []
+    others, divisor = [], 1
     for match in _ASSIGNMENT.finditer(code):
         owner, _, rest = match[1].partition(".")
         part = (rest.split(".")[0] if owner == struct else "") if rest else owner
-        literal = literals.get(match.start())
+        literal = None if match[2] else _LITERAL.match(code, match.end())
         if part in (*_USED, "gen_name") and literal and part not in tables:
-            tables[part] = literal[2]
+            tables[part] = text[literal.start() : literal.end(1)]
+        elif _LOADS_IN_KW.match(code, match.start()) and not re.search(r"\bif\b", code):
+            divisor *= 1000
+            notes.append(f"{name}: the loads were converted from kW, as the file says.")
         elif part in _USED or (part == struct and tables) or (rest and part in _CHANGES_PROBLEM):
-            line = len(re.findall("[\n\v]", text[: match.start()])) + 1
+            line = len(re.findall("[\n\v]", text[: match.start()]))
             statement = text[match.start() : match.start() + 200].splitlines()[0]
             raise InputError(
-                f"{name}, line {line}: {quoted(statement)} changes the case in a way that cannot "
-                "be followed. Write the final numbers into the matrices, as MATPOWER's savecase "
-                "does, and remove added constraints and costs."
+                f"{name}, line {line}: {quoted(statement)} is code that changes the case, or a "
+                "matrix that is not closed. Write the final numbers into the matrices, as "
+                "MATPOWER's savecase does, and remove added constraints and costs."
             )
         elif rest and part and part not in _NETWORK:
             others.append(f"mpc.{part}")
     if others:
         notes.append(f"{name}: ignored {', '.join(dict.fromkeys(others))}.")
-    return tables
+    return tables, divisor

@@ -12,7 +12,7 @@ from ecded_pymoo.formats.tables.cells import Cell, Verbatim, quoted, text_of
 from ecded_pymoo.formats.tables.grid import Grid
 from ecded_pymoo.formats.tables.headings import Heading, is_slip, key_of, split_heading
 from ecded_pymoo.formats.tables.measures import Measure, factor, parse_measure
-from ecded_pymoo.formats.tables.numerals import parse_numeral
+from ecded_pymoo.formats.tables.numerals import is_number, parse_numeral
 from ecded_pymoo.model.case import UNIT_FIELDS
 
 TEXT_SETTINGS = ("title", "source", "currency", "emission_unit")
@@ -84,7 +84,7 @@ def settings_from_grid(grid: Grid) -> Settings:
             entries = [(key, value)]
         elif value == "" and "=" in key:  # a line of TOML, pasted from a message
             entries = list(_parse_toml(key, f"{grid.name}, {grid.row_place(row)}").items())
-        elif value == "" and any(cell != "" for cell in line[start + 1 :]) and _name(key) in _NAMES:
+        elif value == "" and any(map(is_number, line[start + 1 :])) and _name(key) in _NAMES:
             raise grid.error(f"put the value of {key} in the cell right after its name.", row)
         elif _name(key) == "columns" and value == "":
             mapping, entries = True, []

@@ -39,7 +39,9 @@ def protect(text: str) -> str:
     """Text that no spreadsheet runs, and that ``tidy`` gives back unchanged."""
     escaped = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
     runs = text.startswith(tuple("=+-@'")) and not _SIGNED_NUMBER.fullmatch(text)
-    return "'" + escaped if runs or isinstance(text, Verbatim) or tidy(escaped) != text else escaped
+    like_rows = "\n" in text and "," in text
+    marked = runs or like_rows or isinstance(text, Verbatim) or tidy(escaped) != text
+    return "'" + escaped if marked else escaped
 
 
 def text_of(cell: Cell) -> str:
@@ -50,6 +52,10 @@ def quoted(cell: Cell) -> str:
     """A cell as a message shows it: on one line, and not at any length."""
     text = " ".join(text_of(cell).split())
     return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if names[8:] else "")
 
 
 def _unescape(text: str) -> str:

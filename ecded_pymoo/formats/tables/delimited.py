@@ -16,6 +16,7 @@ _NONE = "\x1f"
 _SHEET_ROWS = 2**20
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n|(?:unit|period)([,;\t])[^\s\d]', re.IGNORECASE)
 _DECORATION = re.compile(r"```\w*\s*|(?=.*(---|===))[-=+|: \t\n]+")
+_QUOTED_LINE = re.compile(r'(?=.*[,;\t])"(?:[^"\n]|"")*"\n?')
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[]\S*[)\]])?(?: \d\d?:\d\d\S*)?')
 
 
@@ -25,6 +26,9 @@ def read_delimited(text: str, name: str, notes: list[str]) -> Grid:
     text = text if last_line_end < 0 else text[: last_line_end + 1]
     if text.count("\n") > _SHEET_ROWS or max(map(text.count, _DELIMITERS)) > MAX_CELLS:
         raise too_large(name)
+    if all(map(_QUOTED_LINE.fullmatch, islice(_lines(text), 20))):
+        # A spreadsheet that expected another separator has saved each line as one cell.
+        text = re.sub(r'(?m)^"(.*)"$', r"\1", text).replace('""', '"')
     declared = _DECLARED.match(text)
     if declared and declared[1] and declared[1] in _DELIMITERS:
         delimiter, text = declared[1], text[declared.end() - 1 :]
@@ -112,7 +116,8 @@ def _is_one_column(lines: list[str]) -> bool:
     pairs = [re.fullmatch(r"(\d+)[, ]\d.*", line) for line in values]
     if not any(pairs):
         return True
-    if first and re.search(r"[,;\t]\s*[^\s(\[]|^(period|hour|time|t)\s", lines[first - 1].lower()):
+    heading = lines[first - 1].lower() if first else ""
+    if len(lines) == 1 or re.search(r"[,;\t]\s*[^\s(\[]|^(period|hour|time|t)\s", heading):
         return False
     starts = [int(pair[1]) for pair in pairs if pair]
     counts_up = starts[0] < 2 and starts == list(range(starts[0], starts[0] + len(values)))

@@ -9,6 +9,7 @@ import pandas as pd
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.tables.cells import Cell, tidy
 from ecded_pymoo.formats.tables.grid import MAX_CELLS, Grid, make_grid, too_large
+from ecded_pymoo.formats.tables.headings import split_heading
 from ecded_pymoo.formats.tables.stamps import clock_text
 
 
@@ -24,18 +25,25 @@ def frame_grid(data: Any, part: str, notes: list[str]) -> Grid:
     if frame.empty:
         raise InputError(f"{name} is empty. Fill it in.")
     header = [_label(label) for label in frame.columns]
-    counted = isinstance(frame.columns, pd.RangeIndex)
-    if part == "demand" and len(header) == 1 and (counted or isinstance(data, pd.Series)):
-        header, counted = ["demand" if counted else header[0]], False
+    headed, index = not _counts(frame.columns), frame.index
     # Unnamed whole numbers are left over from filtering or sorting, and label no unit or period.
-    index = frame.index
     leftover = index.names == [None] and index.dtype.kind in "iu"
-    if not leftover or (part == "losses" and not counted and not isinstance(index, pd.RangeIndex)):
-        header = [_label(label or "") for label in index.names] + header
+    if part == "demand" and len(header) == 1:
+        if not headed or isinstance(data, pd.Series):  # a Series' name counts only for its unit
+            header = [f"demand ({split_heading(str(header[0])).measure})".removesuffix(" ()")]
+        if leftover:  # numbered, so that a missing value is not passed over as an empty row
+            frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="period"))
+        headed, leftover = True, False
+    if not leftover or (part == "losses" and not _counts(index)):
+        header = [_label(label or "") for label in frame.index.names] + header
         frame = frame.reset_index(allow_duplicates=True)
-    lines = [] if counted else [(0, header)]
     rows = enumerate(frame.itertuples(index=False, name=None), 1)
-    return make_grid(name, lines + [(at, list(map(_cell, row))) for at, row in rows], notes)
+    lines = [(0, header)] * headed + [(number, list(map(_cell, row))) for number, row in rows]
+    return make_grid(name, lines, notes)
+
+
+def _counts(labels: pd.Index) -> bool:
+    return bool(labels.equals(pd.RangeIndex(len(labels))))
 
 
 def _label(label: Any) -> Cell:

@@ -9,6 +9,7 @@ from ecded_pymoo.formats.tables.measures import is_measure
 
 #: Greek letters, in the order of their code points from U+03B1.
 GREEK = [unicodedata.name(chr(code)).split()[-1].lower() for code in range(0x3B1, 0x3CA)]
+GREEK[GREEK.index("lamda")] = "lambda"
 
 _MARKUP = re.compile(r"\\(?:math|text)[a-z]*|</?(?:su[bp]|[bi])>|[\\{}]|^\*\*|\*\*$")
 _BRACKETS = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]")
@@ -38,11 +39,13 @@ def split_heading(text: str) -> Heading:
     text = unicodedata.normalize("NFKC", text[:200]).strip()
     if len(text) > 2 and text[0] == text[-1] == "$":
         text = text[1:-1]
+    text = re.sub(r"\$([^$/()]+)\$", r"\1", text)
     measures = []
 
     def take_bracket(match: re.Match[str]) -> str:
         inside = match[0][1:-1].strip()
-        if inside.lower() in ("t", "-"):  # P(t), or the mark of a pure number
+        # P(t), the mark of a pure number, or a paper's letter after the words for it
+        if inside.lower() in ("t", "-") or (match.start() > 2 and inside in tuple("abcdef")):
             return " "
         if inside.lower() == "min" or not is_measure(inside):
             return f" {inside} "

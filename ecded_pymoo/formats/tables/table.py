@@ -17,7 +17,8 @@ SUMMARY = re.compile(
     r"(?i)(grand |sub-?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|average|avg|mean|"
     "\u03a3|\u2211|合计|合計|итого)(?![^\\W\\d])"
 )
-_FOOTNOTE = re.compile(r"(?i)[#*%/†(]|(notes?|source|end)\b|.*(:\s|\S\s+\S+\s+\S)")
+_FOOTNOTE = re.compile(r"(?i)[*%†]|(notes?|source|end)\b|\D*:\s")
+_SENTENCE = re.compile(r"\D\S*\s+\S+\s+\S")
 _SEARCHED_ROWS, _SEARCHED_COLUMNS = 100, 200
 
 #: Gives the field that a heading stands for, or None.
@@ -194,9 +195,10 @@ def _drop_footnotes(table: Table) -> None:
         first = next(cell for cell in cells if cell != "")
         text = first if isinstance(first, str) and not isinstance(first, Verbatim) else ""
         comment = text.startswith(("#", "//")) and not re.match(r"#[A-Z/0]+[!?]$|#N/A", text)
-        if (comment or (below and _FOOTNOTE.match(text) and not text[0].isdigit())) and not any(
-            is_number(cell, unit=True) for cell in cells
-        ):
+        # In a single column, "about 900 MW" is a faulty value and no sentence.
+        sentence = _SENTENCE.match(text) and (len(cells) > 1 or not re.search(r"\d", text))
+        remark = comment or (below and (sentence or _FOOTNOTE.match(text)))
+        if remark and not any(is_number(cell, unit=True) for cell in cells):
             table.remarks += [text_of(cell) for cell in cells if cell]
             table.drop(position, "a remark")
         else:
@@ -205,6 +207,8 @@ def _drop_footnotes(table: Table) -> None:
 
 def _check_widths(table: Table, header: Sequence[Cell]) -> None:
     """A separator too many or too few shifts every value after it into the wrong column."""
+    if not any(header[1:]):  # a title, then, over a table without a header
+        return
     grid = table.grid
     beyond = [c.index for c in table.columns if header[c.index] is MISSING and not c.heading]
     for row in table.rows:

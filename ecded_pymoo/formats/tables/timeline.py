@@ -2,7 +2,7 @@
 
 import statistics
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -155,16 +155,19 @@ def _timed(table: Table, labels: _Labels, dates: _Labels | None) -> Timeline:
 
 
 def _counted(table: Table, labels: _Labels, dates: _Labels | None) -> Timeline:
-    counts = labels.counts
+    counts, hours, doubt = labels.counts, labels.unit, ""
     gaps = np.diff(counts)
-    forward = gaps[gaps > 0]
-    step = float(forward.min()) if len(forward) else 1.0
-    cycle, hours = np.ptp(counts) + step, labels.unit
-    if (gaps < 0).any() and np.allclose(gaps % cycle, step):  # hours of the day, starting anew
-        whole_days = round(cycle / step) in _PERIODS_A_DAY or cycle * (hours or 0) == 24
-        if whole_days or dates:
-            counts = counts[0] + step * np.arange(len(counts))
-            hours = 24 / cycle if whole_days and (dates or cycle != 24 * step) else hours
+    step = float(min(gaps[gaps > 0], default=1))
+    cycle = np.ptp(counts) + step
+    is_day = round(cycle / step) in _PERIODS_A_DAY or cycle * (hours or 0) == 24
+    if is_day and (gaps < 0).any() and np.allclose(gaps % cycle, step):  # each day starts anew
+        if dates:
+            starts = [Stamp(seconds=s) for s in (counts - counts.min()) / cycle * DAY]
+            return _timed(table, _Labels(labels.column, starts, [], None), dates)
+        counts = counts[0] + step * np.arange(len(counts))
+        doubt = f"the periods start anew after {cycle:g}" if cycle > 24 else ""
+    elif dates and (most := max(len([*day]) for _, day in groupby(dates.starts))) > 25:
+        doubt = f"one date has {most} periods"
     found = _step(np.sort(counts), 0.04 * step if step % 1 else 0)
     if not found:
         raise _uneven(table, labels.column, counts, 1, "")
@@ -175,11 +178,9 @@ def _counted(table: Table, labels: _Labels, dates: _Labels | None) -> Timeline:
     if hours and found * hours <= 24 and (found, hours) != (1, 1):
         length = found * hours  # thirds of an hour are typed as 0.33
         return Timeline(order, round(60 * length) / 60 if found % 1 and length > 0.05 else length)
-    if found != 1:
-        return Timeline(order, None, f"the periods go up in steps of {found:g}")
-    if dates and len(counts) > 25 and cycle > 25:
-        return Timeline(order, None, f"one date has {cycle:g} periods")
-    return Timeline(order)
+    return Timeline(
+        order, None, f"the periods go up in steps of {found:g}" if found != 1 else doubt
+    )
 
 
 def _step(values: Floats, tolerance: float) -> float | None:

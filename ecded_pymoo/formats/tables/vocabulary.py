@@ -137,7 +137,7 @@ _FAMILIES = ("cost", "valve", "emission", "ramp")
 
 def sense_of(heading: Heading, senses: tuple[Sense, ...]) -> Sense | None:
     concepts = _segment(heading.key)
-    if concepts is None and concepts_in(heading.words) & set(_FAMILIES):
+    if concepts is None and concepts_in(heading.words) & {"cost", "valve", "emission"}:
         concepts = _segment("".join(w for w in heading.words if not _SYMBOL.fullmatch(w)))
     measure = parse_measure(heading.measure)
     if senses is UNIT_SENSES and measure and measure.order == 1 and measure.energy:

@@ -15,7 +15,7 @@ from openpyxl.utils import range_boundaries
 from openpyxl.utils.datetime import to_excel
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.tables.cells import Cell, tidy
+from ecded_pymoo.formats.tables.cells import Cell, Verbatim, tidy
 from ecded_pymoo.formats.tables.grid import MAX_CELLS, Grid, make_grid, too_large
 from ecded_pymoo.formats.tables.stamps import clock_text
 from ecded_pymoo.formats.text import check_bytes
@@ -90,7 +90,7 @@ class Workbook:
             seen += len(cells) + len(spreading)
             if seen > 4 * MAX_CELLS:
                 raise too_large(self.name)
-            while cells and cells[-1] == "":
+            while cells and cells[-1] == "" and not isinstance(cells[-1], Verbatim):
                 cells.pop()
             yield number, cells
 

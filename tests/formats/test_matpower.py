@@ -1,0 +1,102 @@
+import re
+
+import numpy as np
+import pytest
+
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.formats.loading import read_case
+from tests.formats.samples import ROOT
+
+TEXT = (ROOT / "problems" / "three_units.m").read_text()
+COST = "2  0  0  3  0.0019  8.6  310"
+
+
+def read(tmp_path, text):
+    (tmp_path / "case.m").write_text(text)
+    return read_case(tmp_path / "case.m")
+
+
+def test_generators_costs_ramps_and_total_load(tmp_path):
+    case, notes = read(tmp_path, TEXT)
+    assert (case.p_min.tolist(), case.p_max.tolist()) == ([150, 100, 50], [600, 400, 200])
+    assert (case.cost_quadratic[1], case.cost_linear[1], case.cost_constant[1]) == (
+        0.0019,
+        8.6,
+        310,
+    )
+    assert case.ramp_up.tolist() == case.ramp_down.tolist() == [80, 100, np.inf]
+    assert case.demand.tolist() == [850]
+    assert len(notes) == 1
+    assert "the network is ignored" in notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TEXT.replace(";\n    ", "; "),
+        TEXT.replace("0;\n", "0\n").replace("  ", ", ").replace(", , ", " "),
+        TEXT.replace("0.0019  8.6", "1.9d-3 ... it's continued\n 8.6"),
+        TEXT.replace(COST + ";", f"{COST}; % was 9.1 ]; 50% more\n% {COST};"),
+        TEXT + "%{\nmpc.gen = [1 2 3];\n%}\n",
+        TEXT + "mpc.bus_name = {'50% = half'; 'mpc.gen(1) = 2'};\nmpc.branch(:, 3) = 0;\n",
+        TEXT.replace("230", "400/sqrt(3)"),
+        TEXT.replace("mpc", "grid"),
+        TEXT.replace("mpc.", "").replace("mpc", "[baseMVA, bus, gen, branch, areas, gencost]"),
+        TEXT.replace(COST, "2 0 0 4 0 0.0019 8.6 310"),
+        TEXT.replace("   80;\n", "   80;\n" + "2 0 0 3 9 9 9;\n" * 3),
+        TEXT.replace("0  0  40  0  0", "0  13.333333333333334  0  0  0"),
+        TEXT.replace("200  40", "200e3  40").replace("300  60", "3e5  60").replace("350", "35e4")
+        + "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;\n",
+    ],
+)
+def test_other_spellings_of_the_same_case(tmp_path, text):
+    assert read(tmp_path, text).case == read(tmp_path, TEXT).case
+
+
+def test_a_linear_cost_is_not_shifted(tmp_path):
+    case = read(tmp_path, TEXT.replace(COST, "2 0 0 2 8.6 310 0")).case
+    assert (case.cost_quadratic[1], case.cost_linear[1], case.cost_constant[1]) == (0, 8.6, 310)
+
+
+def test_what_is_out_of_service_is_left_out_by_name(tmp_path):
+    text = TEXT.replace("100  1  400", "100  0  400").replace(COST, "1 0 0 2 0 0 9 9")
+    case, notes = read(tmp_path, text)
+    assert (case.units, case.cost_linear.tolist()) == (("G1", "G3"), [7.9, 9.4])
+    assert "out of service, and left out: G2" in notes[1]
+    case = read(tmp_path, TEXT.replace("3  2  350", "3  4  350")).case
+    assert (case.units, case.demand[0]) == (("G1", "G2"), 500)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (TEXT.replace("400  100", "0  -100"), "dispatchable loads.*G2"),
+        (TEXT.replace(COST, "2 1500 0 3 0.0019 8.6 310"), "start-up.*G2"),
+        (TEXT + "mpc.reserves.req = 60;\n", "ignored mpc.reserves"),
+    ],
+)
+def test_what_is_not_modelled_is_noted(tmp_path, text, note):
+    assert any(re.search(note, found) for found in read(tmp_path, text).notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (TEXT.replace(COST, "1 0 0 2 0 0 400 900"), r"row 2 \(G2\).*piecewise linear"),
+        (TEXT.replace(COST, "2 0 0 4 1e-6 0.0019 8.6 310"), r"\(G2\): a cubic"),
+        (TEXT.replace(COST, "2 0 0 2 0.0019 8.6 310"), "not its count of terms"),
+        (TEXT.replace(COST + ";", ""), "2 rows for 3 generators"),
+        (TEXT.replace("400  100", "400  500"), r"mpc.gen row 2 \(G2\): p_min 500 is above"),
+        (TEXT.replace("400  100", "2*200  100"), r"row 2, column 9: '2\*200' is not a number"),
+        (TEXT.replace("400  100", "400"), "row 2 has 20 entries"),
+        (TEXT + "mpc.gen(2, 9) = 300;\n", r"line 33: 'mpc.gen\(2, 9\) = 300;' is code"),
+        (TEXT + "mpc = scale_load(2, mpc);\n", "is code"),
+        (TEXT + "mpc.A = sparse(1, 9);\n", "is code"),
+        (TEXT.replace("0.9;\n];", "0.9;\n] * 2;"), "is code"),
+        (TEXT.replace("gencost", "costs"), "has no mpc.gencost"),
+        (TEXT.replace("100  1  ", "100  0  "), "there are no units"),
+    ],
+)
+def test_what_cannot_be_represented_is_refused_by_name(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
