@@ -12,7 +12,7 @@ from pymoo.core.algorithm import Algorithm
 
 from ecded_pymoo.algorithms.lookup import finds_fronts, made
 from ecded_pymoo.algorithms.osade import OSADE
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.errors import EcdedError, InputError, PluginError
 from ecded_pymoo.formats.loading import load_case
 from ecded_pymoo.operators.roles import ROLES
@@ -36,8 +36,9 @@ def check_operator(role: str, operator: Callable[..., Any]) -> None:
     for size in (4, 13):
         # These settings make every role act in every generation.
         options: dict[str, Any] = {"pop_size": size, "trials": 2, "max_age": 1, "jumping_rate": 1}
+        options["selection"] = _coin_toss
         for name in _CASES:
-            twins = [OSADE(**options, **{role: copy.deepcopy(operator)}) for _ in range(2)]
+            twins = [OSADE(**options | {role: copy.deepcopy(operator)}) for _ in range(2)]
             _check_repeats(_name_of(operator), twins, ECDEDProblem(load_case(name)))
 
 
@@ -50,6 +51,11 @@ def check_algorithm(algorithm: Callable[[], Algorithm] | Algorithm) -> None:
     twins = [made(algorithm, {}, name) for _ in range(2)]
     weight = None if finds_fronts(twins[0]) else 1.0
     _check_repeats(name, twins, ECDEDProblem(load_case(_CASES[0]), weight))
+
+
+def _coin_toss(parents: Floats, trials: Floats, random_state: np.random.Generator) -> Bools:
+    """A selection that leaves batches of every size, however poor the trials are."""
+    return random_state.random(len(trials)) < 0.5
 
 
 def _check_repeats(name: str, twins: list[Any], problem: ECDEDProblem) -> None:

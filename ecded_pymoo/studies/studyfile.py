@@ -8,6 +8,7 @@ from ecded_pymoo.algorithms.lookup import parse_variant
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import bundled_names, load_case
 from ecded_pymoo.formats.text import read_text
+from ecded_pymoo.strict_json import finite
 from ecded_pymoo.studies.compare import Comparison
 from ecded_pymoo.studies.job import Budget
 from ecded_pymoo.studies.sweep import WEIGHTS
@@ -77,9 +78,8 @@ def _read(file: Path) -> dict[str, Any]:
             raise InputError(f"{file}: there is no setting {key!r}. Use: {', '.join(_KEYS)}.")
         types, listed, example = _KEYS[key]
         items = value if listed and isinstance(value, list) else [value]
-        if any(type(item) not in types for item in items) or (
-            key == "reference" and len(items) != 2
-        ):
+        wrong = any(type(item) not in types or finite(item) is None for item in items)
+        if wrong or (key == "reference" and len(items) != 2):
             raise InputError(f"{file}: {key} is {value!r}. Write it like {key} = {example}.")
         settings[key] = items if listed else value
     return settings

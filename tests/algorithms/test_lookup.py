@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.optimize import minimize
+
+from ecded_pymoo import ECDEDProblem, ECDEDRepair, InputError, audit, load_case
+from ecded_pymoo.algorithms.lookup import BUILT_IN, finds_fronts, is_black_box, parse_variant
+from ecded_pymoo.studies.execute import execute
+from ecded_pymoo.studies.job import Budget, Job
+from tests.commands import ROOT
+
+CASE = load_case("deed5")
+BLACK_BOXES = [name for name in BUILT_IN if name != "memetic"]
+
+
+def run(text, seed=1, case=CASE, evals=600):
+    variant = parse_variant(text)
+    weight = None if text.split(",")[0] in ("nsga2", "gde3") and case.has_emission else 1.0
+    result = execute(Job(case, variant, seed, Budget(evals), weight))
+    assert result.error is None
+    return result
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_one_seed_gives_one_result(name):
+    first, again, other = (
+        run(name, seed, evals=3 if name == "memetic" else 600) for seed in (1, 1, 2)
+    )
+    np.testing.assert_array_equal(first.schedules, again.schedules)
+    assert first.cost != other.cost
+    assert all(audit(CASE, schedule).feasible for schedule in first.schedules)
+
+
+@pytest.mark.parametrize("name", BLACK_BOXES)
+def test_every_row_of_every_algorithm_is_repaired(name):
+    """With pymoo's own `repair=`, PSO skips its first swarm and GDE3 all that follow."""
+    violations = []
+    problem = ECDEDProblem(CASE, None if name in ("nsga2", "gde3") else 1)
+    problem.callback = lambda X, out: violations.extend(out["G"].ravel())
+    result = minimize(problem, parse_variant(f"{name},pop_size=20").build(), ("n_gen", 4), seed=1)
+    assert len(violations) >= 80
+    assert max(violations) == 0
+    np.testing.assert_allclose(problem.evaluate(result.X)[0], result.F)  # F is not stale
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_a_case_that_needs_foresight_is_solved(name):
+    case = load_case(ROOT / "tests/inputs/needs-foresight")
+    assert 43_256.02 < run(name, case=case, evals=1000).cost[0] < 43_256.03 * 1.02
+
+
+def test_the_repair_works_in_plain_pymoo():
+    problem = ECDEDProblem(CASE, None)
+    result = minimize(problem, NSGA2(20, repair=ECDEDRepair()), ("n_gen", 5), seed=1)
+    assert len(result.X) > 1
+    assert all(audit(CASE, problem.schedule(x)).feasible for x in result.X)
+
+
+@pytest.mark.parametrize("name", ["osade", "de", "pso", "nsga2"])
+def test_the_local_search_improves_any_of_them(name):
+    plain, refined = (run(f"{name},pop_size=10{x}", evals=200) for x in ("", ",refinement=local"))
+    assert refined.cost[0] < plain.cost[0] - 1000
+    assert plain.black_box
+    assert not refined.black_box
+
+
+def test_options_reach_the_algorithm():
+    pso = parse_variant("pso, w=0.4, adaptive=false, label=slow swarm")
+    built = pso.build()
+    assert (pso.label, built.w, built.adaptive) == ("slow swarm", 0.4, False)
+    assert parse_variant("osade,handling=penalty").problem_options == {"handling": "penalty"}
+
+
+def test_what_each_algorithm_is_for():
+    built = {name: parse_variant(name).build() for name in BUILT_IN}
+    assert [name for name in built if finds_fronts(built[name])] == ["memetic", "nsga2", "gde3"]
+    assert [name for name in built if is_black_box(built[name])] == BLACK_BOXES
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sade", "memetic, osade, pso"),
+        ("de,popsize=5", "no option 'popsize'. Its options: pop_size, variant"),
+        ("pymoo.algorithms.soo.nonconvex.ga:GA,popsize=5", "no option 'popsize'"),
+        ("osade,trials", "trials=VALUE"),
+        ("osade,trials=many", "whole number"),
+        ("de,variant=best", "DE/rand/1/bin"),
+        ("missing.py:Mine", "Check the plug-in's path"),
+        ("mine.py", "Write mine.py:Name"),
+        ("no_such_package:Mine", "cannot be loaded"),
+        ("math:pi", "Expected: a pymoo Algorithm"),
+        (f"{ROOT}/algorithms/hill_climber.py:Climber", "It defines: HillClimber"),
+    ],
+)
+def test_mistakes_are_explained(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_variant(text).build()

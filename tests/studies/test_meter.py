@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from ecded_pymoo.studies import meter as module
+from ecded_pymoo.studies.job import Budget
+from ecded_pymoo.studies.meter import BudgetSpent, Meter
+
+
+def show(meter, F, G=0.0):
+    F = np.array(F, dtype=float).reshape(len(F), -1)
+    meter(F.copy(), {"F": F, "G": np.zeros((len(F), 1)) + np.reshape(G, (-1, 1))})
+
+
+def test_an_overshoot_is_not_credited():
+    meter = Meter(Budget(evals=4), 1, 1)
+    show(meter, [9, 8])
+    with pytest.raises(BudgetSpent):
+        show(meter, [7, 7.5, 1])
+    assert (meter.evaluations, meter.F.tolist()) == (4, [[7]])
+    assert [(count, value) for count, _, value in meter.trace] == [(2, 8), (3, 7)]
+
+
+def test_a_late_result_is_not_credited(monkeypatch):
+    monkeypatch.setattr(module, "perf_counter", iter([0, 0.9, 1.1]).__next__)
+    meter = Meter(Budget(seconds=1), 1, 1)
+    show(meter, [9])
+    with pytest.raises(BudgetSpent):
+        show(meter, [1])
+    assert (meter.evaluations, meter.F.tolist()) == (1, [[9]])
+
+
+def test_only_feasible_rows_count():
+    meter = Meter(Budget(), 1, 1)
+    show(meter, [1, 5, np.nan], [1e-15, 0, 0])
+    assert meter.F.tolist() == [[5]]
+
+
+def test_a_front_is_all_that_was_ever_non_dominated():
+    meter = Meter(Budget(), 2, 2)
+    show(meter, [[1, 5], [4, 4], [0, 0]], [0, 0, 1])
+    show(meter, [[3, 3], [1, 5]])
+    assert meter.F.tolist() == [[1, 5], [3, 3]]
