@@ -53,7 +53,7 @@ class Meter:
             raise BudgetSpent
 
     def _keep_best(self, X: Floats, F: Floats, G: Floats, now: float) -> None:
-        objective = np.where((G <= 0).all(axis=1), F[:, 0], math.inf)
+        objective = np.where((G <= 0).all(axis=1) & (F[:, 0] < math.inf), F[:, 0], math.inf)
         row = int(objective.argmin())
         if objective[row] < self._best:
             self._best, self.X, self.F = objective[row], X[[row]], F[[row]]

@@ -28,22 +28,25 @@ class Objective:
 
     def start(self, seconds: float) -> None:
         self.evaluations, self.best = 0, self.lower
-        self.trace: list[tuple[float, float]] = []
+        self.trace: list[list[float]] = []  # evaluations, seconds, cost
         self._seconds, self._start = seconds, perf_counter()
+
+    def elapsed(self) -> float:
+        return perf_counter() - self._start
 
     def __deepcopy__(self, memo: object) -> "Objective":
         return self  # optimisers copy their problem, and the count must stay in one place
 
     def __call__(self, X: Floats) -> Floats:
         X, cost, violation = self.cost_and_violation(X)
-        now = perf_counter() - self._start
+        now = self.elapsed()
         if now > self._seconds:
             raise OutOfTime
         self.evaluations += len(X)
         feasible = np.where(violation <= 5e-7, cost, np.inf)
         row = feasible.argmin()
-        if feasible[row] < (self.trace[-1][1] if self.trace else np.inf):
-            self.trace.append((now, float(feasible[row])))
+        if feasible[row] < (self.trace[-1][2] if self.trace else np.inf):
+            self.trace.append([self.evaluations, now, float(feasible[row])])
             self.best = X[row].copy()
         return cost + PENALTY * violation
 
@@ -54,7 +57,7 @@ class Objective:
 
 class NumPyObjective(Objective):
     """The paper's formulation, vectorised over rows and periods: the widest unit closes the
-    balance, and what it or a ramp breaks is penalised. It covers cases without zones."""
+    balance, and what it or a ramp breaks is penalised. It covers hourly cases without zones."""
 
     def __init__(self, case: Case) -> None:
         problem = ECDEDProblem(case, handling="penalty")
@@ -90,6 +93,5 @@ class CompiledObjective(Objective):
         super().__init__(ECDEDProblem(case))
 
     def cost_and_violation(self, X: Floats) -> tuple[Floats, Floats, Floats]:
-        X = self.problem.repair(X)
-        F, G = self.problem.evaluate(X)
-        return X, F[:, 0], G[:, 0]
+        X, out = self.problem.repair_and_evaluate(X)
+        return X, out["F"][:, 0], out["G"][:, 0]

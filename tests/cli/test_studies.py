@@ -209,7 +209,8 @@ def test_a_population_that_will_not_fit_is_warned_of(monkeypatch):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys; from ecded_pymoo.cli import cli; cli(['--help'], standalone_mode=False); print(*sys.modules)"
+    code = "import sys; from ecded_pymoo.cli import cli\n"
+    code += "cli(['--help'], standalone_mode=False); print(*sys.modules)"
     output = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

@@ -21,7 +21,7 @@ class Logger(OSADE):
         with open("log", "a") as log:
             log.write(str(self.seed))
         if self.seed == 3 and pathlib.Path("trouble").exists():
-            exec(pathlib.Path("trouble").read_text())
+            exec(compile(pathlib.Path("trouble").read_text(), "trouble", "exec"))
         return super()._first_population()
 """
 STUDY = [

@@ -1,0 +1,82 @@
+"""What the benchmarks share: their tables, their cases, and a clean process to measure in."""
+
+import multiprocessing
+import re
+import subprocess
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from ecded_pymoo import Case, load_case
+from ecded_pymoo.algorithms.lookup import parse_variant
+from ecded_pymoo.studies.execute import execute
+from ecded_pymoo.studies.job import Budget, Job, Run
+
+RESULTS = Path(__file__).parent.parent / "measured"
+SEEDS = range(1, 6)
+
+
+class Sheet:
+    """Markdown tables, printed and saved as their rows come."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.missed, self._lines = name, False, [f"## {name}"]
+        RESULTS.mkdir(exist_ok=True)
+
+    def table(self, *headings: str) -> None:
+        self._write("")
+        self.row(*headings)
+        self.row(*["---"] * len(headings))
+
+    def row(self, *cells: object) -> None:
+        self._write(f"| {' | '.join(map(str, cells))} |")
+
+    def verdict(self, met: object) -> str:
+        self.missed |= not met
+        return "yes" if met else "NO"
+
+    def _write(self, line: str) -> None:
+        print(line, flush=True)
+        self._lines.append(line)
+        (RESULTS / f"{self.name}.md").write_text("\n".join(self._lines) + "\n")
+
+
+def case_named(name: str) -> Case:
+    """A bundled case, as in "ded10", "ded10 x 3" or "deed5 without losses"."""
+    base, *rest = name.split()
+    case = load_case(base)
+    if not rest:
+        return case
+    return case.tiled(int(rest[1])) if rest[0] == "x" else case.without_losses()
+
+
+def search(name: str, algorithm: str, seed: int, seconds: float, *goal: float | None) -> Run:
+    """One audited run, as the commands make it. ``goal`` is a weight, and perhaps a cap."""
+    job = Job(case_named(name), parse_variant(algorithm), seed, Budget(seconds=seconds), *goal)
+    run = execute(job)
+    if run.error:
+        raise RuntimeError(run.error)
+    return run
+
+
+def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The function's result, and the peak memory in MB of the whole process. Needs Linux."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, function, *arguments).result()
+
+
+def timed_python(*arguments: object, **options: Any) -> tuple[float, str]:
+    """The seconds that a new interpreter takes with these arguments, and its output."""
+    command, start = [sys.executable, *map(str, arguments)], perf_counter()
+    done = subprocess.run(command, capture_output=True, text=True, check=True, **options)
+    return perf_counter() - start, done.stdout
+
+
+def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    result = function(*arguments)
+    # Not getrusage: its figure includes the parent's memory at the time of the fork.
+    kilobytes = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return result, int(kilobytes) / 1000

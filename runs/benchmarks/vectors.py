@@ -1,0 +1,30 @@
+"""Whether OSADE's hot loops became vector instructions, on x86-64. A few seconds."""
+
+import re
+
+import numba
+from measuring import Sheet, search
+
+from ecded_pymoo.kernels import evaluate, repair, variation
+
+#: Each kernel, and the arithmetic that must be packed in it.
+KERNELS = [
+    (repair.walk, "fmadd...pd"),
+    (repair.walk, "sqrtpd"),
+    (evaluate._evaluate_columns, "fmadd...pd"),
+    (variation.add_difference, "fmadd...pd"),
+    (variation.cross_binomial, "pmulld"),
+]
+
+
+def measure(sheet: Sheet) -> None:
+    search("deed5", "osade", 1, 0.1)
+    sheet.table("Kernel", "Instruction", "On 256 bits or more", "Met")
+    for kernel, instruction in KERNELS:
+        # Code from the cache cannot be inspected, so compile it again with the same options.
+        options = {key: value for key, value in kernel.targetoptions.items() if key != "nopython"}
+        fresh = numba.njit(kernel.signatures[0], **options)(kernel.py_func)
+        count = len(
+            re.findall(rf"v{instruction}\s.*%[yz]mm", fresh.inspect_asm(fresh.signatures[0]))
+        )
+        sheet.row(kernel.__name__, f"v{instruction}", count, sheet.verdict(count))
