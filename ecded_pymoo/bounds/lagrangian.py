@@ -109,7 +109,7 @@ class Lagrangian:
         return floor - margin, reached - 100 * margin
 
     def split(self, cells: Cells, chosen: Bools) -> tuple[Cells, Ints]:
-        """Cut the chosen cells in two, at a valve point if they hold one. Also gives the parents."""
+        """Cut the chosen cells in two, at any valve point they hold. Also gives the parents."""
         whole = cells.take(chosen)
         unit = self._unit_of(whole)
         frequency, origin = self._curves.frequency[unit], self._curves.origin[unit]

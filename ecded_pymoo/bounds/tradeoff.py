@@ -69,7 +69,7 @@ def front_bounds(case: Case, schedules: ArrayLike, *, seconds: float) -> list[Bo
     """Bounds at weights from 0 to 1, spread over a front's ``schedules`` (count, periods, units).
 
     Each rules out the points with weight x cost + (1 - weight) x emission below its value.
-    ``seconds`` is for all of them. After Ctrl-C, those found so far are returned.
+    ``seconds`` is for all of them; if it is very short, or after Ctrl-C, some are left out.
     """
     check_goal(case, None, None)
     front = np.asarray(schedules, dtype=float)
@@ -85,6 +85,8 @@ def front_bounds(case: Case, schedules: ArrayLike, *, seconds: float) -> list[Bo
     with working(seconds) as clock:
         # The two ends come first, as they matter most if the work is cut short.
         for done, weight in enumerate([weights[-1], *weights[:-1]]):
+            if done >= 2 and clock.left <= 0:
+                break
             part = clock.part(1 / (len(weights) - done))
             hint = front[np.argmin(weight * cost + (1 - weight) * emission)]
             for value in rising_bounds(case, weight, hint, part):

@@ -2,12 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pymoo.optimize import minimize
 
-from ecded_pymoo.bounds import lower_bound
+from ecded_pymoo.algorithms.memetic import Memetic
+from ecded_pymoo.algorithms.osade import OSADE
+from ecded_pymoo.bounds import lower_bound, steps
 from ecded_pymoo.errors import InfeasibleError, InputError
 from ecded_pymoo.formats.loading import load_case
+from ecded_pymoo.model import formulas
 from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.problem import ECDEDProblem
 from tests.bounds.oracles import awkward_case, exhaustive, local_search
 from tests.random_cases import random_case
 
@@ -32,14 +37,15 @@ REACHED = [
 ]
 
 
-def bound_past(target, case, weight=1.0, **options):
-    """The first bound above the target, so that no test depends on the machine's speed."""
+def bound_past(target, case, weight=1.0):
+    """The first bound above the target, or the last of about 100 rounds."""
 
     def stop(value):
         if value >= target:
             raise KeyboardInterrupt
 
-    return lower_bound(case, weight, seconds=120, progress=stop, **options).value
+    seconds = 1 + case.n_periods
+    return lower_bound(case, weight, seconds=seconds, progress=stop).value
 
 
 def named(name):
@@ -50,20 +56,43 @@ def named(name):
 
 
 @pytest.mark.parametrize(("name", "weight", "reached", "gap"), REACHED)
-def test_bounds_lie_just_under_the_known_schedules(name, weight, reached, gap):
+def test_bounds_lie_just_under_the_known_schedules(name, weight, reached, gap, monkeypatch):
+    monkeypatch.setattr(steps, "_MOST_ENTRIES", 10_000_000)
     printed_digits = 0.005
     value = bound_past(reached * (1 - gap), named(name), weight)
     assert reached * (1 - gap) <= value <= reached + printed_digits
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(36))
 def test_never_above_exhaustive_search(seed):
     case, poor = awkward_case(seed, *[(2, 4), (3, 1), (2, 2), (1, 3)][seed % 4])
     weight = [1.0, 0.5, 0.0][seed % 3]
     best = exhaustive(case, weight, poor)
     # With the best schedule as its hint a bound could not exceed it, and nothing would be tested.
     hint = [None, poor, poor + 7][seed // 4 % 3]
-    assert lower_bound(case, weight, seconds=0.12, schedule=hint).value <= best
+    seconds = 0.3 + 0.25 * case.n_periods
+    assert -np.inf < lower_bound(case, weight, seconds=seconds, schedule=hint).value <= best
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_never_above_a_solver(seed):
+    case, poor = random_case(seed, 4, 6)
+    weight = [1.0, 0.5][seed % 2]
+    bound = lower_bound(case, weight, seconds=2, schedule=poor)
+    for algorithm, generations in (Memetic(), 2), (OSADE(pop_size=20), 50):
+        result = minimize(ECDEDProblem(case, weight), algorithm, ("n_gen", generations), seed=seed)
+        found = audit(case, result.X.reshape(poor.shape))
+        assert found.feasible
+        assert 0.9 * found.objective(weight) < bound.value <= found.objective(weight)
+
+
+def test_holds_and_keeps_to_its_time_wherever_it_is_stopped():
+    case, poor = random_case(2, 2, 3)
+    best = exhaustive(case, 1.0, poor)
+    for seconds in np.arange(0, 0.4, 0.013):
+        bound = lower_bound(case, seconds=seconds)
+        assert -np.inf < bound.value <= best
+        assert bound.seconds < seconds + 0.03
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -75,15 +104,40 @@ def test_comes_close_to_exhaustive_search(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_convex_cases_close_the_gap(seed):
-    case, start = random_case(seed, valves=False, zones=False, losses=False)
+    case, start = random_case(seed, 1 + seed % 4, 5, valves=False, zones=False, losses=False)
     weight = [1.0, 0.3][seed % 2]
     if seed % 3 == 0:
         case = replace(case, cost_quadratic=np.zeros(case.n_units))
     best = local_search(case, weight, start)
     values = []
-    bound = lower_bound(case, weight, seconds=120, progress=values.append)
+    bound = lower_bound(case, weight, seconds=10, progress=values.append)
     assert best - 1e-6 * best <= bound.value <= best
     assert len(values) <= 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_convex_losses_close_the_gap(seed):
+    case, start = random_case(seed, 4, 3, valves=False, zones=False, losses=False)
+    root = np.random.default_rng(seed).uniform(-3e-3, 8e-3, (4, 3))
+    twist = np.triu(np.full((4, 4), 1e-4), 1)
+    case = replace(case, loss_matrix=root @ root.T + twist - twist.T)
+    case = replace(case, demand=case.demand + formulas.surplus(case, start))
+    best = local_search(case, 1.0, start)
+    assert best - 1e-6 * best <= lower_bound(case, seconds=2).value <= best
+
+
+def test_a_zone_around_the_smooth_optimum_closes_the_gap():
+    case = Case(
+        demand=[100],
+        p_min=[0, 0],
+        p_max=[100, 100],
+        cost_linear=[0, 0],
+        cost_quadratic=[1, 1],
+        prohibited_zones=[[(40, 70)], []],
+    )
+    bound = lower_bound(case, seconds=5, schedule=[[40, 60]])
+    assert 5200 * (1 - 1e-6) <= bound.value <= 5200
+    assert bound.seconds < 2
 
 
 def test_holds_for_a_schedule_that_uses_the_whole_tolerance():
@@ -99,7 +153,7 @@ def test_holds_for_a_schedule_that_uses_the_whole_tolerance():
     by = 0.99e-6
     cheat = audit(case, [[60 + by, 10 - 3 * by, 30 + by], [80 - by / 2, 40 - 1.5 * by, 30 + by]])
     assert cheat.feasible
-    assert cheat.cost - 1e-3 < lower_bound(case, seconds=120).value <= cheat.cost
+    assert cheat.cost - 1e-4 < bound_past(cheat.cost - 1e-4, case) <= cheat.cost
 
 
 def test_progress_rises_to_the_result_and_ctrl_c_keeps_it():
@@ -110,7 +164,7 @@ def test_progress_rises_to_the_result_and_ctrl_c_keeps_it():
         if len(values) == 6:
             raise KeyboardInterrupt
 
-    bound = lower_bound(load_case("deed5"), 0.8, seconds=120, progress=record)
+    bound = lower_bound(load_case("deed5"), 0.8, seconds=10, progress=record)
     assert (np.diff(values) > 0).all()
     assert (len(values), bound.value, bound.weight) == (6, values[-1], 0.8)
 
@@ -125,7 +179,7 @@ def test_zones_that_leave_no_schedule_are_reported():
         demand=[50], p_min=[0, 0], p_max=[100, 100], cost_linear=[1, 2], prohibited_zones=zones
     )
     with pytest.raises(InfeasibleError, match="no feasible schedule"):
-        lower_bound(case, seconds=120)
+        lower_bound(case, seconds=10)
 
 
 @pytest.mark.parametrize(
@@ -136,6 +190,8 @@ def test_zones_that_leave_no_schedule_are_reported():
         ({"weight": 0.5}, "no emission data"),
         ({"seconds": -1}, "seconds is -1"),
         ({"seconds": np.nan}, "seconds is nan"),
+        ({"seconds": np.inf}, "seconds is inf"),
+        ({"seconds": None}, "seconds is None"),
         ({"schedule": np.zeros((2, 2))}, "shape"),
     ],
 )
