@@ -52,7 +52,7 @@ class CappedSearch(Search):
         price = pool.price(self.goal.cap)
         if self.sketches < _SKETCHES and not self.climbs:
             return self.sketch(pool.goal(price))
-        if self.climbs % 3 == 2:
+        if self.climbs % 3 == 0:
             start = self._near_cap(price)
             return self.climb(self.goal, start, self.brief(_SWEEPS / 2), TEMPERATURE / 2)
         goal = pool.goal(price * self.rng.lognormal(0, varied * self.rng.choice([0.0, 0.1, 0.4])))
@@ -70,9 +70,8 @@ class CappedSearch(Search):
         depth = ceiling - (self._pool.points @ [1.0, price]).min()
         reach = max(20 * depth / price, 1e-6 * abs(cap), 1e-9) * self.rng.lognormal(0, 1)
         span = (cap - reach, cap + reach)
-        splices, points, work = self._pool.trade_offs(
-            [self.best], price, ceiling + depth, span, _BINS
-        )
+        guests = [self.best, *self.starts.around(self.best, self.rng)]
+        splices, points, work = self._pool.trade_offs(guests, price, ceiling + depth, span, _BINS)
         self.work += work
         within = np.flatnonzero(points[:, 1] <= cap)
         if not len(within):

@@ -21,7 +21,7 @@ _ROUND = 25
 _REACH = 0.06
 _BINS = 200
 #: A smaller share of the front's bounding box is not progress.
-_GAIN = 1e-4
+_GAIN = 3e-4
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -110,6 +110,7 @@ class FrontSearch(Search):
         ceiling = (near[:-1, 0] + price * near[1:, 1]).max()
         picks = np.unique(self.rng.integers(first, first + len(near), self.affordable(16) // 2))
         guests, span = [schedules[pick] for pick in picks], (near[0, 1], near[-1, 1])
+        guests += self.starts.around(guests[self.rng.integers(len(guests))], self.rng)
         splices, more, work = self._pool.trade_offs(guests, price, ceiling, span, _BINS)
         self.work += work
         return splices, more

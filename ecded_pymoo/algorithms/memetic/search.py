@@ -14,7 +14,7 @@ TEMPERATURE = 0.2
 #: The work in a step. Work counts candidates tried, so it is the same on any machine.
 _STEP_WORK = 400_000
 #: A search that is left to stop by itself does at most this work, or this much for each output.
-_MOST_WORK, _MOST_WORK_PER_OUTPUT = 450_000_000, 2000
+_MOST_WORK, _MOST_WORK_PER_OUTPUT = 350_000_000, 2000
 #: The most outputs that one collection of schedules may hold.
 _MOST_OUTPUTS = 8_000_000
 #: Climbs that gain nothing on convex curves, after which no more are needed.

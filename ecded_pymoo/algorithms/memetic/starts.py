@@ -9,6 +9,8 @@ from ecded_pymoo.problem import ECDEDProblem
 
 #: Each unit's range is cut into so many blocks for the merit order.
 _BLOCKS = 32
+#: The most variants of a schedule, and the most outputs in them all.
+_VARIANTS, _VARIED_OUTPUTS = 48, 2000
 
 
 class Starts:
@@ -20,6 +22,23 @@ class Starts:
     def random(self, rng: np.random.Generator) -> Floats:
         system = self.neighbourhood.system
         return self._repaired(rng.uniform(system.low, system.high))
+
+    def around(self, schedule: Floats, rng: np.random.Generator) -> list[Floats]:
+        """Variants of a schedule, with a unit sent to a random mark or output in some periods.
+
+        They hold dispatches that are best at no price of emission, which a splice may yet use.
+        """
+        count, marks = min(_VARIANTS, _VARIED_OUTPUTS // schedule.size), self.neighbourhood.marks
+        if not count:
+            return []
+        variants = np.tile(schedule, (count, 1, 1))
+        row, period = np.nonzero(rng.random(variants.shape[:2]) < 0.3 + 0.7 / len(schedule))
+        unit = rng.choice(self.neighbourhood.units, len(row))
+        first, end = marks.start[unit], marks.start[unit + 1]
+        anywhere = rng.uniform(marks.output[first], marks.output[end - 1])
+        marked = marks.output[rng.integers(first, end)]
+        variants[row, period, unit] = np.where(rng.random(len(row)) < 0.5, marked, anywhere)
+        return self._mended(variants)
 
     def merit_order(self, weight: float) -> Floats:
         """Load blocks of output in the order of their incremental value, each period by itself.
@@ -55,8 +74,12 @@ class Starts:
         return edges
 
     def _repaired(self, schedule: Floats) -> Floats:
-        start = self.problem.decode(self.problem.repair(schedule.reshape(1, -1)))
-        return start[0] if self.neighbourhood.feasible(start)[0] else self.origin
+        return next(iter(self._mended(schedule[None])), self.origin)
+
+    def _mended(self, schedules: Floats) -> list[Floats]:
+        """Those of the schedules (count, T, N) that the repair makes feasible."""
+        schedules = self.problem.decode(self.problem.repair(self.problem.encode(schedules)))
+        return list(schedules[self.neighbourhood.feasible(schedules)])
 
 
 def _hull_slopes(edges: Floats, values: Floats) -> Floats:
