@@ -72,7 +72,7 @@ PEERS: dict[str, Callable[[Objective, int], None]] = {
     "pymoo DE": partial(_pymoo, partial(DE, pop_size=50)),
     "pymoo PSO": partial(_pymoo, PSO),
     "SciPy DE": partial(_scipy, 200),  # its defaults, with OSADE's population
-    "SciPy DE, tuned": partial(_scipy, 40, recombination=0.1),
+    "SciPy DE, tuned": partial(_scipy, 50, recombination=0.3, mutation=0.5),
     "pygmo sade": _pygmo,
 }
 OBJECTIVES = {"NumPy": NumPyObjective, "compiled": CompiledObjective}

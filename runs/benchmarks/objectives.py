@@ -38,7 +38,7 @@ class Objective:
         return self  # optimisers copy their problem, and the count must stay in one place
 
     def __call__(self, X: Floats) -> Floats:
-        X, cost, violation = self.cost_and_violation(X)
+        cost, violation = self.cost_and_violation(X)
         now = self.elapsed()
         if now > self._seconds:
             raise OutOfTime
@@ -50,8 +50,8 @@ class Objective:
             self.best = X[row].copy()
         return cost + PENALTY * violation
 
-    def cost_and_violation(self, X: Floats) -> tuple[Floats, Floats, Floats]:
-        """The rows as they were evaluated, their cost, and the MW by which they miss."""
+    def cost_and_violation(self, X: Floats) -> tuple[Floats, Floats]:
+        """Each row's cost, and the MW by which it misses."""
         raise NotImplementedError
 
 
@@ -69,7 +69,7 @@ class NumPyObjective(Objective):
             self.among = B[np.ix_(self.others, self.others)]
         super().__init__(problem)
 
-    def cost_and_violation(self, X: Floats) -> tuple[Floats, Floats, Floats]:
+    def cost_and_violation(self, X: Floats) -> tuple[Floats, Floats]:
         case, unit = self.case, self.unit
         free = X.reshape(-1, len(self.others))
         needed = np.tile(case.demand, len(X)) - free @ np.ones(len(self.others))
@@ -83,15 +83,15 @@ class NumPyObjective(Objective):
         rise, closing = np.diff(P, axis=1), P[:, :, unit]
         ramps = np.maximum(np.maximum(rise - case.ramp_up, -case.ramp_down - rise), 0)
         limits = np.abs(closing - np.clip(closing, case.p_min[unit], case.p_max[unit]))
-        return X, rate.sum(axis=(1, 2)), ramps.sum(axis=(1, 2)) + limits.sum(axis=1)
+        return rate.sum(axis=(1, 2)), ramps.sum(axis=(1, 2)) + limits.sum(axis=1)
 
 
 class CompiledObjective(Objective):
-    """The product's repair and evaluation, as OSADE has them."""
+    """The same function on the product's kernels."""
 
     def __init__(self, case: Case) -> None:
-        super().__init__(ECDEDProblem(case))
+        super().__init__(ECDEDProblem(case, handling="penalty", penalty=PENALTY))
 
-    def cost_and_violation(self, X: Floats) -> tuple[Floats, Floats, Floats]:
-        X, out = self.problem.repair_and_evaluate(X)
-        return X, out["F"][:, 0], out["G"][:, 0]
+    def cost_and_violation(self, X: Floats) -> tuple[Floats, Floats]:
+        F, G = self.problem.evaluate(X)
+        return F[:, 0] - PENALTY * G[:, 0], G[:, 0]

@@ -1,4 +1,4 @@
-"""Our solvers beside outside ones, on equal time. About 12 minutes."""
+"""Our solvers beside outside ones, on equal time. About 14 minutes."""
 
 from functools import partial
 
@@ -13,14 +13,19 @@ from ecded_pymoo.studies.job import Run
 SECONDS = {"deed5": 10.0, "deed10": 4.0, "ded10 x 3": 4.0}
 SEEDS = range(1, 4)
 PAPERS_COST = 43_849
-OURS = {"memetic": "memetic", "osade": "osade"}
-#: On the compiled objective, pymoo's algorithms also keep their repaired rows, as in `ecded`.
-BASELINES = {"pymoo DE": "de", "pymoo PSO": "pso"}
+REPAIRED = "compiled, repair"
+#: What runs as in `ecded`. SciPy and pygmo cannot take repaired rows back into their populations.
+IN_PRODUCT = {
+    ("memetic", REPAIRED): "memetic",
+    ("osade", REPAIRED): "osade",
+    ("osade", "compiled"): "osade,handling=penalty",
+    ("pymoo DE", REPAIRED): "de",
+    ("pymoo PSO", REPAIRED): "pso",
+}
 
 
 def measure(sheet: Sheet) -> None:
-    entrants = [(name, "compiled") for name in OURS]
-    entrants += [(peer, kind) for peer in PEERS for kind in OBJECTIVES]
+    entrants = [*IN_PRODUCT, *((peer, kind) for peer in PEERS for kind in OBJECTIVES)]
     for case, seconds in SECONDS.items():
         times = (seconds / 100, seconds / 10, seconds)
         goal = [f"Seconds to {PAPERS_COST:,}"] * (case == "deed5")
@@ -44,8 +49,7 @@ def measure(sheet: Sheet) -> None:
 
 
 def _over_seeds(case: str, name: str, kind: str) -> list[Run]:
-    own = (OURS | BASELINES).get(name) if kind == "compiled" else None
-    if own:
+    if own := IN_PRODUCT.get((name, kind)):
         return [search(case, own, seed, SECONDS[case]) for seed in SEEDS]
     return [search_with_peer(case, name, kind, seed, SECONDS[case]) for seed in SEEDS]
 
@@ -67,12 +71,16 @@ def _lead(sheet: Sheet, runs: dict[tuple[str, str], list[Run]], seconds: float) 
     """A peer that never got there is credited with the whole time, which favours it."""
     outside = {key: min(_time_to_paper(runs[key]), seconds) for key in runs if key[0] in PEERS}
     fastest = min(outside, key=lambda key: outside[key])
-    lead = outside[fastest] / _time_to_paper(runs["memetic", "compiled"])
+    lead = outside[fastest] / _time_to_paper(runs["memetic", REPAIRED])
     sheet.table("Fastest outside peer", "memetic is sooner by", "Target", "Met")
     sheet.row(", ".join(fastest), f"{lead:,.0f}", 100, sheet.verdict(lead >= 100))
 
 
 def _plot(case: str, runs: dict[tuple[str, str], list[Run]]) -> None:
-    methods = {name: each for (name, kind), each in runs.items() if kind == "compiled"}
+    """Each method on the repair if it can use it, and otherwise on the compiled objective."""
+    methods: dict[str, list[Run]] = {}
+    for (name, kind), each in runs.items():
+        if kind != "NumPy":
+            methods.setdefault(name, each)
     figure = render(partial(draw_convergence, methods=methods, label="Cost ($)"))
     (RESULTS / f"peers-{case.replace(' ', '')}.png").write_bytes(figure["png"])

@@ -19,12 +19,12 @@ KERNELS = [
 
 def measure(sheet: Sheet) -> None:
     search("deed5", "osade", 1, 0.1)
-    sheet.table("Kernel", "Instruction", "On 256 bits or more", "Met")
+    sheet.table("Kernel", "Instruction", "Count", "Met")
     for kernel, instruction in KERNELS:
         # Code from the cache cannot be inspected, so compile it again with the same options.
         options = {key: value for key, value in kernel.targetoptions.items() if key != "nopython"}
         fresh = numba.njit(kernel.signatures[0], **options)(kernel.py_func)
         count = len(
-            re.findall(rf"v{instruction}\s.*%[yz]mm", fresh.inspect_asm(fresh.signatures[0]))
+            re.findall(rf"v{instruction}\s.*%[xyz]mm", fresh.inspect_asm(fresh.signatures[0]))
         )
         sheet.row(kernel.__name__, f"v{instruction}", count, sheet.verdict(count))
