@@ -11,9 +11,9 @@ import numpy as np
 
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.parts.settings import TEXT_SETTINGS, toml_string
-from ecded_pymoo.formats.parts.units import is_commented_out, looks_like_total
+from ecded_pymoo.formats.parts.units import needs_mark
 from ecded_pymoo.formats.parts.zones import zones_text
-from ecded_pymoo.formats.tables.cells import Verbatim, protect, text_of
+from ecded_pymoo.formats.tables.cells import Verbatim, protect
 from ecded_pymoo.formats.text import check_bytes
 from ecded_pymoo.formats.writing import write_csv
 from ecded_pymoo.model.case import UNIT_FIELDS, Case
@@ -21,7 +21,8 @@ from ecded_pymoo.model.case import UNIT_FIELDS, Case
 _Tables = dict[str, list[list[Any]]]
 #: Columns that mean nothing without each other.
 _PAIRED = ("valve_", "emission_exp_", "ramp_")
-_LONGEST_CELL = 32_767
+#: A cell's most characters, and its fewest bytes of XML.
+_LONGEST_CELL, _SMALLEST_CELL = 32_767, 30
 
 
 def export_case(case: Case, path: str | Path) -> None:
@@ -52,7 +53,7 @@ def _tables(case: Case) -> _Tables:
         if default is None or _differs(getattr(case, field), default)
     ]
     groups = tuple(group for group in _PAIRED if any(f.startswith(group) for f in changed))
-    columns: dict[str, Any] = {"unit": [_name(name) for name in case.units]}
+    columns: dict[str, Any] = {"unit": [Verbatim(n) if needs_mark(n) else n for n in case.units]}
     for field in UNIT_FIELDS:
         if field in changed or field.startswith(groups):
             columns[field] = [_number(value) for value in getattr(case, field).tolist()]
@@ -73,15 +74,10 @@ def _differs(values: Any, default: float) -> bool:
     return not same or bool(default == 0 and np.signbit(values).any())
 
 
-def _name(name: str) -> str:
-    """Mark a name that the reader would take for something else."""
-    return Verbatim(name) if looks_like_total(name) or is_commented_out(name) else name
-
-
 def _number(value: float) -> float | None:
     if not math.isfinite(value):
         return None
-    return int(value) if text_of(value).lstrip("-").isdigit() and repr(value) != "-0.0" else value
+    return int(value) if repr(value).endswith(".0") and repr(value) != "-0.0" else value
 
 
 def _settings(case: Case) -> dict[str, Any]:
@@ -109,39 +105,32 @@ def _write_folder(case: Case, folder: Path) -> int:
 def _write_workbook(case: Case, path: Path) -> int:
     """Returns the bytes once unpacked."""
     import openpyxl  # it takes a while to import
-    from openpyxl.cell import WriteOnlyCell
 
-    # A blank cell would leave the currency at its default.
-    settings = [[name, value] for name, value in _settings(case).items()]
-    settings = [
-        [name, Verbatim()] if [name, value] == ["currency", ""] else [name, value]
-        for name, value in settings
-    ]
-    tables = _tables(case) | {"settings": [["setting", "value"], *settings]}
-    # No cell takes fewer than 30 bytes, and writing millions only to refuse them takes minutes.
-    check_bytes(
-        f"As a workbook, {case.name}", 30 * sum(len(t) * len(t[0]) for t in tables.values())
-    )
-    texts = (
-        cell for rows in tables.values() for row in rows for cell in row if isinstance(cell, str)
-    )
-    if max(map(len, map(protect, texts))) > _LONGEST_CELL:
+    # Writing millions of cells only to refuse them would take minutes.
+    if case.loss_matrix is not None:
+        check_bytes(f"As a workbook, {case.name}", _SMALLEST_CELL * case.loss_matrix.size)
+    settings = _settings(case)
+    if not case.currency:  # a blank cell would leave it at its default
+        settings["currency"] = Verbatim()
+    tables = _tables(case) | {"settings": [["setting", "value"], *map(list, settings.items())]}
+    texts = [cell for name in ("units", "settings") for row in tables[name] for cell in row]
+    if any(isinstance(cell, str) and len(protect(cell)) > _LONGEST_CELL for cell in texts):
         raise InputError(f"{case.name} has text too long for a cell. Export it as a folder.")
     book = openpyxl.Workbook(write_only=True)
-
-    def cell(sheet: Any, value: Any) -> Any:
-        if value is None:
-            return None
-        # The library would round a float to 16 digits, and take text such as #N/A for an error.
-        made = WriteOnlyCell(sheet, protect(value) if isinstance(value, str) else repr(value))
-        made.data_type = "s" if isinstance(value, str) else "n"
-        return made
-
     for name, rows in tables.items():
         sheet = book.create_sheet(name)
         sheet.sheet_format.defaultColWidth = 20
         for row in rows:
-            sheet.append([cell(sheet, value) for value in row])
+            sheet.append([None if value is None else _exact_cell(sheet, value) for value in row])
     book.save(path)
     with zipfile.ZipFile(path) as archive:
         return sum(entry.file_size for entry in archive.infolist())
+
+
+def _exact_cell(sheet: Any, value: str | float) -> Any:
+    """The library would round a float to 16 digits, and take text such as #N/A for an error."""
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(sheet, protect(value) if isinstance(value, str) else repr(value))
+    cell.data_type = "s" if isinstance(value, str) else "n"
+    return cell

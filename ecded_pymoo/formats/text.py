@@ -18,6 +18,8 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 #: What other code pages look like when they are taken for the Western one.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\W\d][£¥¹¿¼¾¯ŸŒ\ufffd]|[£¥³¹¼¾¯\ufffd][^\W\d]|[^\0-~]{4}")
+#: Too few letters for statistics, but a capital and small ones in a row are telling.
+_CYRILLIC_WORD = re.compile(rb"(?<![\x80-\xff])[\xc0-\xdf][\xe0-\xff]{3,}(?![\x80-\xdf])")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -83,7 +85,9 @@ def _decode_legacy(data: bytes) -> tuple[str, str]:
         western = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
         return data.decode("utf-8", "surrogateescape").translate(western), "UTF-8 with some cp1252"
     encoding = "cp1252"
-    if _NOT_WESTERN.search(sample.decode(encoding, "replace")):
+    if _CYRILLIC_WORD.search(sample):
+        encoding = "cp1251"
+    elif _NOT_WESTERN.search(sample.decode(encoding, "replace")):
         from charset_normalizer import from_bytes
 
         guess = from_bytes(sample, cp_isolation=_CODE_PAGES).best()

@@ -1,4 +1,5 @@
 import codecs
+import re
 import tomllib
 
 import numpy as np
@@ -67,6 +68,7 @@ SAME = {
     "repeated header": UNITS.replace("G3", HEADER + "\nG3"),
     "reversed": joined(row[::-1] for row in cells(UNITS)),
     "pandas index": joined([n, *r] for n, r in zip(["", *"012"], cells(UNITS), strict=True)),
+    "blank names": re.sub(r"G\d", "", UNITS),
     "no names": joined(row[1:] for row in cells(UNITS)),
     "transposed": transposed(UNITS),
     "transposed with a title": "Appendix I\n\n" + transposed(UNITS).replace("unit", "Quantities"),
@@ -113,6 +115,7 @@ def test_a_table_saved_another_way_gives_the_same_units(tmp_path, form):
     [
         ("Köln Süd", "cp1252"),
         ("Électricité", "cp1252"),
+        ("Зопи Дадово", "cp1251"),
         ("Костромская ГРЭС", "cp1251"),
         ("東京電力の火力発電所", "cp932"),
     ],
@@ -144,7 +147,7 @@ REFUSED = [
     (UNITS[:-10], "the line ends before cost_constant"),
     (with_column("note", '"5 inch', "x", "y"), "row 2: a quotation mark"),
     (with_column("note", '"5 inch', 'x"', "y"), "row 2: a quotation mark"),
-    (with_column("", "1", "2", "3"), "column 9, which has no heading, is full of numbers"),
+    (with_column("", "1", "2", "3"), "column 9 .no heading. is full of numbers"),
     ("p_min;p_max;cost_linear\n1;2000;7,925\n1;2000;8,125\n", "'8,125' is ambiguous"),
     (UNITS.replace("ramp_down", "ramp_dwon"), "'ramp_dwon' .* looks like ramp_down"),
     (UNITS.replace("cost_quadratic", "qaudratic cost"), "looks like cost_quadratic"),
@@ -155,6 +158,10 @@ REFUSED = [
     (with_column("emision_linear", "1", "2", "3"), "looks like emission_linear"),
     (with_column("prohibted_zones", "200-210", "", ""), "looks like prohibited"),
     (with_column("POZ 1", "200-210", "", ""), "looks like prohibited"),
+    (with_column("cost_quadratc", "1", "2", "3"), "looks like cost_quadratic"),
+    (with_column("Valve point e", "1", "2", "3"), "bare letter"),
+    (with_column("valve size", "1", "2", "3"), "looks like valve_amplitude"),
+    (UNITS.replace("cost_quadratic", "cost2"), 'cost2 = "cost_quadratic"'),
     (with_column("cost_cubic", "1", "2", "3"), "cubic"),
     (with_column("Pmax", "1", "2", "3"), "'p_max' and column 'Pmax' both give p_max"),
     (with_column("valve_amplitude", "1", "2", "3"), "no column for valve_frequency"),
@@ -179,6 +186,10 @@ REFUSED = [
     (with_column("p_initial", "0", "", ""), r"\(G1\): from p_initial 0, ramp_up 40 cannot reach"),
     (with_column("emission_exp_scale,emission_exp_rate", *["0.1,2.857"] * 3), "overflow"),
     ("p_min,p_max,cost_linear\n1,500,8\n2,900,9\n3,1400,17\n", "looks like a total"),
+    (
+        UNITS + "Fleet total,300,2200,0.1,23.7,949,,\n",
+        r"row 5 \(Fleet total\): this looks like a total",
+    ),
     (HEADER, "there are no units"),
     (BODY, "there is no header"),
     ("", "is empty"),
@@ -201,6 +212,7 @@ def test_a_faulty_or_ambiguous_table_is_refused_with_its_cause(tmp_path, units, 
         (UNITS.replace("40,60", "0,60"), "a ramp of 0 forbids any change"),
         (UNITS + "Total,300,2200,,,,,\n", "row 5 ('Total') was ignored"),
         (UNITS.replace("ramp_up", "ramp_up (MW/min)"), "ramp_up converted from MW/min"),
+        (UNITS.replace("ramp_up", "ramp_up_mw_min"), "ramp_up converted from mw/min"),
         (with_column("prohibited_zones", "10-20", "", ""), "outside the limits"),
         ('p_min,p_max,cost_linear\n0,"1,200",8\n0,900,9\n', "were read as 1200"),
     ],

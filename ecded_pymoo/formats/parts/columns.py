@@ -8,7 +8,7 @@ from ecded_pymoo.formats.tables.cells import quoted
 from ecded_pymoo.formats.tables.headings import Heading, split_heading
 from ecded_pymoo.formats.tables.numerals import is_number
 from ecded_pymoo.formats.tables.table import Column, Recogniser, Table
-from ecded_pymoo.formats.tables.vocabulary import Sense, family_of, resembled, sense_of
+from ecded_pymoo.formats.tables.vocabulary import Sense, family_of, misspelt, resembled, sense_of
 
 
 def recogniser(senses: tuple[Sense, ...], settings: Settings) -> Recogniser:
@@ -72,7 +72,14 @@ def dismiss_others(table: Table, senses: tuple[Sense, ...], given: Collection[st
         cells = table.cells(column)
         field = resembles(column, senses)
         wordy = not any(is_number(cell, unit=True) for cell in cells)
-        if field and field not in given and (not wordy or field in ("unit", "prohibited_zones")):
+        # Qmax beside Pmax is another quantity, and demand_2 another demand. A long slip is not.
+        key = heading_of(column).key
+        slip = len(key) > 5 and key.isalpha() and misspelt(heading_of(column), senses)
+        if (
+            field
+            and (slip or field not in given)
+            and (not wordy or field in ("unit", "prohibited_zones"))
+        ):
             raise unclear(table, column, field)
         if not column.heading and column.index > first_used and all(map(is_number, cells)):
             raise table.grid.error(

@@ -40,12 +40,7 @@ class Profile:
 def read_profile(grid: Grid, settings: Settings) -> Profile:
     known = columns.recogniser(_SENSES, settings)
     table = find_table(grid, lambda text: known(text) or ("demand" if _suggests(text) else None))
-    # A lone heading over the first of several columns is a title.
-    if table is None or (
-        table.columns[1:]
-        and not any(c.heading for c in table.columns[1:])
-        and sum(any(map(is_number, table.cells(c))) for c in table.columns[1:]) > 0
-    ):
+    if table is None or _has_only_a_title(table):
         table = _without_header(grid)
         column = table.columns[-1]
     else:
@@ -121,10 +116,17 @@ def _suggested(table: Table) -> Column:
     raise columns.missing(table, ["demand"])
 
 
+def _has_only_a_title(table: Table) -> bool:
+    """A lone heading over the first of several columns of numbers heads none of them."""
+    others = table.columns[1:]
+    numbers = any(is_number(cell) for column in others for cell in table.cells(column))
+    return numbers and not any(column.heading for column in others)
+
+
 def _without_header(grid: Grid) -> Table:
     """One row or column of values, or two of which the first labels the periods."""
     start = next((r for r, row in enumerate(grid.rows) if any(map(is_number, row))), len(grid.rows))
-    if any(sum(cell != "" for cell in row) > 1 for row in grid.rows[max(start - 1, 0) : start]):
+    if start and sum(cell != "" for cell in grid.rows[start - 1]) >= min(len(grid.rows[0]), 2):
         raise columns.missing(table_under(grid, start - 1), ["demand"])
     table = table_under(grid, start - 1, headed=False)
     if len(table.columns) > 2 and not start:

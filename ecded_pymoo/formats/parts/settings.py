@@ -65,6 +65,8 @@ def toml_string(text: str) -> str:
 
 
 def settings_from_toml(text: str, name: str, notes: list[str]) -> Settings:
+    if not text.strip():
+        notes.append(f"{name} is empty.")
     return make_settings(list(_parse_toml(text, name).items()), name, notes)
 
 

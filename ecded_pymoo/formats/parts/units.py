@@ -1,12 +1,15 @@
 """The table of generating units."""
 
+import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.formats.parts import columns
-from ecded_pymoo.formats.parts.letters import refuse_letters
+from ecded_pymoo.formats.parts.fields import RAMPS, REQUIRED, identify
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.parts.zones import parse_zones
 from ecded_pymoo.formats.tables.cells import MISSING, Verbatim, quoted, text_of
@@ -15,12 +18,10 @@ from ecded_pymoo.formats.tables.measures import Measure, depends_on_power, parse
 from ecded_pymoo.formats.tables.numerals import is_number
 from ecded_pymoo.formats.tables.quantities import column_factor, read_numbers, require
 from ecded_pymoo.formats.tables.table import SUMMARY, Column, Table, find_table
-from ecded_pymoo.formats.tables.vocabulary import UNIT_SENSES, concepts_in
+from ecded_pymoo.formats.tables.vocabulary import UNIT_SENSES
 from ecded_pymoo.model.case import UNIT_FIELDS, Zones
 
-_REQUIRED = [field for field, default in UNIT_FIELDS.items() if default is None]
-_RAMPS = ("ramp_up", "ramp_down")
-_PAIRS = (("valve_amplitude", "valve_frequency"), ("emission_exp_scale", "emission_exp_rate"))
+_MAYBE_TOTAL = re.compile(r"(?i)\b(totals?|sum|all|overall)\b")
 
 
 @dataclass
@@ -31,90 +32,30 @@ class Fleet:
     table: Table
 
 
-def looks_like_total(name: str) -> bool:
-    return bool(SUMMARY.fullmatch(name.strip(" :")) or name.casefold().startswith("total ("))
-
-
-def is_commented_out(name: str) -> bool:
-    return name.startswith(("#", "//")) and not name[1:2].isdigit()
+def needs_mark(name: str) -> bool:
+    """Whether a row with this name could be taken for something other than a unit."""
+    return bool(_is_total(name) or _is_commented_out(name) or _MAYBE_TOTAL.search(name))
 
 
 def read_fleet(grid: Grid, settings: Settings, period_hours: float) -> Fleet:
     table = find_table(grid, columns.recogniser(UNIT_SENSES, settings))
     if table is None:
-        raise grid.error(f"there is no header. Head the columns {', '.join(_REQUIRED)} and so on.")
-    found = _identify(table, settings)
+        raise grid.error(f"there is no header. Head the columns {', '.join(REQUIRED)} and so on.")
+    found = identify(table, settings)
     _drop_other_rows(table, found)
     numeric = [column for field, column in found.items() if field in (*UNIT_FIELDS, "ramp")]
     values = read_numbers(table, numeric, period_hours)
     _check_power_units(table, [*numeric, *filter(None, [found.get("prohibited_zones")])])
     fields: dict[str, Any] = {}
     for column, numbers in zip(numeric, values.T, strict=True):
-        for field in _RAMPS if column.field == "ramp" else [column.field]:
+        for field in RAMPS if column.field == "ramp" else [column.field]:
             fields[field] = _with_defaults(table, column, numbers, UNIT_FIELDS[field])
     if table.labels:
         fields["units"] = tuple(str(text_of(cell)) for cell in table.cells(table.labels))
-    else:
-        _refuse_unnamed_total(table, values)
+    _refuse_total(table, fields)
     if "prohibited_zones" in found:
         fields["prohibited_zones"] = _zones(table, found["prohibited_zones"], fields["p_max"])
     return Fleet(fields | _labels(table, numeric, settings), table)
-
-
-def _identify(table: Table, settings: Settings) -> dict[str, Column]:
-    found = columns.assign(table, UNIT_SENSES, settings)
-    if "ramp" in found and found.keys() & {*_RAMPS}:
-        raise columns.unclear(table, found["ramp"], "ramp_up or ramp_down")
-    _find_zones(table, found)
-    given = {*found, *(_RAMPS if "ramp" in found else ())}
-    given |= {"ramp"} if given.issuperset(_RAMPS) else set()
-    refuse_letters(table, given)
-    for column in table.columns:
-        if not column.field and "cubic" in concepts_in(columns.heading_of(column).words):
-            raise table.grid.error(
-                f"{table.describe(column)} is a cubic term, which the model does not have. Remove "
-                "it, and fit a quadratic."
-            )
-    table.labels = found.get("unit") or _unheaded_names(table)
-    columns.dismiss_others(table, UNIT_SENSES, given)
-    absent = [field for field in _REQUIRED if field not in found]
-    absent += [b for pair in _PAIRS for a, b in (pair, pair[::-1]) if a in found and b not in found]
-    if absent:
-        raise columns.missing(table, absent)
-    if sum(ramp in found for ramp in _RAMPS) == 1:
-        table.grid.note("only one of ramp_up and ramp_down is given, so the other has no limit.")
-    return found
-
-
-def _find_zones(table: Table, found: dict[str, Column]) -> None:
-    """A column "zone" may be a market area, so its cells decide."""
-    for column in table.columns:
-        concepts = concepts_in(columns.heading_of(column).words)
-        if column.field or not concepts & {"zone", "prohibited"}:
-            continue
-        if any(parse_zones(cell, 0) for cell in table.cells(column)):
-            if "prohibited_zones" in found or column.heading.casefold() not in ("zone", "zones"):
-                raise table.grid.error(
-                    f"{table.describe(column)} looks like prohibited zones. Put all of a unit's "
-                    "zones in one column, prohibited_zones, as in 210-240;350-380."
-                )
-            found["prohibited_zones"], column.field = column, "prohibited_zones"
-
-
-def _unheaded_names(table: Table) -> Column | None:
-    """The first column names the units, if it is no field and its cells can be names."""
-    column = next(iter(table.filled()), None)
-    if column is None or column.field or columns.resembles(column, UNIT_SENSES):
-        return None
-    names = [text_of(cell) for cell in table.cells(column) if cell != ""]
-    if len(set(names)) < len(names) or 2 * len(names) < len(table.rows):
-        return None
-    if any(map(is_number, names)) and (column.heading or names[0] == "0"):
-        return None
-    if column.heading and not table.grid.flipped:
-        table.grid.note(f"{table.describe(column)} was taken for the units' names.")
-    column.field = "unit"
-    return column
 
 
 def _drop_other_rows(table: Table, found: dict[str, Column]) -> None:
@@ -125,9 +66,9 @@ def _drop_other_rows(table: Table, found: dict[str, Column]) -> None:
         name = "" if isinstance(label, Verbatim) else text_of(label)
         if all(cells[column.index] == "" for column in used):
             table.drop(position, "holding no field")
-        elif looks_like_total(name):
+        elif _is_total(name):
             table.drop(position, "a summary of the units")
-        elif is_commented_out(name):
+        elif _is_commented_out(name):
             raise table.error(position, "this unit seems commented out. Delete it, or the mark.")
     if not table.rows:
         raise table.grid.error("there are no units. Give one on each row below the header.")
@@ -142,7 +83,15 @@ def _drop_other_rows(table: Table, found: dict[str, Column]) -> None:
             raise table.error(position, "the line is short of cells. Is a value missing?")
 
 
-def _with_defaults(table: Table, column: Column, numbers: Any, default: float | None) -> Any:
+def _is_total(name: str) -> bool:
+    return bool(SUMMARY.fullmatch(name.partition("(")[0].strip(" :")))
+
+
+def _is_commented_out(name: str) -> bool:
+    return name.startswith(("#", "//")) and not name[1:2].isdigit()
+
+
+def _with_defaults(table: Table, column: Column, numbers: Floats, default: float | None) -> Floats:
     if default is None:
         require(table, [column], numbers[:, None])
     blank = np.isnan(numbers)
@@ -166,14 +115,20 @@ def _check_power_units(table: Table, used: list[Column]) -> None:
         )
 
 
-def _refuse_unnamed_total(table: Table, values: Any) -> None:
-    if len(values) > 2 and values[-1].any() and np.allclose(values[:-1].sum(axis=0), values[-1]):
-        raise table.error(
-            len(values) - 1, "this looks like a total. Delete it, or give the units names."
-        )
+def _refuse_total(table: Table, fields: dict[str, Any]) -> None:
+    """A last row that sums the others, where no name says for certain what it is."""
+    name = table.cells(table.labels)[-1] if table.labels else None
+    if name is None and len(table.rows) > 2:
+        summed = REQUIRED
+    elif name and not isinstance(name, Verbatim) and _MAYBE_TOTAL.search(text_of(name)):
+        summed = ["p_max"]
+    else:
+        return
+    if all(math.isclose(sum(fields[f][:-1].tolist()), fields[f][-1], rel_tol=1e-4) for f in summed):
+        raise table.error(-1, "this looks like a total. Delete it, or give it a unit's name.")
 
 
-def _zones(table: Table, column: Column, p_max: Any) -> list[Zones]:
+def _zones(table: Table, column: Column, p_max: Floats) -> list[Zones]:
     size = column_factor(table, column, 1.0)
     fleet = []
     for position, cell in enumerate(table.cells(column)):

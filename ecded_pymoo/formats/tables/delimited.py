@@ -9,6 +9,7 @@ from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.tables.cells import Cell, Verbatim, tidy
 from ecded_pymoo.formats.tables.grid import MAX_CELLS, Grid, make_grid, too_large
 from ecded_pymoo.formats.tables.numerals import is_number
+from ecded_pymoo.model.checks import MAX_PERIODS
 
 _DELIMITERS = ",;\t|"
 #: Stands in for the separator of a file with one column.
@@ -58,7 +59,7 @@ def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[C
     if delimiter == " ":
         for number, line in enumerate(_lines(text), 1):
             if not _DECORATION.fullmatch(line):
-                cells = islice(_SPACED_CELL.finditer(line), MAX_CELLS + 1)
+                cells = islice(_SPACED_CELL.finditer(line), 2 * MAX_PERIODS)
                 yield number, [tidy(cell[0].strip('"')) for cell in cells]
         return
     reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)

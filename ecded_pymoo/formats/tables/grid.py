@@ -54,11 +54,11 @@ def make_grid(
     """Gather numbered lines of tidy cells, and stop as soon as they pass the limits."""
     rows, numbers, width = [], [], 0
     for number, cells in lines:
-        if cells.count("") < len(cells):
+        if filled := len(cells) - cells.count(""):
             rows.append(cells)
             numbers.append(number)
             width = max(width, len(cells))
-            if len(rows) > MAX_PERIODS + _MARGIN or len(rows) * width > MAX_CELLS:
+            if max(len(rows), filled) > MAX_PERIODS + _MARGIN or len(rows) * width > MAX_CELLS:
                 raise too_large(name)
     for cells in rows:
         cells += [MISSING if delimiter else ""] * (width - len(cells))

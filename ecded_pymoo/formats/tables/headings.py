@@ -57,6 +57,7 @@ def split_heading(text: str) -> Heading:
         return " "
 
     text = _BRACKETS.sub(take_bracket, _MARKUP.sub("", text))
+    text = re.sub(r"(?i)(ramp.*w)[ _](?=min)", r"\1/", text)
     text = _LOOSE_UNIT.sub(take_loose, text)
     return Heading(words_of(text), " ".join(dict.fromkeys(measures)))
 

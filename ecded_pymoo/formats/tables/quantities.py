@@ -24,8 +24,8 @@ _NO_VALUE = {
     **dict.fromkeys(("ramp", "ramp_up", "ramp_down"), _NO_LIMIT),
     "p_initial": ("none", "free"),
 }
-_PLAIN = re.compile(r"[-+.0-9eE;]*")
-_SURELY_POINT = re.compile(r"\.(?![0-9]{3};)|(?<![0-9])0\.|[0-9]{4}\.")
+_PLAIN = {mark: re.compile(rf"[-+{mark}0-9eE;]*") for mark in ".,"}
+_SURELY_DECIMAL = re.compile(r"[.,](?![0-9]{3};)|(?<![0-9])0[.,]|[0-9]{4}[.,]")
 #: Statements in a title. "1.2 GW" is an amount, and no such statement.
 _STATED_UNIT = re.compile(
     r"(?i)(?<!\w)(?<!\d )([kg]wh?|kilowatts?|gigawatts?|p\.u\b\.?|pu)(?!\w)|MW ?(/|per) ?min"
@@ -48,7 +48,7 @@ def read_numbers(
     marks: dict[str, tuple[int, Cell]] = {}
     for at, column in enumerate(columns):
         cells = table.cells(column)
-        if not _read_plain(table, cells, values[:, at], marks):
+        if not _read_plain(cells, values[:, at], marks):
             numerals = _read_spelt(table, column, cells, period_hours)
             for position, numeral in enumerate(numerals):
                 values[position, at] = min(numeral.values.values())
@@ -114,21 +114,19 @@ def _named(table: Table, column: Column) -> str:
     return column.field if same else f"{column.field} ({quoted(column.heading)})"
 
 
-def _read_plain(
-    table: Table, cells: list[Cell], into: Floats, marks: dict[str, tuple[int, Cell]]
-) -> bool:
+def _read_plain(cells: list[Cell], into: Floats, marks: dict[str, tuple[int, Cell]]) -> bool:
     """Read a column at once, if it holds nothing but numbers as programs write them."""
-    text = ";".join(cell for cell in cells if isinstance(cell, str)) + ";"
-    point = _SURELY_POINT.search(text)
-    if not _PLAIN.fullmatch(text) or ("." in text and not point):
+    text = "".join([f"{cell};" if isinstance(cell, str) else ";" for cell in cells])
+    mark, sure = "," if "," in text else ".", _SURELY_DECIMAL.search(text)
+    if not _PLAIN[mark].fullmatch(text) or (mark in text and not sure):
         return False
     try:
-        into[:] = [float(cell) for cell in cells]
+        into[:] = [float(text_of(cell).replace(",", ".")) for cell in cells]
     except ValueError:
         return False
-    if point:
-        texts = [cell for cell in cells if isinstance(cell, str)]
-        marks.setdefault(".", (0, texts[text.count(";", 0, point.start())]))
+    if sure:
+        position = text.count(";", 0, sure.start())
+        marks.setdefault(mark, (position, cells[position]))
     return True
 
 

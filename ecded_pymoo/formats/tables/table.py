@@ -56,7 +56,7 @@ class Table:
 
     def describe(self, column: Column) -> str:
         if not column.heading:
-            return f"{self.grid.column_place(column.index)}, which has no heading,"
+            return f"{self.grid.column_place(column.index)} (no heading)"
         return f"{'row' if self.grid.flipped else 'column'} {quoted(column.heading)}"
 
     def filled(self) -> list[Column]:
@@ -176,14 +176,14 @@ def _columns(grid: Grid, header: int, width: int) -> list[Column]:
 def _take_measures(table: Table) -> None:
     """Move a row of units, such as (h) (MW) (MW), from the data into the columns."""
     cells = [text_of(cell) for cell in table.grid.rows[table.rows[0]]] if table.rows else []
-    if any(re.match(r"[-+$]?\.?\d(?!/)", cell) for cell in cells) or not any(
-        map(is_measure, cells)
-    ):
+    has_number = any(re.match(r"[-+$]?\.?\d(?!/)", cell) for cell in cells)
+    placeholders = cells and all(re.fullmatch(r"|-+|\(.*\)|\[.*\]", cell) for cell in cells)
+    if has_number or not (placeholders or any(map(is_measure, cells))):
         return
     del table.rows[0]
     for column, cell in zip(table.columns, cells, strict=True):
         cell = re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell)
-        if cell not in ("", column.heading, column.measure):
+        if cell.strip("-") not in ("", column.heading, column.measure):
             column.measure = f"{column.measure} {cell}".strip()
 
 

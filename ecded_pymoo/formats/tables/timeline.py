@@ -112,6 +112,7 @@ def _read_labels(table: Table, column: Column) -> _Labels:
             starts = [Stamp(days=d, seconds=s) for d, s in zip(days, times, strict=True)]
     elif counts and len(counts) < len(starts):
         starts = _as_clock(table, column, starts)
+    concepts -= {"date"} if concepts & {"time", "period"} else set()
     measure = parse_measure(starts[-1].unit or column.measure) or Measure()
     named = next((hours for concept, hours in _HOURS.items() if concept in concepts), None)
     unit = named if named == 1 or not measure.hours else float(measure.hours)

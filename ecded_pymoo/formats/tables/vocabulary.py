@@ -9,7 +9,8 @@ from ecded_pymoo.formats.tables.headings import GREEK, Heading, is_slip
 from ecded_pymoo.formats.tables.measures import parse_measure
 
 _WORDS = {
-    "": "coefficient coefficients coeff coeffs coef term value values limit limits level bound i",
+    "": "coefficient coefficients coeff coeffs coef term value values limit limits level "
+    "bound point i",
     "unit": "unit units",
     "gen": "generator generators generating gen genset machine thermal",
     "name": "name names label",
@@ -145,14 +146,22 @@ def sense_of(heading: Heading, senses: tuple[Sense, ...]) -> Sense | None:
     return next((s for s in senses if concepts and s.needs <= concepts <= s.allows), None)
 
 
+def misspelt(heading: Heading, senses: tuple[Sense, ...]) -> str | None:
+    keys = {sense.field.replace("_", ""): sense.field for sense in senses}
+    slips = [field for key, field in keys.items() if is_slip(heading.key, key)]
+    return slips[0] if slips and heading.key not in keys else None
+
+
 def resembled(heading: Heading, senses: tuple[Sense, ...]) -> str | None:
     """The field that an unknown heading looks like: misspelt, or with words added."""
-    for sense in senses:
-        if is_slip(heading.key, sense.field.replace("_", "")):
-            return sense.field
+    if field := misspelt(heading, senses):
+        return field
     found = concepts_in(_respelt(word) for word in heading.words)
     if found & {"other", "time", "hour"}:
         return None
+    for concept, field in (("valve", "valve_amplitude"), ("exp", "emission_exp_scale")):
+        if concept in found and senses is UNIT_SENSES and not found & {"frequency", "rate"}:
+            return field
     fitting = [
         sense
         for sense in senses
@@ -175,13 +184,14 @@ def family_of(words: Iterable[str]) -> str:
 
 
 def symbol_of(heading: Heading) -> str | None:
-    """The letter in a heading such as a, b_i, c2 or emission alpha."""
+    """The letter in a heading such as a, b_i, c2, cost 1 or emission alpha."""
     rest = "".join(
         word
         for word in heading.words
         if _CONCEPT.get(word) not in ("", "fuel", "exp", *_FAMILIES) or word in GREEK
     )
-    return rest if _SYMBOL.fullmatch(rest) else None
+    numbered = rest in tuple("0123") and concepts_in(heading.words) & {"cost", "valve"}
+    return rest if numbered or _SYMBOL.fullmatch(rest) else None
 
 
 @lru_cache(maxsize=16384)

@@ -1,0 +1,72 @@
+"""Which column of the units' table holds which field."""
+
+from ecded_pymoo.formats.parts import columns
+from ecded_pymoo.formats.parts.letters import refuse_letters
+from ecded_pymoo.formats.parts.settings import Settings
+from ecded_pymoo.formats.parts.zones import parse_zones
+from ecded_pymoo.formats.tables.cells import text_of
+from ecded_pymoo.formats.tables.numerals import is_number
+from ecded_pymoo.formats.tables.table import Column, Table
+from ecded_pymoo.formats.tables.vocabulary import UNIT_SENSES, concepts_in
+from ecded_pymoo.model.case import UNIT_FIELDS
+
+REQUIRED = [field for field, default in UNIT_FIELDS.items() if default is None]
+RAMPS = ("ramp_up", "ramp_down")
+_PAIRS = (("valve_amplitude", "valve_frequency"), ("emission_exp_scale", "emission_exp_rate"))
+
+
+def identify(table: Table, settings: Settings) -> dict[str, Column]:
+    """The column of each field. Every other column is reported or refused."""
+    found = columns.assign(table, UNIT_SENSES, settings)
+    if "ramp" in found and found.keys() & {*RAMPS}:
+        raise columns.unclear(table, found["ramp"], "ramp_up or ramp_down")
+    _find_zones(table, found)
+    given = {*found, *(RAMPS if "ramp" in found else ())}
+    given |= {"ramp"} if given.issuperset(RAMPS) else set()
+    refuse_letters(table, given)
+    for column in table.columns:
+        if not column.field and "cubic" in concepts_in(columns.heading_of(column).words):
+            raise table.grid.error(
+                f"{table.describe(column)} is a cubic term, which the model does not have. Remove "
+                "it, and fit a quadratic."
+            )
+    table.labels = found["unit"] if found.get("unit") in table.filled() else _unheaded_names(table)
+    columns.dismiss_others(table, UNIT_SENSES, given)
+    absent = [field for field in REQUIRED if field not in found]
+    absent += [b for pair in _PAIRS for a, b in (pair, pair[::-1]) if a in found and b not in found]
+    if absent:
+        raise columns.missing(table, absent)
+    if sum(ramp in found for ramp in RAMPS) == 1:
+        table.grid.note("only one of ramp_up and ramp_down is given, so the other has no limit.")
+    return found
+
+
+def _find_zones(table: Table, found: dict[str, Column]) -> None:
+    """A column "zone" may be a market area, so its cells decide."""
+    for column in table.columns:
+        concepts = concepts_in(columns.heading_of(column).words)
+        if column.field or not concepts & {"zone", "prohibited"}:
+            continue
+        if any(parse_zones(cell, 0) for cell in table.cells(column)):
+            if "prohibited_zones" in found or column.heading.casefold() not in ("zone", "zones"):
+                raise table.grid.error(
+                    f"{table.describe(column)} looks like prohibited zones. Put all of a unit's "
+                    "zones in one column, prohibited_zones, as in 210-240;350-380."
+                )
+            found["prohibited_zones"], column.field = column, "prohibited_zones"
+
+
+def _unheaded_names(table: Table) -> Column | None:
+    """The first column names the units, if it is no field and its cells can be names."""
+    column = next(iter(table.filled()), None)
+    if column is None or column.field or columns.resembles(column, UNIT_SENSES):
+        return None
+    names = [text_of(cell) for cell in table.cells(column) if cell != ""]
+    if len(set(names)) < len(names) or 2 * len(names) < len(table.rows):
+        return None
+    if any(map(is_number, names)) and (column.heading or names[0] == "0"):
+        return None
+    if column.heading and not table.grid.flipped:
+        table.grid.note(f"{table.describe(column)} was taken for the units' names.")
+    column.field = "unit"
+    return column
