@@ -9,7 +9,7 @@ class Clock:
     """Counts seconds from its making toward ``limit``."""
 
     def __init__(self, limit: float, whole: "Clock | None" = None) -> None:
-        self.limit = limit
+        self.limit, self.interrupted = limit, False
         self._whole = whole
         self._now: Callable[[], float] = (lambda: whole.elapsed) if whole else time.perf_counter
         self._start = self._now()

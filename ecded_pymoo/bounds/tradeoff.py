@@ -1,6 +1,7 @@
 """Bounds between cost and emission, each drawn from a weighted one."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,7 +63,7 @@ def capped_bound(
                 outer, far = far, trial
         if best[0] < enough and clock.left > 0:
             cost_bound(best[1], clock)
-    return Bound(*best, clock.elapsed)
+    return Bound(*best, clock.elapsed, clock.interrupted)
 
 
 def front_bounds(case: Case, schedules: ArrayLike, *, seconds: float) -> list[Bound]:
@@ -91,7 +92,7 @@ def front_bounds(case: Case, schedules: ArrayLike, *, seconds: float) -> list[Bo
             hint = front[np.argmin(weight * cost + (1 - weight) * emission)]
             for value in rising_bounds(case, weight, hint, part):
                 bounds[weight] = Bound(value, weight, part.elapsed)
-    return [bounds[weight] for weight in sorted(bounds)]
+    return [replace(bounds[weight], interrupted=clock.interrupted) for weight in sorted(bounds)]
 
 
 def _weight(share: float, cost_size: float, emission_size: float) -> float:

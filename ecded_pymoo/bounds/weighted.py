@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
 
@@ -31,11 +31,13 @@ class Bound:
 
     ``weight`` is that of the objective; under an emission cap, that of the weighted bound from
     which the one on cost follows. ``seconds`` leaves out the loading of kernels.
+    ``interrupted`` says that Ctrl-C cut the work short.
     """
 
     value: float
     weight: float
     seconds: float
+    interrupted: bool = False
 
 
 def lower_bound(
@@ -61,7 +63,7 @@ def lower_bound(
         for value in rising_bounds(case, weight, schedule, clock):
             if progress is not None:
                 progress(value)
-    return Bound(value, float(weight), clock.elapsed)
+    return Bound(value, float(weight), clock.elapsed, clock.interrupted)
 
 
 @contextmanager
@@ -70,8 +72,12 @@ def working(seconds: float) -> Iterator[Clock]:
     if not (isinstance(seconds, Real) and 0 <= seconds < math.inf):
         raise InputError(f"seconds is {seconds!r}. Give the time that the bound may take.")
     # Infinities are ordinary values here, and a bound that overflows to NaN is never reported.
-    with np.errstate(all="ignore"), threadpool_limits(1), suppress(KeyboardInterrupt):
-        yield Clock(seconds)
+    with np.errstate(all="ignore"), threadpool_limits(1):
+        clock = Clock(seconds)
+        try:
+            yield clock
+        except KeyboardInterrupt:
+            clock.interrupted = True
 
 
 def rising_bounds(

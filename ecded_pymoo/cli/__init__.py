@@ -1,5 +1,6 @@
 """The ``ecded`` command. Its modules import nothing heavy until a command runs."""
 
+import gc
 import os
 import sys
 
@@ -40,4 +41,10 @@ def main() -> None:
     results = os.dup(1)
     os.dup2(2, 1)
     sys.stdout = os.fdopen(results, "w", 1, sys.stdout.encoding, errors="backslashreplace")
-    cli(prog_name="ecded")
+    # The libraries make a million lasting objects. Searching them for garbage again and again,
+    # and once more at exit, would take a fifth of a short command's time.
+    gc.set_threshold(200_000)
+    try:
+        cli(prog_name="ecded")
+    finally:
+        gc.freeze()

@@ -9,7 +9,6 @@ import io
 import json
 import os
 import shutil
-from collections.abc import Callable
 from dataclasses import fields
 from datetime import datetime
 from itertools import count
@@ -106,14 +105,14 @@ class RunFolder:
         except (OSError, ValueError, TypeError, EOFError):
             return None
 
-    def remember(self, key: str, compute: Callable[[], Any]) -> Any:
-        """The plain value stored under a key, computed first if there is none."""
+    def save_bound(self, key: str, record: dict[str, Any]) -> None:
+        _write(self._stored(key, "json"), json.dumps(record).encode())
+
+    def load_bound(self, key: str) -> dict[str, Any] | None:
         try:
-            return json.loads(self._stored(key, "json").read_bytes())
-        except (OSError, ValueError):
-            value = compute()
-        _write(self._stored(key, "json"), json.dumps(value).encode())
-        return value
+            return dict(json.loads(self._stored(key, "json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
 
     def _stored(self, key: str, suffix: str) -> Path:
         return self.path / "store" / f"{key}.{suffix}"

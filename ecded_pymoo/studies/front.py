@@ -34,4 +34,4 @@ def front(
     if not bound_seconds:
         return runner.finish()
     goal = Job(case, variants[0], seed, budget, None)
-    return runner.finish(bounds=[bound_for(runner, goal, runs.values(), bound_seconds)])
+    return runner.finish(bounds=[bound_for(runner, goal, runs.values(), bound_seconds, last=True)])

@@ -23,7 +23,7 @@ def solve(job: Job, venue: Venue, bound_seconds: float | None = None) -> RunFold
 
         findings["marginal_cost"] = cap_price(job.case, run.schedules[0], job.emission_cap)
     if run.feasible and bound_seconds:
-        findings["bounds"] = [bound_for(runner, job, [run], bound_seconds)]
+        findings["bounds"] = [bound_for(runner, job, [run], bound_seconds, last=True)]
     return runner.finish(**findings)
 
 
@@ -36,4 +36,4 @@ def bound(
     runner = Runner("bound", {"seconds": seconds}, [Entry(job.variant.label, (job,))], venue)
     run = runner.run()[job.key]
     rest = max(seconds - run.seconds, seconds / 2)
-    return runner.finish(bounds=[bound_for(runner, job, [run], rest)])
+    return runner.finish(bounds=[bound_for(runner, job, [run], rest, last=True)])

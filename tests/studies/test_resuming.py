@@ -141,3 +141,16 @@ def test_folders_stored_by_each_format_still_open(stored, here):
     shutil.copytree(stored, "copy")
     expected = json.loads((stored / "result.json").read_text())
     assert ecded_json("report", "copy")["findings"] == expected["findings"]
+
+
+def test_an_interrupted_bound_is_reported_but_never_reused(here, monkeypatch):
+    def interrupted(*arguments):
+        yield 1000.0
+        raise KeyboardInterrupt
+
+    study = ["solve", "eld6", "--bound-seconds", 1, "--out", "out"]
+    with monkeypatch.context() as patch:
+        patch.setattr("ecded_pymoo.bounds.weighted.rising_bounds", interrupted)
+        assert ecded_json(*study)["lower_bound"] == 1000
+        ecded("compare", "eld6", "-a", "de", "--evals", 50, "--bound", status=130)
+    assert ecded_json(*study)["lower_bound"] > 10_000

@@ -35,6 +35,7 @@ def draw_convergence(
             if any(run.trace for run in runs) and (column or all(run.black_box for run in runs)):
                 lines[name] = _band(axes, runs, column, reference, series(index))
         axes.set_xscale("log")
+        axes.minorticks_off()
         axes.locator_params(axis="x", numticks=4)
         label_axes(axes, ("Evaluations", "Seconds")[column], label if axes is panels[0] else "")
     add_legend(figure, [(lines[name], name) for name in methods if name in lines])

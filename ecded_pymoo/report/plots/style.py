@@ -9,9 +9,11 @@ from typing import Any
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import FuncFormatter
 
 #: Okabe and Ito's palette for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666", "#F0E442")
@@ -22,6 +24,8 @@ _FALLBACKS = {"Noto Sans CJK JP", "Droid Sans Fallback", "Microsoft YaHei", "Ari
 _SETTINGS: Any = {
     "text.parse_math": False,  # a $ in a user's text is a dollar sign
     "text.usetex": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.size": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -42,8 +46,11 @@ def render(draw: Callable[[Figure], None]) -> dict[str, bytes]:
         figure = Figure(figsize=(9, 4.8), dpi=150, layout="constrained")
         draw(figure)
         png, pdf = io.BytesIO(), io.BytesIO()
+        # Laid out once here, it is not drawn an extra time for each file.
+        FigureCanvasAgg(figure)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(png, format="png", metadata={"Software": None})
-        figure.set_layout_engine("none")  # the first save has laid it out
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
@@ -63,7 +70,6 @@ def label_axes(axes: Axes, x: str, y: str) -> None:
     axes.set_ylabel(folded(y, 45))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 12) + 0:,.10g}"))
-        axis.set_minor_formatter(NullFormatter())
 
 
 def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
