@@ -1,0 +1,27 @@
+import ast
+import re
+
+import ecded_pymoo
+from tests.commands import ROOT
+
+PACKAGE = ROOT / "ecded_pymoo"
+TABLE = (ROOT / "docs/architecture.md").read_text("utf-8")
+ORDER = ["errors", "arrays", "strict_json", *re.findall(r"^\| `(\w+)(?:/|\.py)` ", TABLE, re.M)]
+
+
+def test_imports_point_one_way():
+    for file in PACKAGE.rglob("*.py"):
+        part = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        if part.startswith("__"):
+            continue
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("ecded_pymoo"):
+                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                assert max(map(ORDER.index, used)) <= ORDER.index(part), f"{file} imports {used}"
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (ROOT / "docs/python.md").read_text("utf-8")
+    for name in ecded_pymoo.__all__:
+        assert getattr(ecded_pymoo, name).__name__ == name
+        assert f"`{name}" in manual

@@ -1,0 +1,49 @@
+"""A page's `sh` and `python` examples run in order. Its `shell` ones, too slow to run, must parse."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from ecded_pymoo.cli import cli
+from tests.commands import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def examples(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@each_page
+def test_the_examples_work(page, here):
+    (here / "runs").mkdir()
+    shared = [ROOT / name for name in ("problems", "algorithms", "ecded_pymoo")]
+    for path in [*shared, *ROOT.glob("runs/*.toml")]:
+        (here / path.relative_to(ROOT)).symlink_to(path)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for language, command in {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}.items():
+        script = "\n".join(examples(page, language))
+        done = subprocess.run([*command, script], env=environment, capture_output=True, check=False)
+        assert done.returncode == 0, done.stderr.decode()
+    for line in "".join(examples(page, "shell")).splitlines():
+        if line.startswith("ecded "):
+            _, name, *arguments = shlex.split(line, comments=True)
+            cli.commands[name].make_context(name, arguments)
+    assert all(map(tomllib.loads, examples(page, "toml")))
+
+
+@each_page
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
