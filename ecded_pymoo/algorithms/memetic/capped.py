@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ecded_pymoo.algorithms.memetic.climb import Climb
+from ecded_pymoo.algorithms.memetic.polish import polish, polish_patches
 from ecded_pymoo.algorithms.memetic.pool import Pool
 from ecded_pymoo.algorithms.memetic.search import TEMPERATURE, Search
 from ecded_pymoo.algorithms.memetic.starts import Starts
@@ -52,13 +53,29 @@ class CappedSearch(Search):
         price = pool.price(self.goal.cap)
         if self.sketches < _SKETCHES and not self.climbs:
             return self.sketch(pool.goal(price))
-        if self.climbs % 3 == 0:
-            start = self._near_cap(price)
+        if self.climbs % 3 == 0 or (varied and self.rng.random() < self.gap_share):
+            start = self._elsewhere() if self.climbs % 3 else self._near_cap(price)
             return self.climb(self.goal, start, self.brief(_SWEEPS / 2), TEMPERATURE / 2)
         goal = pool.goal(price * self.rng.lognormal(0, varied * self.rng.choice([0.0, 0.1, 0.4])))
         fresh = varied and self.rng.random() < 0.5
         start = self.starts.random(self.rng) if fresh else pool.best(goal)
         return self.climb(goal, start, self.brief(_SWEEPS * (1 + self.climbs / 100)), TEMPERATURE)
+
+    def _elsewhere(self) -> Floats:
+        """A start that meets the cap, however dear: a random one, or one that emits about as much.
+
+        The best within a cap may lie in valleys that no price of emission leads to.
+        """
+        pool, rng = self._pool, self.rng
+        nearest = np.abs(pool.points[:, 1] - self.goal.cap).argsort(kind="stable")
+        near = pool.schedules[nearest[min(len(nearest), rng.geometric(0.1)) - 1]]
+        choices = [near, self.starts.random(rng), *self.starts.around(near, rng)[:2]]
+        start = choices[rng.integers(len(choices))]
+        if self.goal.room(start) < 0:
+            patch = polish_patches(self.neighbourhood, rng)[0]
+            start, work = polish(self.neighbourhood, self.goal, start, patch)
+            self.work += work
+        return start if self.goal.room(start) >= 0 else self.best
 
     def _near_cap(self, price: float) -> Floats:
         """One of the cheapest splices that meet the cap."""

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecded_pymoo.algorithms.memetic import newton
-from ecded_pymoo.algorithms.memetic.convex import ConvexModel
-from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.algorithms.memetic.polish import Patch, polish, polish_patches
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.kernels.search.descent import Patches
 from ecded_pymoo.kernels.search.goal import Goal
 from ecded_pymoo.kernels.search.neighbourhood import Neighbourhood
@@ -14,9 +13,6 @@ from ecded_pymoo.kernels.search.splice import period_values, splice
 
 #: The share of the kicks over which the temperature falls to zero.
 _COOLING = 0.85
-#: The most units in a polish, and the most entries in its banded system.
-_POLISH_TEAM = 40
-_POLISH_ENTRIES = 400_000
 #: Descents, and polishes, are repeated while they gain this share of the value, but not for ever.
 _WORTH_REPEATING = 1e-7
 _MOST_REPEATS = 4
@@ -45,7 +41,7 @@ class Climb:
         self._kicks, self._kicked = kicks if goal.ridge > 0 else 0, 0
         self._kick_work = 2000.0
         self._descents: Patches | None = None
-        self._polishes: list[tuple[Ints, int, int]] = []
+        self._polishes: list[Patch] = []
         self._begin(self._skim)
 
     def step(self, work: int, rng: np.random.Generator) -> int:
@@ -89,21 +85,12 @@ class Climb:
         return spent
 
     def _polish(self, work: int, rng: np.random.Generator) -> int:
-        if not self._polishes:
-            size = min(len(self.neighbourhood.units), _POLISH_TEAM)
-            length = _POLISH_ENTRIES // (3 * (size + 1) ** 2)
-            cover = self.neighbourhood.cover(size, length, rng)
-            self._polishes = list(zip(*cover, strict=True))
-        team, first, last = self._polishes.pop()
-        model = ConvexModel(self.neighbourhood.system, self.goal, self.best, team, first, last)
-        output, iterations = newton.solve(model)
-        if output is not None:
-            polished = self.best.copy()
-            polished[first:last, team] = output
-            if self.goal.room(polished) >= min(self.goal.room(self.best), 0):
-                self._offer(polished)
+        self._polishes = self._polishes or polish_patches(self.neighbourhood, rng)
+        polished, spent = polish(self.neighbourhood, self.goal, self.best, self._polishes.pop())
+        if self.goal.room(polished) >= min(self.goal.room(self.best), 0):
+            self._offer(polished)
         self.done = not self._polishes and not self._worth_repeating()
-        return (iterations + 2) * (8000 + model.present.size * (20 + len(team)))
+        return spent
 
     def _begin(self, stage: Callable[[int, np.random.Generator], int]) -> None:
         self._stage, self._repeats, self._value_before = stage, 0, self.value

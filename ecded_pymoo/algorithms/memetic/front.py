@@ -51,9 +51,7 @@ class FrontSearch(Search):
             return self.sketch(self._pool.goal(self._next_price()))
         if self.climbs % _ROUND < 2 or single:
             return self._free_climb(math.inf if self.climbs % 2 else 0.0, 2 * _SWEEPS)
-        # With few periods there is little to splice, so gaps are many.
-        share = max(0.15, 1 / len(self.starts.origin) - 0.4)
-        if self.climbs > _ROUND and self.rng.random() < share:
+        if self.climbs > _ROUND and self.rng.random() < self.gap_share:
             return self._capped_climb()
         return self._free_climb(self._next_price(), _SWEEPS)
 

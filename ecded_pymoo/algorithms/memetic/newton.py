@@ -1,4 +1,4 @@
-"""The polish: a convex model solved by Mehrotra's predictor-corrector interior-point method.
+"""A convex model solved by Mehrotra's predictor-corrector interior-point method.
 
 Pair moves creep towards a smooth optimum, and stop short where ramps or a cap tie three units
 together. Newton steps move all units at once. Periods are tied only to their neighbours, so the

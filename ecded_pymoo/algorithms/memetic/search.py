@@ -33,6 +33,8 @@ class Search(ABC):
         self.work = self.climbs = self.sketches = 0
         #: Whether more time could not help, so that a budget need not be used up.
         self.hopeless = False
+        #: The share of climbs that look between the splices. Few periods leave wide gaps there.
+        self.gap_share = max(0.15, 0.6 / len(starts.origin))
         self._sweeps = self._sweeps_at_gain = 0.0
         self._climb: Climb | None = None
         outputs = starts.origin.size
