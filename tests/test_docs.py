@@ -1,4 +1,4 @@
-"""A page's `sh` and `python` examples run in order. Its `shell` ones, too slow to run, must parse."""
+"""A page's `sh` and `python` examples are run. Its `shell` ones take too long, but must parse."""
 
 import os
 import re

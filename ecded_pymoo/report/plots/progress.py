@@ -36,7 +36,8 @@ def draw_convergence(
                 lines[name] = _band(axes, runs, column, reference, series(index))
         axes.set_xscale("log")
         axes.minorticks_off()
-        axes.locator_params(axis="x", numticks=4)
+        left, right = axes.get_xlim()
+        axes.locator_params(axis="x", numticks=4, subs=(1, 2, 5) if right < 40 * left else (1,))
         label_axes(axes, ("Evaluations", "Seconds")[column], label if axes is panels[0] else "")
     add_legend(figure, [(lines[name], name) for name in methods if name in lines])
 
