@@ -14,6 +14,7 @@ from ecded_pymoo.formats.parts.settings import TEXT_SETTINGS, toml_string
 from ecded_pymoo.formats.parts.units import needs_mark
 from ecded_pymoo.formats.parts.zones import zones_text
 from ecded_pymoo.formats.tables.cells import Verbatim, protect
+from ecded_pymoo.formats.tables.numerals import unambiguous
 from ecded_pymoo.formats.text import check_bytes
 from ecded_pymoo.formats.writing import write_csv
 from ecded_pymoo.model.case import UNIT_FIELDS, Case
@@ -93,6 +94,8 @@ def _write_folder(case: Case, folder: Path) -> int:
     """Returns the bytes of the largest file."""
     folder.mkdir()
     for name, rows in _tables(case).items():
+        if name == "demand":
+            rows = [[period, unambiguous(str(value))] for period, value in rows]
         write_csv(folder / f"{name}.csv", [], rows)
     lines = (
         f"{name} = {toml_string(value) if isinstance(value, str) else repr(value)}\n"

@@ -26,6 +26,11 @@ def test_check_shows_how_the_case_was_understood():
     assert "'Owner' was ignored" in run("check", INPUTS / "other-headers").stdout
 
 
+@pytest.mark.parametrize("name", ["three-units", "three-units.xlsx", "three_units.m"])
+def test_the_examples_can_be_met(name):
+    assert run("check", ROOT / "problems" / name).exit_code == 0
+
+
 def test_check_as_json():
     content = json.loads(run("check", INPUTS / "half-hour", "--json").stdout)
     assert (content["feasible"], content["period_hours"], content["demand"]) == (

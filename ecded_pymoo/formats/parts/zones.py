@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from ecded_pymoo.formats.tables.cells import Cell, text_of
-from ecded_pymoo.formats.tables.numerals import parse_numeral
+from ecded_pymoo.formats.tables.numerals import parse_numeral, unambiguous
 from ecded_pymoo.formats.tables.quantities import DASHES
 from ecded_pymoo.model.case import Zones
 
@@ -38,9 +38,7 @@ def parse_zones(cell: Cell, p_max: float) -> Zones | None:
 
 
 def zones_text(zones: Zones) -> str:
-    """A fourth decimal keeps 1.125 from ever being taken for 1,125."""
-    text = ";".join(f"{text_of(low)}-{text_of(high)}" for low, high in zones)
-    return re.sub(r"\.\d{3}(?!\d)", r"\g<0>0", text)
+    return unambiguous(";".join(f"{text_of(low)}-{text_of(high)}" for low, high in zones))
 
 
 def _edge(text: str, p_max: float) -> float | None:

@@ -18,6 +18,7 @@ _SHEET_ROWS = 2**20
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n|(?:unit|period)([,;\t])[^\s\d]', re.IGNORECASE)
 _DECORATION = re.compile(r"```\w*\s*|(?=.*(---|===))[-=+|: \t\n]+")
 _QUOTED_LINE = re.compile(r'(?=.*[,;\t])"(?:[^"\n]|"")*"\n?')
+_OTHER_SEPARATOR = re.compile(r"[\t|]|[,;] | [,;]")
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[]\S*[)\]])?(?: \d\d?:\d\d\S*)?')
 
 
@@ -85,27 +86,32 @@ def _swallows_rows(row: list[str], delimiter: str) -> bool:
 
 
 def _find_delimiter(text: str) -> str:
-    """The separator that leaves the most text in whole numbers."""
-    lines = [line[:2000].strip() for line in islice(filter(str.strip, _lines(text)), 120)]
+    """The separator that parts the most lines, and leaves the most text in whole numbers."""
+    filled = (line[:2000].strip() for line in _lines(text) if line.strip(_DELIMITERS + ' "\n'))
+    lines = list(islice(filled, 120))
     if _is_one_column(lines):
         return _NONE
-
-    def split(delimiter: str) -> Iterator[str]:
-        for line in lines:
-            if delimiter == " ":
-                yield from line.split()
-            else:
-                yield from next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-
     scores = {
-        delimiter: sum(len(cell.strip()) for cell in split(delimiter) if is_number(cell, unit=True))
-        for delimiter in _DELIMITERS + " "
+        delimiter: sum(
+            _digits(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+            for line in lines
+        )
+        for delimiter in _DELIMITERS
         if any(delimiter in line for line in lines)
     }
-    spaced = scores.pop(" ", 0)
-    best = max(scores, key=lambda mark: (scores[mark], lines[-1].count(mark)), default=_NONE)
-    separated = sum(best in line for line in lines) > len(lines) / 2
-    return " " if spaced > scores.get(best, 0) and not separated else best
+    parted = {delimiter: sum(delimiter in line for line in lines) for delimiter in scores}
+    best = max(scores, key=lambda mark: (scores[mark] * parted[mark], parted[mark]), default=_NONE)
+    # Spaces also pad other separators and part the words of titles, so they count only alone.
+    spaced = [line.split() for line in lines if " " in line and not _OTHER_SEPARATOR.search(line)]
+    score = sum(
+        _digits(cells) for cells in spaced if 2 * sum(map(is_number, cells)) >= len(cells) - 1
+    )
+    separated = parted.get(best, 0) > len(lines) / 2 and scores[best]
+    return " " if score > scores.get(best, 0) and not separated else best
+
+
+def _digits(cells: list[str]) -> int:
+    return sum(len(cell.strip()) for cell in cells if is_number(cell, unit=True))
 
 
 def _is_one_column(lines: list[str]) -> bool:

@@ -66,3 +66,8 @@ def is_number(cell: Cell, *, unit: bool = False) -> bool:
     if numeral is None:
         return False
     return not numeral.unit or (unit and not re.search(r"[,;\t| ]", numeral.unit))
+
+
+def unambiguous(text: str) -> str:
+    """A fourth decimal keeps 1.125 from ever being taken for 1,125."""
+    return re.sub(r"(?<!\d)[1-9]\d{0,2}\.\d{3}(?![\de])", r"\g<0>0", text)

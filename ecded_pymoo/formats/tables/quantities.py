@@ -181,7 +181,9 @@ def _settle(
 ) -> str:
     """The decimal mark of a table in which every mark is followed by exactly three digits."""
     typed = {min(n.values, key=lambda mark: abs(n.values[mark])) for n in doubts.values()}
-    if table.grid.delimiter == "," and "." in typed:
+    # Between commas a point is decimal, unless that leaves a demand of next to nothing.
+    surely_point = table.grid.delimiter == "," and "." in typed
+    if surely_point and (columns[0].field != "demand" or "," in typed):
         return "."
     position, at = max(doubts, key=lambda place: abs(values[place]) * factors[place[1]])
     numeral, cell = doubts[position, at], table.cells(columns[at])[position]
@@ -189,7 +191,7 @@ def _settle(
     large = abs(numeral.values[_OTHER[mark]])
     if capacity is not None:
         share = large * factors[at] / max(capacity, 1e-9)
-        grouped, decimal = share <= 1.5, share > 30
+        grouped, decimal = share <= 1.5, share > (1.5 if surely_point else 30)
     else:
         others = [abs(v) for row, v in enumerate(values[:, at]) if (row, at) not in doubts]
         ratio = large / (max((value for value in others if value > 0), default=np.nan))
