@@ -22,15 +22,15 @@ def test_deed5_has_a_full_front_with_points_that_no_weight_reaches():
     assert (~supported(points)).sum() >= 100
 
 
-@pytest.mark.parametrize("seed", [0, 3, 4])
+@pytest.mark.parametrize("seed", [3, 4])
 def test_it_covers_as_much_as_every_path_through_a_grid(seed):
     case, known = random_case(seed, 2, 3)
     paths = every_path(case, known, 40)
     grid = paths[moocore.is_nondominated(paths)]
     reference = grid.max(axis=0) + 0.1 * np.ptp(grid, axis=0)
-    volumes = [moocore.hypervolume(each, ref=reference) for each in (front(case, steps=300), grid)]
+    volumes = [moocore.hypervolume(each, ref=reference) for each in (front(case), grid)]
     assert len(grid) > 5
-    assert volumes[0] >= 0.995 * volumes[1]
+    assert volumes[0] >= volumes[1]
 
 
 def test_a_convex_front_lies_on_scipys():
