@@ -16,35 +16,49 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent
-_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, at its first call, and keep the code on disk."""
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     # Numba reads this setting while it decorates; other packages' kernels keep their own.
     usual = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder) if folder else usual
     try:
-        compiled = numba.njit(cache=folder is not None, fastmath={"contract"}, **_OPTIONS)
-        return cast(Function, compiled(function))
+        return _compiled(function, cache=folder is not None, **options)
     finally:
         numba.config.CACHE_DIR = usual
 
 
+def borrowing_kernel(function: Function) -> Function:
+    """A kernel that, with its helpers, allocates nothing: all its arrays are the caller's.
+
+    Numba then need not count references, which can take a third of a hot loop's time.
+    """
+    return kernel(function, _nrt=False)
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. With no entry from Python it compiles sooner."""
-    compiled = numba.njit(no_cpython_wrapper=True, fastmath={"contract"}, **_OPTIONS)
-    return cast(Function, compiled(function))
+    return _compiled(function, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
-    """A small helper that is always merged into its caller, so that the loop there vectorises.
+    """A small helper that allocates nothing, and that LLVM always merges into its caller."""
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True, _nrt=False)
 
-    It cannot make arrays, and so Numba counts no references in it, which is slow in a hot loop.
+
+def pasted(function: Function) -> Function:
+    """A helper with one caller, compiled only as part of it.
+
+    Each helper is optimised together with all that it calls, so a chain of them compiles slowly.
     """
-    options = {"no_cpython_wrapper": True, "forceinline": True, "_nrt": False, **_OPTIONS}
-    return cast(Function, numba.njit(fastmath={"contract"}, **options)(function))
+    return _compiled(function, no_cpython_wrapper=True, inline="always")
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    common = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(nogil=True, **common, **options)(function))
 
 
 @cache
@@ -77,7 +91,7 @@ class _Announcer(event.Listener):
             return
         self.announced = True
         logging.getLogger("ecded_pymoo").warning(
-            "Compiling kernels. This happens once, and takes about half a minute."
+            "Compiling kernels. This happens once, and takes up to half a minute."
             if _cache_folder(_ROOT)
             else "Compiling kernels. To keep them, set NUMBA_CACHE_DIR to a writable folder."
         )

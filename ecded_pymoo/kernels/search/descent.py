@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
-from ecded_pymoo.kernels.jit import helper, inlined
-from ecded_pymoo.kernels.search.jit import borrowing_kernel, pasted
+from ecded_pymoo.kernels.jit import borrowing_kernel, helper, inlined, pasted
 from ecded_pymoo.kernels.search.marks import Marks
 from ecded_pymoo.kernels.search.pair import move_pair
 from ecded_pymoo.kernels.search.state import (

@@ -4,9 +4,8 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.evaluate import SLACK
-from ecded_pymoo.kernels.jit import inlined
+from ecded_pymoo.kernels.jit import inlined, pasted
 from ecded_pymoo.kernels.search.candidates import list_candidates
-from ecded_pymoo.kernels.search.jit import pasted
 from ecded_pymoo.kernels.search.marks import Marks
 from ecded_pymoo.kernels.search.state import (
     ROUNDING,

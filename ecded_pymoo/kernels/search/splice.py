@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
-from ecded_pymoo.kernels.jit import inlined
-from ecded_pymoo.kernels.search.jit import borrowing_kernel
+from ecded_pymoo.kernels.jit import borrowing_kernel, inlined
 from ecded_pymoo.kernels.search.state import add_curve, can_ramp
 from ecded_pymoo.kernels.system import Curves, System
 
