@@ -138,6 +138,7 @@ def test_three_digits_after_a_mark_are_settled_by_the_size_of_the_fleet(tmp_path
         (labelled("00:00|00:30|02:00"), r"row 4 \(02:00\): the periods are uneven.* 1.5 hours"),
         (labelled("2026-03-29 01:00|2026-03-29 03:00|2026-03-29 04:00"), "UTC across a clock"),
         (labelled("1|2|4"), "uneven: '4' follows '2' by 2"),
+        (labelled("0|1e-320|60"), "is repeated"),
         (labelled("1|2|2"), "'2' is repeated"),
         (labelled("00:00|00:00|00:00"), "is repeated"),
         (labelled("0-6|6-12|12-24", "hours"), "uneven length"),

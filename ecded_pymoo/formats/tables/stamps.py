@@ -81,7 +81,7 @@ def _from_count(count: float, unit: str) -> Stamp | None:
         if 6e8 <= count / per_second < 5e9:
             day, seconds = divmod(count / per_second, DAY)
             return Stamp(days=dict.fromkeys(ORDERS, _EPOCH + int(day)), seconds=seconds)
-    return Stamp(count, unit) if abs(count) < 1e9 else None
+    return Stamp(round(count, 9), unit) if abs(count) < 1e9 else None
 
 
 def _seconds(clock: re.Match[str]) -> float:
