@@ -44,13 +44,12 @@ _UNSET = {
 def check(source: str, demand: str | None, as_json: bool) -> None:
     """Show how a case was understood, and whether it can be met."""
     from ecded_pymoo.formats.loading import read_case
-    from ecded_pymoo.model.feasibility import find_schedule
 
     case, notes = read_case(source, demand=demand)
     if not as_json:
         _show(case, notes)
     try:
-        found = find_schedule(case) is not None
+        found = _any_schedule(case) is not None
         error = None if found else f"No schedule for {case.name} was found, though one may exist."
     except InfeasibleError as proof:
         error = str(proof)
@@ -125,6 +124,17 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
             _print_rows("Violations", ["period", "kind", "unit", "MW"], rows)
     if not result.feasible:
         sys.exit(1)
+
+
+def _any_schedule(case: "Case") -> Any:
+    """A small case is settled sooner by a linear program, and a large one by the kernels."""
+    if case.n_units * case.n_periods <= 2000:
+        from ecded_pymoo.model.feasibility import find_schedule
+
+        return find_schedule(case)
+    from ecded_pymoo.problem import ECDEDProblem
+
+    return ECDEDProblem(case).anchor
 
 
 def _columns(case: "Case") -> dict[str, list[Any]]:

@@ -11,6 +11,8 @@ from ecded_pymoo.model.linearised import Balance, nearest_schedule
 
 #: MW missing before a case is called impossible: well clear of the LP solver's tolerances.
 _PROOF = 10 * TOLERANCE
+#: MW by which the solver's tolerance on a binary variable can leave a unit inside a zone.
+_CLOSE = 1e-2
 _ROUNDS = 20
 
 
@@ -33,8 +35,7 @@ def _settle(case: Case, schedule: Floats) -> Floats | None:
     """Meet the demand with losses linearised at the last schedule, until they no longer move."""
     missed = np.inf
     for _ in range(_ROUNDS):
-        # With binary variables the solver is only as exact as the audit; without, it is better.
-        close = missed < _PROOF
+        close = missed < _CLOSE  # from here on, do without binary variables
         found = nearest_schedule(case, schedule, _tangent(case, schedule), 0, keep_sides=close)
         if found is None:
             return None
@@ -42,7 +43,7 @@ def _settle(case: Case, schedule: Floats) -> Floats | None:
         before, missed = missed, audit(case, schedule).max_violation
         if missed <= TOLERANCE / 10:
             return schedule
-        if (close or missed >= _PROOF) and abs(before - missed) <= TOLERANCE / 100:
+        if (close or missed >= _CLOSE) and abs(before - missed) <= TOLERANCE / 100:
             break
     return None
 

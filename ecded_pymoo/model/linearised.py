@@ -28,7 +28,13 @@ class Nearest(NamedTuple):
 
 
 def nearest_schedule(
-    case: Case, start: Floats, balance: Balance, elastic_from: int, *, any_will_do: bool = False, keep_sides: bool = False
+    case: Case,
+    start: Floats,
+    balance: Balance,
+    elastic_from: int,
+    *,
+    any_will_do: bool = False,
+    keep_sides: bool = False,
 ) -> Nearest | None:
     """The schedule near ``start`` that misses the balance least, within limits, ramps and zones.
 

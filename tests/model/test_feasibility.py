@@ -8,6 +8,7 @@ from ecded_pymoo.formats.loading import bundled_names, load_case
 from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.feasibility import find_schedule
+from tests.commands import ROOT
 from tests.random_cases import random_case
 
 
@@ -61,3 +62,10 @@ def test_impossible_is_said_only_where_it_is_proved():
     # About 373.7 MW can be delivered. Just past that, the relaxed losses cannot tell.
     assert find_schedule(replace(case, demand=[100, 250, 374.5])) is None
     assert find_schedule(replace(case, demand=[100, 250, 373])) is not None
+
+
+@pytest.mark.parametrize("edge", range(340, 460, 10))
+def test_a_schedule_is_found_wherever_a_zone_lies(edge):
+    case = load_case(ROOT / "problems/three-units")
+    case = replace(case, prohibited_zones=([(edge, edge + 40)], [], []))
+    assert audit(case, find_schedule(case)).feasible
