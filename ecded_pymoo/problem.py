@@ -11,7 +11,7 @@ from pymoo.core.repair import Repair
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.kernels.evaluate import columns_of, evaluate
+from ecded_pymoo.kernels.evaluate import evaluate
 from ecded_pymoo.kernels.repair import NO_ANCHOR, close_balance, walk
 from ecded_pymoo.kernels.system import curves_of, system_of
 from ecded_pymoo.model.case import Case
@@ -72,18 +72,12 @@ class ECDEDProblem(Problem):
 
     def decode(self, X: ArrayLike) -> Floats:
         """Rows of X as schedules (count, periods, units) in MW."""
-        return np.require(self._outputs(X), requirements=["C", "W"])
-
-    def _outputs(self, X: ArrayLike) -> Floats:
-        """As ``decode``, but in whichever order they lie in memory."""
-        penalised = self.handling == "penalty"
-        shape = (-1, self.case.n_periods, self.case.n_units - penalised)
-        outputs = np.asarray(X, float).reshape(shape)
-        if not penalised:
-            return outputs
-        columns = columns_of(np.insert(outputs, self.dependent_unit, 0.0, axis=2))
-        close_balance(self._system, columns, self.dependent_unit)
-        return columns.transpose(2, 0, 1)
+        if self.handling != "penalty":
+            return np.asarray(X, float, order="C").reshape(-1, *self._system.low.shape)
+        outputs = np.asarray(X, float).reshape(-1, self.case.n_periods, self.case.n_units - 1)
+        outputs = np.ascontiguousarray(np.insert(outputs, self.dependent_unit, 0.0, axis=2))
+        close_balance(self._system, outputs, self.dependent_unit)
+        return outputs
 
     def encode(self, schedules: Floats) -> Floats:
         """Schedules (count, periods, units) as rows of X."""
@@ -110,10 +104,13 @@ class ECDEDProblem(Problem):
 
         Under the penalty handling, rows are only clipped to their bounds.
         """
-        return self._repaired(X)[0]
+        return self._repaired(np.array(X, float, order="C"))[0]
 
     def repair_and_evaluate(self, X: Floats) -> tuple[Floats, dict[str, Floats]]:
-        """The repaired rows and their F and G: as ``repair`` then ``evaluate``, but sooner."""
+        """The repaired rows and their F and G: as ``repair`` then ``evaluate``, but sooner.
+
+        It may overwrite X.
+        """
         if type(self) is not ECDEDProblem or not vars(self).keys().isdisjoint(_OVERRIDABLE):
             X, objective = self.repair(X), None
         else:
@@ -126,17 +123,24 @@ class ECDEDProblem(Problem):
         return X, out
 
     def _repaired(self, X: Floats) -> tuple[Floats, Floats | None]:
-        """The repaired rows and, if one walk has made them all feasible, their objectives."""
+        """The rows, repaired in place, and their objectives if one walk made them all feasible."""
         if self.handling == "penalty":
             return np.clip(X, self.xl, self.xu), None
-        schedules, objective, stuck = self._walk(self._outputs(X), False, NO_ANCHOR)
+        schedules = self.decode(X)
+        objective, stuck = walk(self._system, self._objective, schedules, False, NO_ANCHOR)
         if not stuck.size:
             return self.encode(schedules), objective
         # From a dead end, walk back, so that earlier periods make room for it.
-        schedules[stuck], _, still = self._walk(schedules[stuck], True, NO_ANCHOR)
-        if still.size and self.anchor is not None:
-            schedules[stuck[still]] = self._walk(schedules[stuck[still]], False, self.anchor)[0]
+        stuck = self._walk_again(schedules, stuck, True, NO_ANCHOR)
+        if stuck.size and self.anchor is not None:
+            self._walk_again(schedules, stuck, False, self.anchor)
         return self.encode(schedules), None
+
+    def _walk_again(self, schedules: Floats, stuck: Ints, backward: bool, anchor: Floats) -> Ints:
+        """Walk the stuck schedules, in place. Returns those that are still stuck."""
+        _, still = walk(self._system, self._objective, some := schedules[stuck], backward, anchor)
+        schedules[stuck] = some
+        return stuck[still]
 
     @cached_property
     def anchor(self) -> Floats | None:
@@ -149,20 +153,12 @@ class ECDEDProblem(Problem):
         loading = (self._system.demand - low.sum(axis=1)) / span
         even = (low + loading[:, None] * (high - low))[None]
         for backward in (False, True):
-            even, _, stuck = self._walk(even, backward, NO_ANCHOR)
-            if not stuck.size:
-                return even[0].copy()
+            if not walk(self._system, self._objective, even, backward, NO_ANCHOR)[1].size:
+                return even[0]
         return find_schedule(self.case)
 
-    def _walk(
-        self, schedules: Floats, backward: bool, anchor: Floats
-    ) -> tuple[Floats, Floats, Ints]:
-        rows = schedules if schedules.flags.carray else schedules.copy()
-        columns, objective, stuck = walk(self._system, self._objective, rows, backward, anchor)
-        return columns.transpose(2, 0, 1), objective, stuck
-
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        schedules = self._outputs(X)
+        schedules = self.decode(X)
         F, G = evaluate(self._system, self._objective, schedules)
         F, G = F[:, None], G[:, None]
         if self.weight is None or self.emission_cap is not None:

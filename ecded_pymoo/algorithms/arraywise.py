@@ -20,7 +20,7 @@ class Rows(NamedTuple):
     fitness: Floats
 
     def take(self, index: Any) -> "Rows":
-        return Rows(*(np.ascontiguousarray(array[index]) for array in self))
+        return Rows(self.X[index], self.values[index], self.fitness[index])
 
 
 class ArraywiseAlgorithm(Algorithm):
@@ -41,7 +41,7 @@ class ArraywiseAlgorithm(Algorithm):
         self._populations: dict[str, Population] = {}
 
     def _propose(self) -> Floats:
-        """The next solutions to repair and evaluate."""
+        """A new array of the next solutions to repair and evaluate."""
         raise NotImplementedError
 
     def _absorb(self, rows: Rows) -> bool:

@@ -183,5 +183,4 @@ def _load_kernels() -> None:
     mutants = mutation.current_one(X, rates, targets, rates, random_state)
     trials = crossover.binomial(X, mutants, rates, random_state)
     others = (X, rank(X, 1)[0], rates, rates)
-    for layout in (trials, np.asfortranarray(trials)):
-        adopt((X, *others), targets.copy(), (layout, *others), targets, rates > 0)
+    adopt((X, *others), targets.copy(), (trials, *others), targets, rates > 0)

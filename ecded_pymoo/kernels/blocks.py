@@ -1,15 +1,13 @@
 """A block is one period of LANES schedules, with shape (units, LANES).
 
 Working a period at a time keeps the data in the fastest cache, however long the horizon.
-Schedules come as rows (count, periods, units) or as columns (periods, units, count). Columns fill
-a block with no shuffling, so the repair hands its schedules on in that form.
 """
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.kernels.jit import helper, inlined
-from ecded_pymoo.kernels.lanes import LANES, Lanes, each, load, store
+from ecded_pymoo.kernels.lanes import LANES, Lanes, each, gather, get, put, scatter
 from ecded_pymoo.kernels.system import System
 
 
@@ -22,45 +20,25 @@ def new_block(rows: int) -> Floats:
 
 
 @inlined
-def get(block: Floats, row: int) -> Lanes:
-    return load(block, row * LANES)
-
-
-@inlined
-def put(block: Floats, row: int, lanes: Lanes) -> None:
-    store(block, row * LANES, lanes)
-
-
-@inlined
-def load_rows(schedules: Floats, first: int, period: int, block: Floats) -> None:
+def load_block(schedules: Floats, first: int, period: int, block: Floats) -> None:
     """Copy a period of the schedules from ``first`` on. Spare lanes keep what they held."""
-    for lane in range(min(LANES, len(schedules) - first)):
-        for unit in range(len(block)):
+    for unit in range(len(block)):
+        if first + LANES <= len(schedules):
+            put(block, unit, gather(schedules, (first, period, unit)))
+            continue
+        for lane in range(len(schedules) - first):
             # An unsigned index spares the test for a negative one, which costs more than the copy.
             block[unit, lane] = schedules[np.uint64(first + lane), np.uint64(period), unit]
 
 
 @inlined
-def load_columns(columns: Floats, first: int, period: int, block: Floats) -> None:
-    """As ``load_rows``, from schedules laid out as columns (periods, units, count)."""
-    _, units, count = columns.shape
-    for unit in range(units):
-        if first + LANES <= count:
-            put(block, unit, load(columns, (period * units + unit) * count + first))
-        else:
-            for lane in range(count - first):
-                block[unit, lane] = columns[np.uint64(period), unit, np.uint64(first + lane)]
-
-
-@inlined
-def store_columns(columns: Floats, first: int, period: int, block: Floats) -> None:
-    _, units, count = columns.shape
-    for unit in range(units):
-        if first + LANES <= count:
-            store(columns, (period * units + unit) * count + first, get(block, unit))
-        else:
-            for lane in range(count - first):
-                columns[np.uint64(period), unit, np.uint64(first + lane)] = block[unit, lane]
+def store_block(schedules: Floats, first: int, period: int, block: Floats) -> None:
+    for unit in range(len(block)):
+        if first + LANES <= len(schedules):
+            scatter(schedules, (first, period, unit), get(block, unit))
+            continue
+        for lane in range(len(schedules) - first):
+            schedules[np.uint64(first + lane), np.uint64(period), unit] = block[unit, lane]
 
 
 @inlined

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.blocks import get, load_columns, new_block, put, shortfall_of
+from ecded_pymoo.kernels.blocks import load_block, new_block, shortfall_of
 from ecded_pymoo.kernels.elementary import abs_sin_pi, exp
 from ecded_pymoo.kernels.jit import inlined, kernel
-from ecded_pymoo.kernels.lanes import LANES, Lanes, each, where
+from ecded_pymoo.kernels.lanes import LANES, Lanes, each, get, put, where
 from ecded_pymoo.kernels.system import Curves, System
 
 #: MW that each constraint forgives: half the audit's tolerance, so rounding cannot fail an audit.
@@ -17,26 +17,20 @@ SLACK = 5e-7
 
 def evaluate(system: System, curves: Curves, schedules: Floats) -> tuple[Floats, Floats]:
     """Each schedule's objective, and the sum of the MW by which it breaks constraints."""
-    return _evaluate_columns(system, curves, columns_of(schedules))
-
-
-def columns_of(schedules: Floats) -> Floats:
-    """The schedules as columns, copied unless that is how they lie in memory."""
-    columns = schedules.transpose(1, 2, 0)
-    # One array type for the kernels: any other would be compiled anew.
-    return columns if columns.flags.carray else columns.copy()
+    # One array type for the kernel: any other would be compiled anew.
+    return _evaluate(system, curves, schedules if schedules.flags.carray else schedules.copy())
 
 
 @kernel
-def _evaluate_columns(system: System, curves: Curves, columns: Floats) -> tuple[Floats, Floats]:
-    periods, units, count = columns.shape
+def _evaluate(system: System, curves: Curves, schedules: Floats) -> tuple[Floats, Floats]:
+    count, periods, units = schedules.shape
     blocks = (count + LANES - 1) // LANES
     objectives, violations = np.empty(blocks * LANES), np.empty(blocks * LANES)
     block, previous = new_block(units), new_block(units)
     for index in range(blocks):
         objective, violation = each(0.0), each(0.0)
         for period in range(periods):
-            load_columns(columns, index * LANES, period, block)
+            load_block(schedules, index * LANES, period, block)
             violation += _beyond(abs(shortfall_of(system, period, block)))
             for unit in range(units):
                 output = get(block, unit)

@@ -138,30 +138,67 @@ def anywhere(typing: Any, mask: Any = None) -> Any:
     return types.boolean(mask), emit
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), _LANES.vector.as_pointer())
+    return builder.bitcast(
+        builder.gep(data, [builder.mul(values[1], _INTEGER(LANES))]), _LANES.vector.as_pointer()
+    )
 
 
 @intrinsic
-def load(typing: Any, array: Any = None, start: Any = None) -> Any:
-    """LANES numbers of a C-ordered array, from its flat index ``start`` on."""
+def get(typing: Any, block: Any = None, row: Any = None) -> Any:
+    """A row of a C-ordered array (rows, LANES)."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values)
+        address = _row(context, builder, signature, values)
         return builder.load(address, align=8, typ=_LANES.vector)
 
-    return _LANES(array, types.int64), emit
+    return _LANES(block, types.int64), emit
 
 
 @intrinsic
-def store(typing: Any, array: Any = None, start: Any = None, lanes: Any = None) -> Any:
-    """The reverse of ``load``."""
+def put(typing: Any, block: Any = None, row: Any = None, lanes: Any = None) -> Any:
+    """The reverse of ``get``."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, signature, values), align=8)
+        builder.store(values[2], _row(context, builder, signature, values), align=8)
 
-    return types.none(array, types.int64, _LANES), emit
+    return types.none(block, types.int64, _LANES), emit
+
+
+def _column(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, values[0])
+    index = cgutils.unpack_tuple(builder, values[1])
+    top = cgutils.get_item_pointer(context, builder, kind, array, index)
+    stride = builder.extract_value(array.strides, 0)
+    return [
+        cgutils.pointer_add(builder, top, builder.mul(stride, _INTEGER(k))) for k in range(LANES)
+    ]
+
+
+@intrinsic
+def gather(typing: Any, array: Any = None, index: Any = None) -> Any:
+    """LANES numbers along an array's first axis, from the tuple ``index`` on."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = _LANES.vector(ir.Undefined)
+        for lane, address in enumerate(_column(context, builder, signature, values)):
+            lanes = builder.insert_element(lanes, builder.load(address), _INTEGER(lane))
+        return lanes
+
+    return _LANES(array, index), emit
+
+
+@intrinsic
+def scatter(typing: Any, array: Any = None, index: Any = None, lanes: Any = None) -> Any:
+    """The reverse of ``gather``."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for lane, address in enumerate(_column(context, builder, signature, values)):
+            builder.store(builder.extract_element(values[2], _INTEGER(lane)), address)
+
+    return types.none(array, index, _LANES), emit
 
 
 @intrinsic

@@ -8,18 +8,15 @@ from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.blocks import (
     balancing_step,
     curvature_of,
-    get,
-    load_columns,
-    load_rows,
+    load_block,
     new_block,
-    put,
     shortfall_of,
     slope_of,
-    store_columns,
+    store_block,
 )
 from ecded_pymoo.kernels.evaluate import SLACK, add_objective
 from ecded_pymoo.kernels.jit import inlined, kernel
-from ecded_pymoo.kernels.lanes import LANES, Lanes, anywhere, each, where
+from ecded_pymoo.kernels.lanes import LANES, Lanes, anywhere, each, get, put, where
 from ecded_pymoo.kernels.system import Curves, System
 
 #: MW of imbalance that is not worth passing to another unit.
@@ -39,8 +36,8 @@ class _Period(NamedTuple):
 @kernel
 def walk(
     system: System, curves: Curves, schedules: Floats, backward: bool, anchor: Floats
-) -> tuple[Floats, Floats, Ints]:
-    """The schedules repaired, as columns; their objectives; and which of them met a dead end.
+) -> tuple[Floats, Ints]:
+    """Repair the schedules in place. Returns their objectives, and which of them met a dead end.
 
     Each period is clipped to its ramp window (Eq. 8); then one unit closes the balance, and what
     it cannot take passes to the next. A feasible schedule comes back as it was.
@@ -50,7 +47,7 @@ def walk(
     """
     count, periods, units = schedules.shape
     blocks = (count + LANES - 1) // LANES
-    repaired, misses = np.empty((periods, units, count)), new_block(1)
+    misses = new_block(1)
     objectives, stuck, n_stuck = np.empty(blocks * LANES), np.empty(count, np.int64), 0
     now = _Period(new_block(units), new_block(units), new_block(units))
     for index in range(blocks):
@@ -59,7 +56,7 @@ def walk(
         for step in range(periods):
             period = periods - 1 - step if backward else step
             _set_windows(system, period, step == 0, backward, anchor, now)
-            load_rows(schedules, first, period, now.output)
+            load_block(schedules, first, period, now.output)
             state = state * _MULTIPLIER + np.uint64(1)
             miss = _balance(system, period, np.int64(state >> np.uint64(33)) * units >> 31, now)
             if anchor.size:
@@ -68,7 +65,7 @@ def walk(
                     put(now.output, unit, output)
             else:
                 worst = max(worst, miss)
-            store_columns(repaired, first, period, now.output)
+            store_block(schedules, first, period, now.output)
             # The outputs are at hand, so this costs a third of a separate evaluation.
             for unit in range(units):
                 objective = add_objective(objective, curves, unit, get(now.output, unit))
@@ -77,7 +74,7 @@ def walk(
         for lane in range(min(LANES, count - first)):
             stuck[n_stuck] = first + lane
             n_stuck += misses[0, lane] > SLACK
-    return repaired, objectives[:count], stuck[:n_stuck]
+    return objectives[:count], stuck[:n_stuck]
 
 
 @inlined
@@ -153,14 +150,14 @@ def _allowed(system: System, unit: int, wanted: Lanes, now: _Period) -> Lanes:
 
 
 @kernel
-def close_balance(system: System, columns: Floats, unit: int) -> None:
+def close_balance(system: System, schedules: Floats, unit: int) -> None:
     """In place, set one unit to whatever closes the balance, limits or not (Eq. 10 to 12)."""
-    periods, units, count = columns.shape
+    count, periods, units = schedules.shape
     block = new_block(units)
     for first in range(0, count, LANES):
         for period in range(periods):
-            load_columns(columns, first, period, block)
+            load_block(schedules, first, period, block)
             shortfall, slope = shortfall_of(system, period, block), slope_of(system, unit, block)
             step = balancing_step(shortfall, slope, curvature_of(system, unit))
             put(block, unit, get(block, unit) + step)
-            store_columns(columns, first, period, block)
+            store_block(schedules, first, period, block)

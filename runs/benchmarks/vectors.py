@@ -11,7 +11,7 @@ from ecded_pymoo.kernels import evaluate, repair, variation
 KERNELS = [
     (repair.walk, "fmadd...pd"),
     (repair.walk, "sqrtpd"),
-    (evaluate._evaluate_columns, "fmadd...pd"),
+    (evaluate._evaluate, "fmadd...pd"),
     (variation.add_difference, "fmadd...pd"),
     (variation.cross_binomial, "pmulld"),
 ]
