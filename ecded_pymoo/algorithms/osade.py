@@ -13,6 +13,7 @@ from ecded_pymoo.algorithms.options import number, whole
 from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.kernels.selection import adopt, rank
+from ecded_pymoo.kernels.variation import mutate_and_cross
 from ecded_pymoo.operators import adaptation, crossover, mutation
 from ecded_pymoo.operators.roles import Operator, resolve
 
@@ -136,6 +137,9 @@ class OSADE(ArraywiseAlgorithm):
         """Adapt, mutate and cross, for the members that no trial has beaten yet."""
         members, targets, random_state = self.members, self._targets, self.random_state
         F, CR = self._tried = self.adaptation(self._F[targets], self._CR[targets], random_state)
+        if self.mutation is mutation.current_one and self.crossover is crossover.binomial:
+            draws = random_state.random((2, len(targets), 2))
+            return mutate_and_cross(members.X, targets, F, CR, draws)  # the same, but sooner
         mutants = self.mutation(members.X, members.fitness, targets, F, random_state)
         return self.crossover(members.X.take(targets, axis=0), mutants, CR, random_state)
 
@@ -182,5 +186,6 @@ def _load_kernels() -> None:
     adaptation.self_adaptive(rates, rates, random_state)
     mutants = mutation.current_one(X, rates, targets, rates, random_state)
     trials = crossover.binomial(X, mutants, rates, random_state)
+    mutate_and_cross(X, targets, rates, rates, random_state.random((2, 4, 2)))
     others = (X, rank(X, 1)[0], rates, rates)
     adopt((X, *others), targets.copy(), (trials, *others), targets, rates > 0)

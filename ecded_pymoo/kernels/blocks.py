@@ -7,7 +7,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.kernels.jit import helper, inlined
-from ecded_pymoo.kernels.lanes import LANES, Lanes, each, gather, get, put, scatter
+from ecded_pymoo.kernels.lanes import LANES, Lanes, each, get, put, read
 from ecded_pymoo.kernels.system import System
 
 
@@ -21,24 +21,9 @@ def new_block(rows: int) -> Floats:
 
 @inlined
 def load_block(schedules: Floats, first: int, period: int, block: Floats) -> None:
-    """Copy a period of the schedules from ``first`` on. Spare lanes keep what they held."""
+    """Copy a period of the schedules from ``first`` on."""
     for unit in range(len(block)):
-        if first + LANES <= len(schedules):
-            put(block, unit, gather(schedules, (first, period, unit)))
-            continue
-        for lane in range(len(schedules) - first):
-            # An unsigned index spares the test for a negative one, which costs more than the copy.
-            block[unit, lane] = schedules[np.uint64(first + lane), np.uint64(period), unit]
-
-
-@inlined
-def store_block(schedules: Floats, first: int, period: int, block: Floats) -> None:
-    for unit in range(len(block)):
-        if first + LANES <= len(schedules):
-            scatter(schedules, (first, period, unit), get(block, unit))
-            continue
-        for lane in range(len(schedules) - first):
-            schedules[np.uint64(first + lane), np.uint64(period), unit] = block[unit, lane]
+        put(block, unit, read(schedules, (first, period, unit)))
 
 
 @inlined

@@ -167,19 +167,24 @@ def put(typing: Any, block: Any = None, row: Any = None, lanes: Any = None) -> A
 
 
 def _column(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Addresses along the first axis from an index on. Past its end, the last one repeats."""
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, values[0])
     index = cgutils.unpack_tuple(builder, values[1])
     top = cgutils.get_item_pointer(context, builder, kind, array, index)
     stride = builder.extract_value(array.strides, 0)
-    return [
-        cgutils.pointer_add(builder, top, builder.mul(stride, _INTEGER(k))) for k in range(LANES)
-    ]
+    last = builder.sub(builder.extract_value(array.shape, 0), builder.add(index[0], _INTEGER(1)))
+    rows = (_INTEGER(lane) for lane in range(LANES))
+    kept = (builder.select(builder.icmp_signed("<", row, last), row, last) for row in rows)
+    return [builder.gep(top, [builder.sdiv(builder.mul(stride, row), _INTEGER(8))]) for row in kept]
 
 
 @intrinsic
-def gather(typing: Any, array: Any = None, index: Any = None) -> Any:
-    """LANES numbers along an array's first axis, from the tuple ``index`` on."""
+def read(typing: Any, array: Any = None, index: Any = None) -> Any:
+    """LANES numbers along an array's first axis, from the tuple ``index`` on.
+
+    Lanes past the end copy the last number, so they do no work that it does not need too.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _LANES.vector(ir.Undefined)
@@ -191,8 +196,8 @@ def gather(typing: Any, array: Any = None, index: Any = None) -> Any:
 
 
 @intrinsic
-def scatter(typing: Any, array: Any = None, index: Any = None, lanes: Any = None) -> Any:
-    """The reverse of ``gather``."""
+def write(typing: Any, array: Any = None, index: Any = None, lanes: Any = None) -> Any:
+    """The reverse of ``read``."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         for lane, address in enumerate(_column(context, builder, signature, values)):

@@ -12,11 +12,10 @@ from ecded_pymoo.kernels.blocks import (
     new_block,
     shortfall_of,
     slope_of,
-    store_block,
 )
 from ecded_pymoo.kernels.evaluate import SLACK, add_objective
 from ecded_pymoo.kernels.jit import inlined, kernel
-from ecded_pymoo.kernels.lanes import LANES, Lanes, anywhere, each, get, put, where
+from ecded_pymoo.kernels.lanes import LANES, Lanes, anywhere, each, get, put, read, where, write
 from ecded_pymoo.kernels.system import Curves, System
 
 #: MW of imbalance that is not worth passing to another unit.
@@ -53,10 +52,16 @@ def walk(
     for index in range(blocks):
         first = index * LANES
         state, worst, objective = _seed(schedules, first), each(0.0), each(0.0)
+        for unit in range(units):
+            put(now.output, unit, each(np.nan))
         for step in range(periods):
             period = periods - 1 - step if backward else step
-            _set_windows(system, period, step == 0, backward, anchor, now)
-            load_block(schedules, first, period, now.output)
+            for unit in range(units):
+                low, high = _window(system, period, unit, get(now.output, unit), backward, anchor)
+                put(now.low, unit, low)
+                put(now.high, unit, high)
+                wanted = read(schedules, (first, period, unit))
+                put(now.output, unit, _allowed(system, unit, wanted, now))
             state = state * _MULTIPLIER + np.uint64(1)
             miss = _balance(system, period, np.int64(state >> np.uint64(33)) * units >> 31, now)
             if anchor.size:
@@ -65,9 +70,9 @@ def walk(
                     put(now.output, unit, output)
             else:
                 worst = max(worst, miss)
-            store_block(schedules, first, period, now.output)
-            # The outputs are at hand, so this costs a third of a separate evaluation.
             for unit in range(units):
+                write(schedules, (first, period, unit), get(now.output, unit))
+                # The output is at hand, so this costs a third of a separate evaluation.
                 objective = add_objective(objective, curves, unit, get(now.output, unit))
         put(objectives, index, objective)
         put(misses, 0, worst)
@@ -90,30 +95,24 @@ def _seed(schedules: Floats, first: int) -> np.uint64:
 
 
 @inlined
-def _set_windows(
-    system: System, period: int, opening: bool, backward: bool, anchor: Floats, now: _Period
-) -> None:
-    """Eq. 8, from the outputs of the period just walked."""
-    for unit in range(len(now.output)):
-        up, down = system.ramp_up[unit], system.ramp_down[unit]
-        low, high = system.low[period, unit], system.high[period, unit]
-        if period + 1 < len(anchor):
-            low = max(low, anchor[period + 1, unit] - up)
-            high = min(high, anchor[period + 1, unit] + down)
-        if backward:
-            up, down = down, up
-        if opening:
-            up = down = np.inf
-        put(now.low, unit, max(low, get(now.output, unit) - down))
-        put(now.high, unit, min(high, get(now.output, unit) + up))
+def _window(
+    system: System, period: int, unit: int, before: Lanes, backward: bool, anchor: Floats
+) -> tuple[Lanes, Lanes]:
+    """Eq. 8, from the output in the period just walked. NaN there sets no limit."""
+    up, down = system.ramp_up[unit], system.ramp_down[unit]
+    low, high = system.low[period, unit], system.high[period, unit]
+    if period + 1 < len(anchor):
+        low = max(low, anchor[period + 1, unit] - up)
+        high = min(high, anchor[period + 1, unit] + down)
+    if backward:
+        up, down = down, up
+    return max(low, before - down), min(high, before + up)
 
 
 @inlined
 def _balance(system: System, period: int, leader: int, now: _Period) -> Lanes:
-    """Put every unit in its window and close the balance. Returns the MW that this misses by."""
+    """Close the balance within the windows. Returns the MW that this misses by."""
     units = len(now.output)
-    for unit in range(units):
-        put(now.output, unit, _allowed(system, unit, get(now.output, unit), now))
     shortfall = shortfall_of(system, period, now.output)
     unit = leader
     # A step out of a zone can overshoot, and a unit that has had its turn may then help.
@@ -129,7 +128,7 @@ def _balance(system: System, period: int, leader: int, now: _Period) -> Lanes:
         put(now.output, unit, moved)
         unit = unit + 1 if unit + 1 < units else 0
     miss = abs(shortfall)
-    for unit in range(units):
+    for unit in range(units if system.zone_low.size else 0):
         for zone in range(system.zone_start[unit], system.zone_start[unit + 1]):
             output = get(now.output, unit)
             miss = max(miss, min(output - system.zone_low[zone], system.zone_high[zone] - output))
@@ -159,5 +158,4 @@ def close_balance(system: System, schedules: Floats, unit: int) -> None:
             load_block(schedules, first, period, block)
             shortfall, slope = shortfall_of(system, period, block), slope_of(system, unit, block)
             step = balancing_step(shortfall, slope, curvature_of(system, unit))
-            put(block, unit, get(block, unit) + step)
-            store_block(schedules, first, period, block)
+            write(schedules, (first, period, unit), get(block, unit) + step)

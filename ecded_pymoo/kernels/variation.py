@@ -1,6 +1,7 @@
 """The steps of differential evolution that make a trial."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.jit import inlined, kernel
@@ -31,10 +32,7 @@ def add_difference(X: Floats, base: Ints, targets: Ints, F: Floats, draws: Float
     size, variables = X.shape
     mutants = np.empty((len(targets), variables))
     for row in range(len(targets)):
-        ahead = 1 + int(draws[row, 0] * (size - 1))
-        other = 1 + int(draws[row, 1] * (size - 2))
-        other += other >= ahead
-        plus, minus = (targets[row] + ahead) % size, (targets[row] + other) % size
+        plus, minus = _two_others(size, targets[row], draws[row])
         start, scale = base[row], F[row]
         for column in range(variables):
             mutants[row, column] = X[start, column] + scale * (X[plus, column] - X[minus, column])
@@ -46,20 +44,52 @@ def cross_binomial(parents: Floats, mutants: Floats, CR: Floats, draws: Floats) 
     """Each variable from the mutant with probability CR, and one of them always.
 
     ``draws`` (rows, 2) are uniform in [0, 1): one seeds the row's coin tosses, the other chooses
-    the sure variable. A toss is a hash of a counter, which vectorises as a generator would not.
+    the sure variable.
     """
     rows, variables = parents.shape
-    trials = np.empty((rows, variables))
+    trials, crossed = np.empty((rows, variables)), np.empty(variables, np.int32)
     for row in range(rows):
-        seed = np.uint32(draws[row, 0] * 2.0**32)
-        limit = np.uint32(min(CR[row], 1.0) * 2.0**31)
+        _toss(CR[row], draws[row], crossed)
         for column in range(variables):
             parent, mutant = parents[row, column], mutants[row, column]
-            toss = np.uint32(_mix(np.uint32(seed + np.uint32(column))) >> np.uint32(1))
-            trials[row, column] = mutant if toss < limit else parent
-        sure = int(draws[row, 1] * variables)
-        trials[row, sure] = mutants[row, sure]
+            trials[row, column] = mutant if crossed[column] else parent
     return trials
+
+
+@kernel
+def mutate_and_cross(X: Floats, targets: Ints, F: Floats, CR: Floats, draws: Floats) -> Floats:
+    """``add_difference`` from the targets, then ``cross_binomial``, in one pass over memory.
+
+    ``draws`` (2, targets, 2) holds the draws of each in turn.
+    """
+    size, variables = X.shape
+    trials, crossed = np.empty((len(targets), variables)), np.empty(variables, np.int32)
+    for row in range(len(targets)):
+        target, scale = targets[row], F[row]
+        plus, minus = _two_others(size, target, draws[0, row])
+        _toss(CR[row], draws[1, row], crossed)
+        for column in range(variables):
+            parent = X[target, column]
+            mutant = parent + scale * (X[plus, column] - X[minus, column])
+            trials[row, column] = mutant if crossed[column] else parent
+    return trials
+
+
+@inlined
+def _two_others(size: int, target: int, draws: Floats) -> tuple[int, int]:
+    ahead, other = 1 + int(draws[0] * (size - 1)), 1 + int(draws[1] * (size - 2))
+    other += other >= ahead
+    return (target + ahead) % size, (target + other) % size
+
+
+@inlined
+def _toss(rate: float, draws: Floats, crossed: NDArray[np.int32]) -> None:
+    """A toss is a hash of a counter, which vectorises as a generator would not."""
+    seed, limit = np.uint32(draws[0] * 2.0**32), np.uint32(min(rate, 1.0) * 2.0**31)
+    for column in range(len(crossed)):
+        toss = np.uint32(_mix(np.uint32(seed + np.uint32(column))) >> np.uint32(1))
+        crossed[column] = toss < limit
+    crossed[int(draws[1] * len(crossed))] = True
 
 
 @inlined

@@ -14,6 +14,8 @@ KERNELS = [
     (evaluate._evaluate, "fmadd...pd"),
     (variation.add_difference, "fmadd...pd"),
     (variation.cross_binomial, "pmulld"),
+    (variation.mutate_and_cross, "fmadd...pd"),
+    (variation.mutate_and_cross, "pmulld"),
 ]
 
 

@@ -8,6 +8,7 @@ from pymoo.problems import get_problem
 from pymoo.termination.default import DefaultSingleObjectiveTermination
 
 from ecded_pymoo import OSADE, ECDEDProblem, InputError, audit, load_case
+from ecded_pymoo.operators import mutation
 
 CASE = load_case("deed5")
 
@@ -163,3 +164,8 @@ def test_bad_options_are_refused(options, message):
 def test_two_objectives_are_refused():
     with pytest.raises(InputError, match="one objective"):
         minimize(ECDEDProblem(CASE, None), OSADE())
+
+
+def test_the_fused_default_operators_are_the_separate_ones():
+    separate = short_run(mutation=mutation.current_one)  # as a plug-in, so not fused
+    np.testing.assert_array_equal(short_run().X, separate.X)
