@@ -25,8 +25,10 @@ $(BIN)/python:
 
 .venv/installed: setup.cfg | $(BIN)/python
 	$(PIP) -e .
+	$(BIN)/python -m compileall -q ecded_pymoo
 	touch $@
 
 .venv/installed-%: setup.cfg | $(BIN)/python
 	$(PIP) -e '.[$*]'
+	$(BIN)/python -m compileall -q ecded_pymoo
 	touch $@ .venv/installed

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.kernels.evaluate import evaluate
 from ecded_pymoo.kernels.repair import NO_ANCHOR, close_balance, walk
@@ -123,24 +123,19 @@ class ECDEDProblem(Problem):
         return X, out
 
     def _repaired(self, X: Floats) -> tuple[Floats, Floats | None]:
-        """The rows, repaired in place, and their objectives if one walk made them all feasible."""
+        """The rows, repaired in place, and their objectives if they are all feasible."""
         if self.handling == "penalty":
             return np.clip(X, self.xl, self.xu), None
         schedules = self.decode(X)
         objective, stuck = walk(self._system, self._objective, schedules, False, NO_ANCHOR)
-        if not stuck.size:
-            return self.encode(schedules), objective
-        # From a dead end, walk back, so that earlier periods make room for it.
-        stuck = self._walk_again(schedules, stuck, True, NO_ANCHOR)
-        if stuck.size and self.anchor is not None:
-            self._walk_again(schedules, stuck, False, self.anchor)
-        return self.encode(schedules), None
-
-    def _walk_again(self, schedules: Floats, stuck: Ints, backward: bool, anchor: Floats) -> Ints:
-        """Walk the stuck schedules, in place. Returns those that are still stuck."""
-        _, still = walk(self._system, self._objective, some := schedules[stuck], backward, anchor)
-        schedules[stuck] = some
-        return stuck[still]
+        # From a dead end, walk back, so that earlier periods make room for it; then use the anchor.
+        for backward in (True, False):
+            if not stuck.size or (anchor := NO_ANCHOR if backward else self.anchor) is None:
+                break
+            again = schedules[stuck]
+            objective[stuck], still = walk(self._system, self._objective, again, backward, anchor)
+            schedules[stuck], stuck = again, stuck[still]
+        return self.encode(schedules), None if stuck.size else objective
 
     @cached_property
     def anchor(self) -> Floats | None:

@@ -41,11 +41,12 @@ def _repeated(case: Case, days: int) -> Case:
 
 
 def _per_evaluation(case: Case) -> float:
+    """Over the same generations for every size, since the first ones cost most to repair."""
     problem = ECDEDProblem(case)
     X = np.random.default_rng(0).uniform(problem.xl, problem.xu, (200, problem.n_var))
     problem.repair_and_evaluate(X)
     start = perf_counter()
-    result = minimize(problem, OSADE(), ("n_gen", 4 + 20_000 // problem.n_var), seed=1)
+    result = minimize(problem, OSADE(), ("n_gen", 30), seed=1)
     return (perf_counter() - start) / result.algorithm.evaluator.n_eval
 
 

@@ -1,11 +1,14 @@
 """Compiling, and what a command costs beside its search. About 2 minutes."""
 
+import compileall
 import json
 import os
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from measuring import Sheet, timed_python
+
+import ecded_pymoo
 
 _ROUNDS = 9
 #: Between them, these use every kernel.
@@ -21,6 +24,7 @@ _IMPORTS = {
 
 
 def measure(sheet: Sheet) -> None:
+    compileall.compile_dir(ecded_pymoo.__path__[0], quiet=1)  # as pip does for the libraries
     with TemporaryDirectory() as cache:
         cold, warm = (sum(_ecded(text, cache)[0] for text in _COMMANDS) for _ in range(2))
         sheet.table("What", "Seconds", "Target", "Met")

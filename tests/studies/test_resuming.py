@@ -140,7 +140,18 @@ def test_a_newer_format_is_refused(here):
 def test_folders_stored_by_each_format_still_open(stored, here):
     shutil.copytree(stored, "copy")
     expected = json.loads((stored / "result.json").read_text())
-    assert ecded_json("report", "copy")["findings"] == expected["findings"]
+    rebuilt = ecded_json("report", "copy")
+    figures = expected.keys() - {"findings", "warnings"}
+    assert numbers({key: rebuilt[key] for key in figures}) == pytest.approx(
+        numbers({key: expected[key] for key in figures})
+    )
+
+
+def numbers(value, place=""):
+    if isinstance(value, dict | list):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return {at: n for key, item in items for at, n in numbers(item, f"{place}/{key}").items()}
+    return {place: value} if isinstance(value, int | float) else {}
 
 
 def test_an_interrupted_bound_is_reported_but_never_reused(here, monkeypatch):
