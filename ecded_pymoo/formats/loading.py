@@ -43,7 +43,7 @@ def read_case(source: str | Path, *, demand: str | Path | None = None) -> Readin
     if path.is_dir():
         case = case_from_tables(open_folder(path, notes), profile, path.resolve().name, notes)
     elif path.suffix.lower() == ".m":
-        network = read_matpower(read_text(path), str(path), notes)
+        network = read_matpower(read_text(path, notes), str(path), notes)
         case = case_from_network(network, profile, str(path), path.stem)
     else:
         case = case_from_tables(open_workbook(path, notes), profile, path.stem, notes)

@@ -23,9 +23,9 @@ _CYRILLIC_WORD = re.compile(rb"(?<![\x80-\xff])[\xc0-\xdf][\xe0-\xff]{3,}(?![\x8
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def read_text(path: str | Path) -> str:
+def read_text(path: str | Path, notes: list[str]) -> str:
     """The text of a file in UTF-8, UTF-16 or a Windows code page, with plain line ends."""
-    return decode(read_bytes(Path(path)), str(path), [])
+    return decode(read_bytes(Path(path)), str(path), notes)
 
 
 def read_bytes(path: Path) -> bytes:

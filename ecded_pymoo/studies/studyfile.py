@@ -1,5 +1,6 @@
 """A comparison from a TOML file, from flags, or from both."""
 
+import logging
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -69,8 +70,12 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> Comparison:
 
 
 def _read(file: Path) -> dict[str, Any]:
+    notes: list[str] = []
+    text = read_text(file, notes)
+    for note in notes:
+        logging.getLogger("ecded_pymoo").warning(note)
     try:
-        settings = tomllib.loads(read_text(file))
+        settings = tomllib.loads(text.replace("\xa0", " "))  # as pasted from a web page
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{file} is not valid TOML: {error}. Mend that line.") from None
     for key, value in settings.items():

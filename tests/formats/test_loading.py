@@ -167,4 +167,4 @@ def test_a_huge_file_is_refused(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 50 MB"):
-        read_text(tmp_path / "huge")
+        read_text(tmp_path / "huge", [])

@@ -41,3 +41,11 @@ def test_mistakes_are_explained(tmp_path, text, message):
     (file := tmp_path / "study.toml").write_text(text)
     with pytest.raises(InputError, match=message):
         plan_comparison(file, {})
+
+
+def test_a_guessed_code_page_is_said(tmp_path, caplog):
+    (file := tmp_path / "study.toml").write_bytes(
+        'cases =\xa0"eld6"\ntitle = "Süd"'.encode("cp1252")
+    )
+    assert plan_comparison(file, {}).title == "Süd"
+    assert "study.toml" in caplog.text

@@ -1,4 +1,7 @@
-"""The generators and the total load of a MATPOWER case. The file is parsed, and never run."""
+"""The generators and the total load of a MATPOWER case. The file is parsed, and never run.
+
+matpowercaseframes reads the matrices too, but silently passes over code that changes them.
+"""
 
 import re
 from dataclasses import dataclass
