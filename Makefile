@@ -10,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/ecded front deed5 --sweep osade,pop_size=40 --weights 6 --seconds 6 --jobs --out runs/demo-front
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

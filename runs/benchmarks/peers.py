@@ -1,4 +1,4 @@
-"""Our solvers beside outside ones, on equal time. About 14 minutes."""
+"""Our solvers beside outside ones, on equal time. About 12 minutes."""
 
 from functools import partial
 
@@ -10,7 +10,7 @@ from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.report.plots.style import render
 from ecded_pymoo.studies.job import Run
 
-SECONDS = {"deed5": 10.0, "deed10": 4.0, "ded10 x 3": 4.0}
+SECONDS = {"deed5": 10.0, "deed10": 3.0, "ded10 x 3": 3.0}
 SEEDS = range(1, 4)
 PAPERS_COST = 43_849
 REPAIRED = "compiled, repair"
