@@ -13,7 +13,7 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.kernels.evaluate import evaluate
 from ecded_pymoo.kernels.repair import NO_ANCHOR, close_balance, walk
-from ecded_pymoo.kernels.system import curves_of, system_of
+from ecded_pymoo.kernels.system import Curves, curves_of, system_of
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.feasibility import find_schedule
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 HANDLINGS = ("repair", "penalty")
 #: The cap is tightened by this fraction, so that the kernel's rounding cannot fail the audit.
 CAP_MARGIN = 1e-11
+#: MW between the bounds of a fixed unit, since some algorithms divide by that range.
+_LEAST_RANGE = 1e-9
 #: Where a user has replaced one of these, no short cut may pass it by.
 _OVERRIDABLE = ("repair", "evaluate", "_evaluate")
 
@@ -37,7 +39,8 @@ class ECDEDProblem(Problem):
     With ``handling="repair"`` a row of X is every output in MW, period by period, and algorithms
     need an :class:`ECDEDRepair`. With ``handling="penalty"``, the paper's way, X leaves out the
     ``dependent_unit`` (an index; by default the widest unit), which closes the balance, and F
-    includes ``penalty`` for each MW or unit of emission in G (Eq. 28).
+    includes ``penalty`` for each MW or unit of emission in G (Eq. 28). By default that is
+    about ten times the objective's steepest slope.
     """
 
     def __init__(
@@ -47,18 +50,20 @@ class ECDEDProblem(Problem):
         *,
         emission_cap: float | None = None,
         handling: str = "repair",
-        penalty: float = 100.0,
+        penalty: float | None = None,
         dependent_unit: int | None = None,
     ) -> None:
         check_goal(case, weight, emission_cap)
         if dependent_unit is None:
             dependent_unit = int(np.argmax(case.p_max - case.p_min))
+        cost_weight = 1.0 if weight is None else weight
+        self._objective = curves_of(case, cost_weight, 1 - cost_weight)
+        if penalty is None:
+            penalty = _default_penalty(self._objective, case.p_max)
         _check_handling(case, handling, penalty, dependent_unit)
         self.case, self.weight, self.emission_cap = case, weight, emission_cap
         self.handling, self.penalty, self.dependent_unit = handling, penalty, dependent_unit
         self._system = system_of(case)
-        cost_weight = 1.0 if weight is None else weight
-        self._objective = curves_of(case, cost_weight, 1 - cost_weight)
         self._emission = curves_of(case, 0.0, 1.0)
         lower, upper = self.encode(np.array([self._system.low, self._system.high]))
         super().__init__(
@@ -66,7 +71,7 @@ class ECDEDProblem(Problem):
             n_obj=2 if weight is None else 1,
             n_ieq_constr=1 if emission_cap is None else 2,
             xl=lower,
-            xu=upper,
+            xu=np.maximum(upper, lower + _LEAST_RANGE),
             vtype=float,
         )
 
@@ -190,6 +195,14 @@ def check_goal(case: Case, weight: float | None, emission_cap: float | None) -> 
             f"{case.name} has no emission data, so only its cost can be minimised. "
             "Use weight 1, or add emission columns to its units."
         )
+
+
+def _default_penalty(curves: Curves, output: Floats) -> float:
+    """A power of ten. Below the steepest slope, breaking a constraint would pay."""
+    smooth = np.abs(2 * curves.quadratic * output + curves.linear)
+    smooth += np.abs(curves.exp_scale * curves.exp_rate) * np.exp(curves.exp_rate * output)
+    steepest = float((smooth + curves.amplitude * curves.frequency).max())
+    return 10.0 ** round(math.log10(10 * steepest or 1.0))
 
 
 def _check_handling(case: Case, handling: str, penalty: float, dependent_unit: int) -> None:

@@ -84,6 +84,10 @@ def test_the_dependent_unit_closes_the_balance_and_the_rest_is_penalised(name):
     np.testing.assert_allclose(F[:, 0], formulas.total_cost(case, schedules) + 7 * G[:, 0])
 
 
+def test_the_default_penalty_follows_the_scale_of_the_costs():
+    assert [ECDEDProblem(load_case(name)).penalty for name in ("deed5", "deed10")] == [100, 1000]
+
+
 def test_a_subclass_sees_every_evaluation():
     class Taxed(ECDEDProblem):
         def _evaluate(self, X, out, *args, **kwargs):

@@ -8,18 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ecded_pymoo.cli import options
-from ecded_pymoo.cli.common import (
-    demand_option,
-    json_option,
-    print_error,
-    print_json,
-    print_note,
-    print_table,
-    print_text,
-)
+from ecded_pymoo.cli import options, reporting
+from ecded_pymoo.cli.common import demand_option, json_option
 from ecded_pymoo.cli.progress import showing_progress
-from ecded_pymoo.errors import InfeasibleError
 
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
@@ -186,7 +177,8 @@ def report(directory: Path, as_json: bool) -> None:
     """Rebuild the tables, plots and page of a run folder."""
     from ecded_pymoo.studies.folder import RunFolder
 
-    _present(RunFolder(directory), as_json)
+    folder = RunFolder(directory)
+    reporting.present(reporting.write(folder), folder, as_json)
 
 
 def _case(given: Given) -> "Case":
@@ -210,30 +202,13 @@ def _bound_seconds(given: Given) -> float | None:
 
 
 def _carry_out(study: Callable[["Venue"], "RunFolder"], given: Given) -> None:
-    # What a plug-in prints must not mix with the results.
-    with redirect_stdout(sys.stderr), showing_progress() as progress:
-        from ecded_pymoo.studies.runner import Venue
+    from ecded_pymoo.studies.runner import Venue
 
-        folder = study(Venue(given["out"], given.get("cores", 1), given.get("scheduler"), progress))
-    _present(folder, given["as_json"])
-
-
-def _present(folder: "RunFolder", as_json: bool) -> None:
-    from ecded_pymoo.report.writing import write_report
-
-    written = write_report(folder)
-    if as_json:
-        print_json(written.data | {"folder": str(folder.path)})
-    else:
-        for finding in written.findings:
-            print_text(finding)
-        for table in (table for table in written.tables if not table.long):
-            print_table(table.title, table.headings, table.cells)
-            print_text(table.note)
-        click.echo()
-        print_text(f"Report: {folder.path / 'report.html'}")
-    for warning in written.warnings:
-        print_note(f"Note: {warning}")
-    if written.error:
-        print_error(str(written.error))
-        sys.exit(1 if isinstance(written.error, InfeasibleError) else 2)
+    # The commands without --jobs make one search, so nothing that is timed needs the spare core.
+    with reporting.report_writer(ahead="cores" not in given) as write:
+        # What a plug-in prints must not mix with the results.
+        with redirect_stdout(sys.stderr), showing_progress() as progress:
+            venue = Venue(given["out"], given.get("cores", 1), given.get("scheduler"), progress)
+            folder = study(venue)
+        written = write(folder)
+    reporting.present(written, folder, given["as_json"])

@@ -91,7 +91,7 @@ class _Announcer(event.Listener):
             return
         self.announced = True
         logging.getLogger("ecded_pymoo").warning(
-            "Compiling kernels. This happens once, and takes up to half a minute."
+            "Compiling kernels. Each is compiled once and kept; all take about half a minute."
             if _cache_folder(_ROOT)
             else "Compiling kernels. To keep them, set NUMBA_CACHE_DIR to a writable folder."
         )

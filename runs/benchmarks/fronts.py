@@ -15,7 +15,8 @@ TARGETS = [
 def measure(sheet: Sheet) -> None:
     figures = ("Points", "No weight reaches", "Hypervolume", "Of the best known", "Met")
     sheet.table("Case", "Seconds", "Reference point", *figures)
-    for name, seconds, reference, known in TARGETS:
+    for name, allowed, reference, known in TARGETS:
+        seconds = sheet.share * allowed
         runs = [search(name, "memetic", seed, seconds, None) for seed in SEEDS]
         fronts = [np.column_stack([run.cost, run.emission]) for run in runs]
         points, hidden, volume = np.median(
@@ -24,7 +25,7 @@ def measure(sheet: Sheet) -> None:
         )
         sheet.row(
             name,
-            seconds,
+            f"{seconds:g}",
             "({:,}; {:,})".format(*reference),
             *(f"{value:,.0f}" for value in (points, hidden, volume)),
             f"{volume / known:.2%}",

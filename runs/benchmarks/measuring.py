@@ -22,8 +22,8 @@ SEEDS = range(1, 6)
 class Sheet:
     """Markdown tables, printed and saved as their rows come."""
 
-    def __init__(self, name: str) -> None:
-        self.name, self.missed, self._lines = name, False, [f"## {name}"]
+    def __init__(self, name: str, share: float) -> None:
+        self.name, self.share, self.missed, self._lines = name, share, False, [f"## {name}"]
         RESULTS.mkdir(exist_ok=True)
 
     def table(self, *headings: str) -> None:

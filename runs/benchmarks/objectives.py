@@ -11,8 +11,6 @@ import numpy as np
 from ecded_pymoo import Case, ECDEDProblem
 from ecded_pymoo.arrays import Floats
 
-PENALTY = 100.0  # per MW; the default of the product's own penalty handling
-
 
 class OutOfTime(BaseException):
     pass
@@ -48,7 +46,7 @@ class Objective:
         if feasible[row] < (self.trace[-1][2] if self.trace else np.inf):
             self.trace.append([self.evaluations, now, float(feasible[row])])
             self.best = X[row].copy()
-        return cost + PENALTY * violation
+        return cost + self.problem.penalty * violation
 
     def cost_and_violation(self, X: Floats) -> tuple[Floats, Floats]:
         """Each row's cost, and the MW by which it misses."""
@@ -90,8 +88,8 @@ class CompiledObjective(Objective):
     """The same function on the product's kernels."""
 
     def __init__(self, case: Case) -> None:
-        super().__init__(ECDEDProblem(case, handling="penalty", penalty=PENALTY))
+        super().__init__(ECDEDProblem(case, handling="penalty"))
 
     def cost_and_violation(self, X: Floats) -> tuple[Floats, Floats]:
         F, G = self.problem.evaluate(X)
-        return F[:, 0] - PENALTY * G[:, 0], G[:, 0]
+        return F[:, 0] - self.problem.penalty * G[:, 0], G[:, 0]

@@ -73,7 +73,8 @@ def _lead(sheet: Sheet, runs: dict[tuple[str, str], list[Run]], seconds: float) 
     fastest = min(outside, key=lambda key: outside[key])
     lead = outside[fastest] / _time_to_paper(runs["memetic", REPAIRED])
     sheet.table("Fastest outside peer", "memetic is sooner by", "Target", "Met")
-    sheet.row(", ".join(fastest), f"{lead:,.0f}", 100, sheet.verdict(lead >= 100))
+    name = ", ".join(fastest) if outside[fastest] < seconds else f"none within {seconds:g} s"
+    sheet.row(name, f"at least {lead:,.0f}", 100, sheet.verdict(lead >= 100))
 
 
 def _plot(case: str, runs: dict[tuple[str, str], list[Run]]) -> None:

@@ -28,7 +28,8 @@ TARGETS = [
 def measure(sheet: Sheet) -> None:
     figures = ("Median", "Worst", "Target", "Seconds to target", "Peak MB", "Met")
     sheet.table("Case", "Goal", "Seconds", *figures)
-    for name, weight, cap, target, seconds in TARGETS:
+    for name, weight, cap, target, allowed in TARGETS:
+        seconds = sheet.share * allowed
         runs, peak = in_fresh_process(_over_seeds, name, seconds, weight, cap)
         results = [run.objective for run in runs]
         reached = [
@@ -39,7 +40,7 @@ def measure(sheet: Sheet) -> None:
             f"cost within {cap:,}"
             if cap
             else {1: "cost", 0: "emission"}.get(weight, f"weight {weight}"),
-            seconds,
+            f"{seconds:g}",
             *(f"{value:,.2f}" for value in (np.median(results), max(results), target)),
             f"{np.median(reached):.2g}",
             f"{peak:.0f}",

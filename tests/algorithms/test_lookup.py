@@ -49,6 +49,12 @@ def test_a_case_that_needs_foresight_is_solved(name):
     assert 43_256.02 < run(name, case=case, evals=1000).cost[0] < 43_256.03 * 1.02
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", BLACK_BOXES)
+def test_a_fixed_unit_troubles_none_of_them(name):
+    assert (run(name, case=load_case("ded10")).schedules[:, :, -1] == 55).all()
+
+
 def test_the_repair_works_in_plain_pymoo():
     problem = ECDEDProblem(CASE, None)
     result = minimize(problem, NSGA2(20, repair=ECDEDRepair()), ("n_gen", 5), seed=1)

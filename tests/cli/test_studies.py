@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ecded_pymoo import audit, load_case
-from tests.commands import ROOT, ecded, ecded_json, rows_of
+from tests.commands import ROOT, ecded, ecded_json, ecded_process, rows_of
 
 pytestmark = pytest.mark.usefixtures("here")
 QUICK = "memetic,patience=5"
@@ -206,6 +206,15 @@ def test_a_population_that_will_not_fit_is_warned_of(monkeypatch):
     monkeypatch.setattr("psutil.virtual_memory", lambda: type("Memory", (), {"available": 10**8}))
     result = ecded("solve", "ded10", "-a", "osade,pop_size=15000,opposition=off", "--evals", 1)
     assert "GB for a population of 15,000" in result.stderr
+
+
+def test_the_real_command_reports_as_the_one_in_this_process(here):
+    """There, a second process writes the report."""
+    flags = ["solve", "eed6", "--emission-cap", 0.1, "--out", "out", "--json"]
+    real = ecded_process(*flags)
+    assert real.returncode == 1
+    assert (here / "out/report.html").exists()
+    assert real.stdout == ecded(*flags, status=1).stdout
 
 
 def test_help_imports_nothing_heavy():
