@@ -37,8 +37,9 @@ def check_operator(role: str, operator: Callable[..., Any]) -> None:
         # These settings make every role act in every generation.
         options: dict[str, Any] = {"pop_size": size, "trials": 2, "max_age": 1, "jumping_rate": 1}
         options["selection"] = _coin_toss
+        options[role] = operator
         for name in _CASES:
-            twins = [OSADE(**options | {role: copy.deepcopy(operator)}) for _ in range(2)]
+            twins = [OSADE(**copy.deepcopy(options)) for _ in range(2)]
             _check_repeats(_name_of(operator), twins, ECDEDProblem(load_case(name)))
 
 

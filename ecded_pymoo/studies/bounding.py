@@ -30,7 +30,7 @@ def bound_for(
     hints = sorted(run.cost[0] for run in feasible)
     code = source_digest(Path(bounds.__file__).parent)
     key = key_of("bound", code, case.digest(), case.name, weight, cap, seconds, hints)
-    record = {"case": case.name, "weight": weight, "bounds": [], "seconds": 0.0}
+    record: dict[str, Any] = {"case": case.name, "weight": weight, "bounds": [], "seconds": 0.0}
     if (stored := runner.folder.load_bound(key)) or (weight is None and not feasible):
         return stored or record
     best = min(feasible, key=lambda run: run.objective).schedules[0] if feasible else None
