@@ -64,7 +64,9 @@ def report_front(study: Study) -> Report:
     report.tables += [_points(contest), *_sweeps(contest)]
     report.files["schedules"] = _schedules(contest)
     fronts = {outcome.method: outcome.points for outcome in outcomes}
-    caption = "Each method's front. Every point of ours is a schedule that passed the audit."
+    caption = (
+        "Each method's front. On the best one, no weighted sum reaches a point without a ring."
+    )
     draw = partial(draw_fronts, case=case, fronts=fronts, bounds=bounds)
     report.charts.append(Chart("front", caption, draw))
     _add_compromise(report, contest)

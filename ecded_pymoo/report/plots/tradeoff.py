@@ -52,7 +52,7 @@ def _mark_best(axes: Axes, best: Floats) -> Entries:
     star = axes.plot(
         *best[indicators.best_compromise(best)], "*", markersize=17, color="#F0E442", mec="black"
     )[0]
-    return [(rings, "Best for some weight (no weight reaches the rest)"), (star, "Best compromise")]
+    return [(rings, "Best for some weight"), (star, "Best compromise")]
 
 
 def _shade_unreachable(axes: Axes, bounds: Sequence[Sequence[float]]) -> Any:
