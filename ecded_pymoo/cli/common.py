@@ -62,7 +62,8 @@ def print_error(message: str) -> None:
 
 
 def print_note(message: str) -> None:
-    click.echo("\n".join(map(printable, message.split("\n"))), err=True)
+    # click.echo would pass by the progress bars, and write into their line.
+    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
 def print_json(content: dict[str, Any]) -> None:
