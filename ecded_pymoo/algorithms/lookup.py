@@ -12,6 +12,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
 from pymoo.util.display.single import SingleObjectiveOutput
 
+from ecded_pymoo.algorithms.options import PYMOO_OPTIONS
 from ecded_pymoo.algorithms.osade import OSADE
 from ecded_pymoo.algorithms.plugins import ALGORITHMS, OPERATORS, Plugin, find_plugin, registered
 from ecded_pymoo.algorithms.repairing import RepairingEvaluator
@@ -29,7 +30,6 @@ BUILT_IN = {
 }
 #: Options that every algorithm takes, and that go to its problem.
 PROBLEM_OPTIONS = ("handling", "penalty", "dependent_unit")
-_PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters)
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def options_of(maker: Callable[..., Any]) -> dict[str, Any]:
         passes_on = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
         if not passes_on and "__init__" in vars(each):
             break
-    return {name: default for name, default in found.items() if name not in _PYMOO_OPTIONS}
+    return {name: default for name, default in found.items() if name not in PYMOO_OPTIONS}
 
 
 def is_black_box(algorithm: Algorithm) -> bool:

@@ -1,9 +1,15 @@
-"""Checks on the numbers that algorithms take as options."""
+"""The options that algorithms take, and checks on their numbers."""
 
+import inspect
 import math
 from numbers import Integral, Real
 
+from pymoo.core.algorithm import Algorithm
+
 from ecded_pymoo.errors import InputError
+
+#: Those of every pymoo Algorithm, such as ``callback``.
+PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
 
 
 def whole(name: str, value: object, least: int) -> int:

@@ -4,12 +4,11 @@ import inspect
 from typing import Any
 
 import numpy as np
-from pymoo.core.algorithm import Algorithm
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecded_pymoo.algorithms.arraywise import ArraywiseAlgorithm, Rows
-from ecded_pymoo.algorithms.options import number, whole
+from ecded_pymoo.algorithms.options import PYMOO_OPTIONS, number, whole
 from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.kernels.selection import adopt, rank
@@ -18,7 +17,6 @@ from ecded_pymoo.operators import adaptation, crossover, mutation
 from ecded_pymoo.operators.roles import Operator, resolve
 
 _GENERATIONS = 1000
-_PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
 
 
 class OSADE(ArraywiseAlgorithm):
@@ -51,7 +49,7 @@ class OSADE(ArraywiseAlgorithm):
         refinement: str | Operator | None = "off",
         **pymoo_options: Any,
     ) -> None:
-        for name in pymoo_options.keys() - _PYMOO_OPTIONS:
+        for name in pymoo_options.keys() - PYMOO_OPTIONS:
             valid = ", ".join(list(inspect.signature(OSADE).parameters)[:-1])
             raise InputError(f"OSADE has no option {name!r}. Its options are: {valid}.")
         termination = MaximumGenerationTermination(_GENERATIONS)

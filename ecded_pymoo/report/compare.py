@@ -56,11 +56,10 @@ def _finding(contest: Contest) -> str:
     median = float(np.median(contest.scores[leader]))
     if not np.isfinite(median):
         return f"On {contest.name}, no algorithm was feasible in most of its runs."
-    measure = f"hypervolume, {amount(-median)}" if contest.weight is None else amount(median)
-    measure = f"median{' ' if contest.weight is None else ', '}{measure}"
+    measure, sign = ("median hypervolume", -1) if contest.weight is None else ("median", 1)
     if not others:
-        return f"On {contest.name}, {leader} has a {measure.replace(',', ' of', 1)}."
-    text = f"On {contest.name}, {leader} has the best {measure}."
+        return f"On {contest.name}, {leader} has a {measure} of {amount(sign * median)}."
+    text = f"On {contest.name}, {leader} has the best {measure}, {amount(sign * median)}."
     if not _conclusive(contest):
         return f"{text} With so few seeds, no conclusion follows."
     beaten = {test.second for test in contest.tests if test.winner == test.first == leader}

@@ -45,7 +45,6 @@ class Runner:
         self.cores = venue.cores if venue.cores > 0 else _all_cores()
         self._check()
         self._header = {"command": command, "options": options, "versions": versions()}
-        self._ran = 0
         self.folder = RunFolder.claim(venue.out, command)
         self.folder.remove_outputs()
         self._record({})
@@ -63,7 +62,6 @@ class Runner:
         stored = {key: self.folder.load_run(key) for key in wanted}
         runs = {key: run for key, run in stored.items() if run and not run.error}
         missing = [job for key, job in wanted.items() if key not in runs]
-        self._ran += len(missing)
 
         def report(fraction: float = 0.0) -> None:
             self.venue.progress("Searching", len(runs) + min(fraction, 1), len(wanted))
@@ -90,8 +88,7 @@ class Runner:
 
     def finish(self, **findings: Any) -> RunFolder:
         """Record what was worked out from the runs, such as bounds."""
-        planned = len({job.key for job in self._jobs()})
-        self._record({"findings": findings, "reused": max(planned - self._ran, 0)})
+        self._record({"findings": findings})
         return self.folder
 
     def _check(self) -> None:
