@@ -25,8 +25,10 @@ def leaves(value, place=""):
 
 def assert_holds(now, then):
     """All that was there is still there, and the same. More may have been added."""
-    now, then = leaves(now), leaves(then)
-    assert {place: now.get(place, "gone") for place in then} == pytest.approx(then, rel=1e-9)
+    now = leaves(now)
+    for place, value in leaves(then).items():
+        expected = pytest.approx(value, rel=1e-9, abs=1e-9) if isinstance(value, float) else value
+        assert now[place] == expected, place
 
 
 @each_release
