@@ -1,6 +1,5 @@
 """The bridge from a Case to pymoo: the Problem and its Repair."""
 
-import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,36 +10,75 @@ from pymoo.core.repair import Repair
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
+from ecded_pymoo.kernels.curves import period_totals
 from ecded_pymoo.kernels.evaluate import evaluate
-from ecded_pymoo.kernels.repair import NO_ANCHOR, close_balance, walk
-from ecded_pymoo.kernels.system import Curves, curves_of, system_of
+from ecded_pymoo.kernels.limits import FORGIVEN
+from ecded_pymoo.kernels.repair import NO_REFERENCE, repair
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.feasibility import find_schedule
+from ecded_pymoo.model.feasibility import check_reach, find_schedule
+from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.model.lowering import lower
+from ecded_pymoo.model.support import PAPERS_MODEL, Part, Support
+from ecded_pymoo.penalty import DependentUnits, check_handling, default_penalty, widest_unit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-HANDLINGS = ("repair", "penalty")
-#: The cap is tightened by this fraction, so that the kernel's rounding cannot fail the audit.
+#: A cap is tightened by this fraction, so that the kernel's rounding cannot fail the audit.
 CAP_MARGIN = 1e-11
 #: MW between the bounds of a fixed unit, since some algorithms divide by that range.
 _LEAST_RANGE = 1e-9
 #: Where a user has replaced one of these, no short cut may pass it by.
 _OVERRIDABLE = ("repair", "evaluate", "_evaluate")
+_SUPPORT = Support(
+    "The pymoo problem",
+    PAPERS_MODEL | {Part.ROWS, Part.FRONT, Part.CAP, Part.SEVERAL_CAPS, Part.CAPPED_FRONT},
+    "Take that out of the case.",
+)
 
 
 class ECDEDProblem(Problem):
-    """Schedule a case for least ``weight`` x cost + (1 - ``weight``) x emission (Eq. 1).
+    """The dispatch of a case, as a pymoo Problem.
 
-    ``weight=None`` gives two objectives, cost and emission. ``G[:, 0]`` is the sum of the MW by
-    which balance, limits, ramps and zones are broken. With ``emission_cap``, ``G[:, 1]`` is the
-    emission beyond it (Eq. 13).
+    F is ``weight`` x cost + (1 - ``weight``) x emission (Eq. 1). ``G[:, 0]`` is the sum of the MW
+    by which balance, limits, ramps and zones are broken. A row of X is every output in MW, period
+    by period.
 
-    With ``handling="repair"`` a row of X is every output in MW, period by period, and algorithms
-    need an :class:`ECDEDRepair`. With ``handling="penalty"``, the paper's way, X leaves out the
-    ``dependent_unit`` (an index; by default the widest unit), which closes the balance, and F
-    includes ``penalty`` for each MW or unit of emission in G (Eq. 28). By default that is
-    about ten times the objective's steepest slope.
+    Parameters
+    ----------
+    case : Case
+    weight : float or None, default 1
+        From 0 (least emission) to 1 (least cost). None gives two objectives, cost and emission.
+    emission_cap : float, optional
+        Minimise cost with ``G[:, 1]``, the emission beyond this cap (Eq. 13).
+    handling : {"repair", "penalty"}
+        With "repair", pymoo's algorithms need an :class:`ECDEDRepair`. With "penalty", the
+        paper's way, X leaves out the dependent unit, which closes the balance, and F includes a
+        penalty on G (Eq. 28).
+    penalty : float, optional
+        For each MW or unit of emission in G. By default it is about ten times the objective's
+        steepest slope.
+    dependent_unit : int, optional
+        Its index. By default, and in any period in which it is off, it is the unit with the
+        widest range in that period.
+
+    Raises
+    ------
+    InputError
+        If the goal or an option does not fit the case.
+    InfeasibleError
+        If a unit's ramps cannot follow its profiles.
+
+    Examples
+    --------
+    >>> from ecded_pymoo import audit, load_case
+    >>> problem = ECDEDProblem(load_case("deed5"), weight=0.5)
+    >>> problem.n_var, problem.n_obj
+    (120, 1)
+    >>> x = problem.repair(problem.xl[None])[0]
+    >>> audit(problem.case, problem.schedule(x)).feasible
+    True
     """
 
     def __init__(
@@ -53,45 +91,77 @@ class ECDEDProblem(Problem):
         penalty: float | None = None,
         dependent_unit: int | None = None,
     ) -> None:
-        check_goal(case, weight, emission_cap)
-        if dependent_unit is None:
-            dependent_unit = int(np.argmax(case.p_max - case.p_min))
-        cost_weight = 1.0 if weight is None else weight
-        self._objective = curves_of(case, cost_weight, 1 - cost_weight)
-        if penalty is None:
-            penalty = _default_penalty(self._objective, case.p_max)
-        _check_handling(case, handling, penalty, dependent_unit)
         self.case, self.weight, self.emission_cap = case, weight, emission_cap
-        self.handling, self.penalty, self.dependent_unit = handling, penalty, dependent_unit
-        self._system = system_of(case)
-        self._emission = curves_of(case, 0.0, 1.0)
-        lower, upper = self.encode(np.array([self._system.low, self._system.high]))
+        #: Solvers read these two, and not the three above.
+        self.form, self.goal = lower(case), self._goal()
+        _SUPPORT.check(self.form, self.goal)
+        check_reach(self.form)
+        self._objectives = [self.form.weighted(weights) for weights in self.goal.objectives]
+        self.handling = handling
+        self.penalty = (
+            default_penalty(self.form, self._objectives[0]) if penalty is None else penalty
+        )
+        self.dependent_unit = widest_unit(self.form) if dependent_unit is None else dependent_unit
+        check_handling(self.form, handling, self.penalty, self.dependent_unit)
+        self._dependent = (
+            None if handling == "repair" else DependentUnits(self.form, dependent_unit)
+        )
+        low, high = self.encode(np.array([self.form.limits.low, self.form.limits.high]))
         super().__init__(
-            n_var=lower.size,
-            n_obj=2 if weight is None else 1,
-            n_ieq_constr=1 if emission_cap is None else 2,
-            xl=lower,
-            xu=np.maximum(upper, lower + _LEAST_RANGE),
+            n_var=low.size,
+            n_obj=len(self.goal.objectives),
+            n_ieq_constr=1 + len(self.goal.caps),
+            xl=low,
+            xu=np.maximum(high, low + _LEAST_RANGE),
             vtype=float,
         )
 
+    def _goal(self) -> Goal:
+        return Goal.of(self.weight, self.emission_cap)
+
     def decode(self, X: ArrayLike) -> Floats:
-        """Rows of X as schedules (count, periods, units) in MW."""
-        if self.handling != "penalty":
-            return np.asarray(X, float, order="C").reshape(-1, *self._system.low.shape)
-        outputs = np.asarray(X, float).reshape(-1, self.case.n_periods, self.case.n_units - 1)
-        outputs = np.ascontiguousarray(np.insert(outputs, self.dependent_unit, 0.0, axis=2))
-        close_balance(self._system, outputs, self.dependent_unit)
-        return outputs
+        """Rows of X as schedules.
+
+        Parameters
+        ----------
+        X : array_like, shape (count, n_var) or (n_var,)
+
+        Returns
+        -------
+        ndarray, shape (count, periods, units)
+            In MW.
+        """
+        if self._dependent:
+            return self._dependent.completed(np.asarray(X, float))
+        return np.asarray(X, float, order="C").reshape(-1, *self.form.shape)
 
     def encode(self, schedules: Floats) -> Floats:
-        """Schedules (count, periods, units) as rows of X."""
-        if self.handling == "penalty":
-            schedules = np.delete(schedules, self.dependent_unit, axis=2)
-        return schedules.reshape(len(schedules), schedules.shape[1] * schedules.shape[2])
+        """Schedules as rows of X.
+
+        Parameters
+        ----------
+        schedules : ndarray, shape (count, periods, units)
+
+        Returns
+        -------
+        ndarray, shape (count, n_var)
+        """
+        X = schedules.reshape(len(schedules), schedules.shape[1] * schedules.shape[2])
+        return X.take(self._dependent.others, axis=1) if self._dependent else X
 
     def schedule(self, x: ArrayLike | None) -> "pd.DataFrame":
-        """One solution in MW: a row per period, counted from 1, and a column per unit."""
+        """One solution as a table.
+
+        Parameters
+        ----------
+        x : array_like, shape (n_var,)
+            Such as ``result.X``, or one row of it for a front.
+
+        Returns
+        -------
+        DataFrame
+            MW, with a row per period, counted from 1, and a column per unit.
+        """
         import pandas as pd  # slow to import, and the search does not need it
 
         if x is None:
@@ -101,118 +171,135 @@ class ECDEDProblem(Problem):
                 f"X has shape {np.shape(x)}, but one solution has {self.n_var} values. "
                 "From a front, pass one row."
             )
-        periods = pd.RangeIndex(1, self.case.n_periods + 1, name="period")
-        return pd.DataFrame(self.decode(x)[0], index=periods, columns=list(self.case.units))
+        periods = pd.RangeIndex(1, self.form.shape[0] + 1, name="period")
+        return pd.DataFrame(self.decode(x)[0], index=periods, columns=list(self.form.units))
 
     def repair(self, X: Floats) -> Floats:
-        """Feasible rows near those of X; a row that cannot be mended is left for G to mark.
+        """Feasible rows near those of X. Under the penalty handling they are only clipped.
 
-        Under the penalty handling, rows are only clipped to their bounds.
+        Parameters
+        ----------
+        X : ndarray, shape (count, n_var)
+
+        Returns
+        -------
+        ndarray, shape (count, n_var)
+            A new array. A row that cannot be mended is left for G to mark.
         """
         return self._repaired(np.array(X, float, order="C"))[0]
 
     def repair_and_evaluate(self, X: Floats) -> tuple[Floats, dict[str, Floats]]:
-        """The repaired rows and their F and G: as ``repair`` then ``evaluate``, but sooner.
+        """As ``repair`` and then ``evaluate``, but sooner.
 
-        It may overwrite X.
+        Parameters
+        ----------
+        X : ndarray, shape (count, n_var)
+            It may be overwritten.
+
+        Returns
+        -------
+        X : ndarray
+            The repaired rows.
+        out : dict
+            Their "F" and "G".
         """
         if type(self) is not ECDEDProblem or not vars(self).keys().isdisjoint(_OVERRIDABLE):
             X, objective = self.repair(X), None
         else:
             X, objective = self._repaired(X)
-        if objective is None or self.n_obj + self.n_ieq_constr > 2:
+        if objective is None:
             return X, self.evaluate(X, return_as_dictionary=True)
-        out = {"F": objective[:, None], "G": np.zeros((len(X), 1))}
+        out = self._results(self.decode(X), objective, np.zeros(len(X)))
         if self.callback is not None:
             self.callback(X, out)
         return X, out
 
     def _repaired(self, X: Floats) -> tuple[Floats, Floats | None]:
-        """The rows, repaired in place, and their objectives if they are all feasible."""
-        if self.handling == "penalty":
+        """The rows, repaired in place, and their first objective if none met a dead end."""
+        if self._dependent:
             return np.clip(X, self.xl, self.xu), None
         schedules = self.decode(X)
-        objective, stuck = walk(self._system, self._objective, schedules, False, NO_ANCHOR)
-        # From a dead end, walk back, so that earlier periods make room for it; then use the anchor.
-        for backward in (True, False):
-            if not stuck.size or (anchor := NO_ANCHOR if backward else self.anchor) is None:
-                break
-            again = schedules[stuck]
-            objective[stuck], still = walk(self._system, self._objective, again, backward, anchor)
-            schedules[stuck], stuck = again, stuck[still]
+        constraints, curves = self.form.constraints, self._objectives[0]
+        objective, stuck = repair(constraints, curves, schedules, False, NO_REFERENCE)
+
+        def repair_again(rows: Any, backward: bool, reference: Floats) -> Any:
+            again = schedules[rows]
+            objective[rows], still_stuck = repair(constraints, curves, again, backward, reference)
+            schedules[rows] = again
+            return rows[still_stuck]
+
+        # From a dead end, going backward lets the earlier periods prepare for it.
+        if stuck.size:
+            stuck = repair_again(stuck, True, NO_REFERENCE)
+        if stuck.size and self.reference_schedule is not None:
+            stuck = repair_again(stuck, False, self.reference_schedule)
         return self.encode(schedules), None if stuck.size else objective
 
     @cached_property
-    def anchor(self) -> Floats | None:
-        """Any feasible schedule (periods, units) for the repair to fall back toward.
+    def reference_schedule(self) -> Floats | None:
+        """Any schedule (periods, units) that meets the balance and the limits, or None.
 
-        None if none is found. Raises InfeasibleError where the case is proved impossible.
+        The repair falls back toward it. Raises InfeasibleError if the case is proved impossible.
         """
-        low, high = self._system.low, self._system.high
+        constraints, curves = self.form.constraints, self._objectives[0]
+        low, high = constraints.limits.low, constraints.limits.high
         span = np.maximum((high - low).sum(axis=1), 1e-9)
-        loading = (self._system.demand - low.sum(axis=1)) / span
-        even = (low + loading[:, None] * (high - low))[None]
+        loading = (constraints.balance.demand - low.sum(axis=1)) / span
+        evenly_loaded = (low + loading[:, None] * (high - low))[None]
         for backward in (False, True):
-            if not walk(self._system, self._objective, even, backward, NO_ANCHOR)[1].size:
-                return even[0]
+            _, stuck = repair(constraints, curves, evenly_loaded, backward, NO_REFERENCE)
+            if not stuck.size:
+                return evenly_loaded[0]
         return find_schedule(self.case)
+
+    @property
+    def anchor(self) -> Floats | None:
+        """Another name for ``reference_schedule``."""
+        return self.reference_schedule
+
+    @anchor.setter
+    def anchor(self, schedule: Floats | None) -> None:
+        self.reference_schedule = schedule
 
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         schedules = self.decode(X)
-        F, G = evaluate(self._system, self._objective, schedules)
-        F, G = F[:, None], G[:, None]
-        if self.weight is None or self.emission_cap is not None:
-            emission, _ = evaluate(self._system, self._emission, schedules)
-            if self.weight is None:
-                F = np.column_stack([F, emission])
-            if self.emission_cap is not None:
-                cap = self.emission_cap - CAP_MARGIN * abs(self.emission_cap)
-                G = np.column_stack([G, emission - cap])
-        if self.handling == "penalty":
+        objective, violation = evaluate(self.form.constraints, self._objectives[0], schedules)
+        out.update(self._results(schedules, objective, violation))
+
+    def _results(
+        self, schedules: Floats, objective: Floats, violation: Floats
+    ) -> dict[str, Floats]:
+        """F and G, given the first objective and the MW broken in balance and limits."""
+        for row in self.form.rows:
+            excess = row.excess(period_totals(row.curves, schedules))
+            violation = violation + np.where(excess <= FORGIVEN, 0.0, excess).sum(axis=1)
+        F, G = objective[:, None], violation[:, None]
+        for curves in self._objectives[1:]:
+            F = np.column_stack([F, self._totals(curves, schedules)])
+        for name, cap in self.goal.caps.items():
+            total = self._totals(self.form.curves[name], schedules)
+            G = np.column_stack([G, total - (cap - CAP_MARGIN * abs(cap))])
+        if self._dependent:
             F = F + self.penalty * np.maximum(G, 0).sum(axis=1, keepdims=True)
-        out["F"], out["G"] = F, G
+        return {"F": F, "G": G}
+
+    def _totals(self, curves: Curves, schedules: Floats) -> Floats:
+        return evaluate(self.form.constraints, curves, schedules)[0]
 
 
 class ECDEDRepair(Repair):
-    """:meth:`ECDEDProblem.repair` as the ``repair=`` of any pymoo algorithm."""
+    """:meth:`ECDEDProblem.repair` as the ``repair=`` of any pymoo algorithm.
+
+    Examples
+    --------
+    >>> from pymoo.algorithms.moo.nsga2 import NSGA2
+    >>> from pymoo.optimize import minimize
+    >>> from ecded_pymoo import load_case
+    >>> problem = ECDEDProblem(load_case("deed5"), weight=None)
+    >>> result = minimize(problem, NSGA2(repair=ECDEDRepair()), ("n_gen", 2), seed=1)
+    >>> bool((result.G <= 0).all())
+    True
+    """
 
     def _do(self, problem: ECDEDProblem, X: Floats, **kwargs: Any) -> Floats:
         return problem.repair(X)
-
-
-def check_goal(case: Case, weight: float | None, emission_cap: float | None) -> None:
-    """Refuse a weight or a cap that means nothing for this case."""
-    if not isinstance(case, Case):
-        raise InputError(f"case is {case!r}, not a Case. Read it with load_case first.")
-    if weight is not None and not 0 <= weight <= 1:
-        raise InputError(f"weight is {weight}. Give a number from 0 (emission) to 1 (cost).")
-    if emission_cap is not None and not math.isfinite(emission_cap):
-        raise InputError(f"The emission cap is {emission_cap}. Give a finite number.")
-    if emission_cap is not None and weight != 1:
-        raise InputError("An emission cap minimises cost alone. Give a weight or a cap, not both.")
-    if (weight != 1 or emission_cap is not None) and not case.has_emission:
-        raise InputError(
-            f"{case.name} has no emission data, so only its cost can be minimised. "
-            "Use weight 1, or add emission columns to its units."
-        )
-
-
-def _default_penalty(curves: Curves, output: Floats) -> float:
-    """A power of ten. Below the steepest slope, breaking a constraint would pay."""
-    smooth = np.abs(2 * curves.quadratic * output + curves.linear)
-    smooth += np.abs(curves.exp_scale * curves.exp_rate) * np.exp(curves.exp_rate * output)
-    steepest = float((smooth + curves.amplitude * curves.frequency).max())
-    return 10.0 ** round(math.log10(10 * steepest or 1.0))
-
-
-def _check_handling(case: Case, handling: str, penalty: float, dependent_unit: int) -> None:
-    if handling not in HANDLINGS:
-        raise InputError(f"handling is {handling!r}. Choose one of: {', '.join(HANDLINGS)}.")
-    if not (isinstance(penalty, int | float) and 0 < penalty < math.inf):
-        raise InputError(f"penalty is {penalty!r}. Give a positive number.")
-    if not (isinstance(dependent_unit, int) and 0 <= dependent_unit < case.n_units):
-        raise InputError(
-            f"dependent_unit is {dependent_unit!r}. Give an index from 0 to {case.n_units - 1}."
-        )
-    if handling == "penalty" and case.n_units == 1:
-        raise InputError("With one unit the penalty handling has nothing to vary. Use the repair.")

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from ecded_pymoo.algorithms.lookup import finds_fronts, made
+from ecded_pymoo.algorithms.lookup import build_algorithm, finds_fronts
 from ecded_pymoo.algorithms.osade import OSADE
+from ecded_pymoo.algorithms.roles import ROLES
 from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.errors import EcdedError, InputError, PluginError
 from ecded_pymoo.formats.loading import load_case
-from ecded_pymoo.operators.roles import ROLES
 from ecded_pymoo.problem import ECDEDProblem
 
 __all__ = ["check_algorithm", "check_operator"]
@@ -30,6 +30,22 @@ def check_operator(role: str, operator: Callable[..., Any]) -> None:
 
     It must take the role's arguments and leave them unchanged, return finite arrays of the right
     shape, and draw only from the generator that it is given.
+
+    Parameters
+    ----------
+    role : str
+    operator : callable or class
+
+    Raises
+    ------
+    PluginError
+        At the first broken promise.
+
+    Examples
+    --------
+    >>> def halfway(parents, mutants, CR, random_state):
+    ...     return (parents + mutants) / 2
+    >>> check_operator("crossover", halfway)
     """
     if role not in ROLES:
         raise InputError(f"There is no role {role!r}. Choose one of: {', '.join(ROLES)}.")
@@ -47,9 +63,23 @@ def check_algorithm(algorithm: Callable[[], Algorithm] | Algorithm) -> None:
     """Check a pymoo Algorithm, its class, or a function that makes one.
 
     It must take a constrained problem, evaluate through it, and repeat itself for a seed.
+
+    Parameters
+    ----------
+    algorithm : Algorithm or callable
+
+    Raises
+    ------
+    PluginError
+        At the first broken promise.
+
+    Examples
+    --------
+    >>> from pymoo.algorithms.soo.nonconvex.de import DE
+    >>> check_algorithm(DE(pop_size=10))
     """
     name = _name_of(algorithm)
-    twins = [made(algorithm, {}, name) for _ in range(2)]
+    twins = [build_algorithm(algorithm, {}, name) for _ in range(2)]
     weight = None if finds_fronts(twins[0]) else 1.0
     _check_repeats(name, twins, ECDEDProblem(load_case(_CASES[0]), weight))
 

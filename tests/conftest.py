@@ -1,4 +1,9 @@
+import os
+
 import pytest
+
+# A warning is an error in the processes that tests start, too.
+os.environ["PYTHONWARNINGS"] = "error"
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecded_pymoo.model import formulas
 from ecded_pymoo.model.case import Case
+from tests import formulas
 
 
 def random_case(seed, units=None, periods=None, *, valves=True, zones=True, losses=True):
@@ -62,3 +62,40 @@ def random_case(seed, units=None, periods=None, *, valves=True, zones=True, loss
         name=f"random{seed}",
     )
     return replace(case, demand=case.demand - formulas.loss(case, schedule)), schedule
+
+
+def with_profiles(case, schedule, seed, tables=("p_max", "p_min", "cost_linear", "status")):
+    """The case with random profiles and curtailment costs, and a schedule that meets it."""
+    rng, shape = np.random.default_rng([seed, 1]), schedule.shape
+
+    def sometimes(values):
+        return np.where(rng.random(shape) < rng.choice([0, 0.5, 1], shape[1]), values, np.nan)
+
+    # Some limits touch the schedule, and some lie beyond the unit's own.
+    above, below = rng.exponential(25, (2, *shape)) * (rng.random((2, *shape)) > 0.2)
+    changes = {
+        "p_max": {
+            "p_max_profile": sometimes(schedule + above),
+            "curtailment_cost": rng.uniform(0, 3, shape[1]) * (rng.random(shape[1]) < 0.5),
+        },
+        "p_min": {"p_min_profile": sometimes(schedule - below)},
+        "cost_linear": {"cost_linear_profile": sometimes(rng.uniform(-3, 8, shape))},
+        "status": {"status": rng.random(shape) > rng.choice([0, 0.3, 0.6], shape[1])},
+    }
+    if "status" in tables:
+        status = changes["status"]["status"]
+        status[:, 0] |= ~status.any(axis=1)
+        schedule = schedule * status
+        # A zone may hold the 0 MW of a unit that is off.
+        zones = [
+            (*zones, (-3.0, 4.0)) if rng.random() < 0.5 else zones
+            for zones in case.prohibited_zones
+        ]
+        if any(case.prohibited_zones):
+            changes["status"]["prohibited_zones"] = zones
+    case = replace(case, **{name: v for table in tables for name, v in changes[table].items()})
+    return replace(case, demand=case.demand + formulas.surplus(case, schedule)), schedule
+
+
+def profiled_case(seed, units=None, periods=None, **features):
+    return with_profiles(*random_case(seed, units, periods, **features), seed)

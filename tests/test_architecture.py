@@ -6,7 +6,13 @@ from tests.commands import ROOT
 
 PACKAGE = ROOT / "ecded_pymoo"
 TABLE = (ROOT / "docs/architecture.md").read_text("utf-8")
-ORDER = ["errors", "arrays", "strict_json", *re.findall(r"^\| `(\w+)(?:/|\.py)` ", TABLE, re.M)]
+ORDER = [
+    "errors",
+    "arrays",
+    "strict_json",
+    "quiet",
+    *re.findall(r"^\| `(\w+)(?:/|\.py)` ", TABLE, re.M),
+]
 
 
 def test_imports_point_one_way():

@@ -3,7 +3,7 @@ import pytest
 
 from ecded_pymoo import ECDEDProblem, InputError, audit, load_case
 from ecded_pymoo.formats.loading import bundled_names
-from ecded_pymoo.model import formulas
+from tests import formulas
 from tests.random_cases import random_case
 
 CASES = [*map(load_case, bundled_names()), *(random_case(seed)[0] for seed in range(12))]

@@ -1,5 +1,6 @@
 """A pymoo Algorithm whose state is arrays. Individuals are built only when pymoo asks for them."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,46 +8,80 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 
+from ecded_pymoo.algorithms.selection import INFEASIBLE, rank
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.selection import INFEASIBLE, rank
 from ecded_pymoo.problem import ECDEDProblem
 
 
-class Rows(NamedTuple):
+class Evaluated(NamedTuple):
     """Evaluated solutions. ``values`` holds F, G and H side by side. Low ``fitness`` is good."""
 
     X: Floats
     values: Floats
     fitness: Floats
 
-    def take(self, index: Any) -> "Rows":
-        return Rows(self.X[index], self.values[index], self.fitness[index])
+    def take(self, index: Any) -> "Evaluated":
+        return Evaluated(self.X[index], self.values[index], self.fitness[index])
+
+
+class Batch(NamedTuple):
+    """New solutions to repair and evaluate, and what is then to be done with them."""
+
+    X: Floats
+    then: Callable[[Evaluated], None]
+
+
+#: A step of a generation. It returns a batch if it needs solutions evaluated.
+Step = Callable[[], Batch | None]
 
 
 class ArraywiseAlgorithm(Algorithm):
-    """A single-objective search whose generation is several batches of solutions.
+    """A single-objective search whose generation is a list of steps.
 
-    A subclass fills ``members``, proposes each batch, and absorbs it once evaluated.
-    The best solution ever seen is kept apart, as ``opt``.
+    A subclass gives the steps and fills ``members``. Each batch is one turn of pymoo's ask and
+    tell. The best solution ever seen is kept apart, as ``opt``.
     """
 
     problem: Any
     random_state: np.random.Generator
-    members: Rows
+    members: Evaluated
 
     def __init__(self, **pymoo_options: Any) -> None:
         super().__init__(**pymoo_options)
-        self._best: Rows | None = None
+        self._best: Evaluated | None = None
         self._best_rank = np.inf
         self._populations: dict[str, Population] = {}
+        self._steps_left: list[Step] = []
+        self._waiting: Batch | None = None
 
-    def _propose(self) -> Floats:
-        """A new array of the next solutions to repair and evaluate."""
+    def _initialisation(self) -> list[Step]:
+        """The steps that make the first population."""
         raise NotImplementedError
 
-    def _absorb(self, rows: Rows) -> bool:
-        """Take the evaluated proposal in, and say whether that ends the generation."""
+    def _generation(self) -> list[Step]:
+        """The steps of each later generation. At least one of them must return a batch."""
         raise NotImplementedError
+
+    def _next_batch(self) -> Batch:
+        """The batch that waits to be evaluated. If none does, a generation begins."""
+        if self._waiting is None:
+            self._steps_left = self._generation() if self.is_initialized else self._initialisation()
+            self._take_steps()
+        assert self._waiting is not None
+        return self._waiting
+
+    def _take_steps(self) -> None:
+        """Go on until a step returns a batch, or the generation is over."""
+        self._waiting = None
+        while self._steps_left and self._waiting is None:
+            self._waiting = self._steps_left.pop(0)()
+
+    def _absorb(self, solutions: Evaluated) -> bool:
+        """Hand in the batch that was waiting, and say whether the generation is over."""
+        assert self._waiting is not None
+        self._waiting.then(solutions)
+        self._take_steps()
+        return self._waiting is None
 
     def next(self) -> None:
         """One generation, on arrays unless an evaluator or an archive must see individuals."""
@@ -56,7 +91,7 @@ class ArraywiseAlgorithm(Algorithm):
             return
         finished = False
         while not finished:
-            X, out = self._evaluated(self._propose())
+            X, out = self._evaluated(self._next_batch().X)
             self.evaluator.n_eval += len(X)
             finished = self._absorb(self._record(X, [out[key] for key in "FGH" if key in out]))
         self._post_advance()
@@ -75,7 +110,7 @@ class ArraywiseAlgorithm(Algorithm):
         return np.clip(X, self.problem.xl, self.problem.xu)
 
     def _infill(self) -> Population:
-        return Population.new(X=self._repaired(self._propose()))
+        return Population.new(X=self._repaired(self._next_batch().X))
 
     _initialize_infill = _infill
 
@@ -85,18 +120,20 @@ class ArraywiseAlgorithm(Algorithm):
 
     _initialize_advance = _advance
 
-    def _record(self, X: Floats, parts: list[Floats]) -> Rows:
+    def _record(self, X: Floats, parts: list[Floats]) -> Evaluated:
         """Rank evaluated solutions, and keep the best one."""
         values = np.concatenate(parts, axis=1, dtype=float)
-        fitness, leader = rank(values, self.problem.n_ieq_constr)
+        fitness, best = rank(values, self.problem.n_ieq_constr)
         # Under the paper's handling F already holds the penalty, and ranks alone (Eq. 28).
         penalised = getattr(self.problem, "handling", None) == "penalty"
-        rows = Rows(X, values, np.fmin(values[:, 0], INFEASIBLE) if penalised else fitness)
-        if fitness[leader] < self._best_rank:
-            self._best, self._best_rank = rows.take([leader]), fitness[leader]
+        solutions = Evaluated(
+            X, values, np.fmin(values[:, 0], INFEASIBLE) if penalised else fitness
+        )
+        if fitness[best] < self._best_rank:
+            self._best, self._best_rank = solutions.take([best]), fitness[best]
             self._populations.pop("opt", None)
         self._populations.pop("pop", None)
-        return rows
+        return solutions
 
     def _set_optimum(self) -> None:
         """``opt`` is built on demand."""
@@ -117,10 +154,10 @@ class ArraywiseAlgorithm(Algorithm):
     def opt(self, value: Any) -> None:
         """As for ``pop``."""
 
-    def _population(self, name: str, rows: Rows | None) -> Population | None:
-        if rows is not None and name not in self._populations:
-            F, G, H = np.split(rows.values, [1, 1 + self.problem.n_ieq_constr], axis=1)
-            self._populations[name] = Population.new(X=rows.X, F=F, G=G, H=H)
+    def _population(self, name: str, solutions: Evaluated | None) -> Population | None:
+        if solutions is not None and name not in self._populations:
+            F, G, H = np.split(solutions.values, [1, 1 + self.problem.n_ieq_constr], axis=1)
+            self._populations[name] = Population.new(X=solutions.X, F=F, G=G, H=H)
             for individual in self._populations[name]:
                 individual.evaluated.update("FGH")
         return self._populations.get(name)

@@ -5,8 +5,8 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from ecded_pymoo.algorithms.options import number, whole
 from ecded_pymoo.algorithms.repairing import RepairingEvaluator
+from ecded_pymoo.algorithms.roles import Operator
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.operators.roles import Operator
 
 _EVALUATIONS = 50_000
 Refinement = str | Operator | None

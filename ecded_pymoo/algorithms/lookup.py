@@ -16,8 +16,8 @@ from ecded_pymoo.algorithms.options import PYMOO_OPTIONS
 from ecded_pymoo.algorithms.osade import OSADE
 from ecded_pymoo.algorithms.plugins import ALGORITHMS, OPERATORS, Plugin, find_plugin, registered
 from ecded_pymoo.algorithms.repairing import RepairingEvaluator
+from ecded_pymoo.algorithms.roles import ROLES, Checked
 from ecded_pymoo.errors import EcdedError, InputError, PluginError
-from ecded_pymoo.operators.roles import ROLES, Checked
 
 #: Each built-in algorithm: where it is, and what it is.
 BUILT_IN = {
@@ -47,7 +47,7 @@ class Variant:
             name: _operator(name, value) if isinstance(value, Plugin) else value
             for name, value in self.options.items()
         }
-        return made(factory(self.source), options, self.text)
+        return build_algorithm(factory(self.source), options, self.text)
 
     def identity(self) -> list[Any]:
         """All about it that can change a result. The label cannot."""
@@ -58,7 +58,7 @@ class Variant:
         ]
 
 
-def made(maker: Any, options: dict[str, Any], name: str) -> Algorithm:
+def build_algorithm(maker: Any, options: dict[str, Any], name: str) -> Algorithm:
     """A new algorithm, with the same repair as every other."""
     try:
         algorithm = copy.deepcopy(maker) if isinstance(maker, Algorithm) else maker(**options)

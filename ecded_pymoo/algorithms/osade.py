@@ -1,20 +1,21 @@
 """Opposition-based self-adaptive differential evolution (Balamurugan and Subramanian)."""
 
 import inspect
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from ecded_pymoo.algorithms.arraywise import ArraywiseAlgorithm, Rows
+from ecded_pymoo.algorithms.arraywise import ArraywiseAlgorithm, Batch, Evaluated, Step
 from ecded_pymoo.algorithms.options import PYMOO_OPTIONS, number, whole
-from ecded_pymoo.arrays import Bools, Floats
+from ecded_pymoo.algorithms.roles import Operator, resolve
+from ecded_pymoo.algorithms.selection import adopt, rank
+from ecded_pymoo.arrays import Bools, Floats, Ints
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.kernels.selection import adopt, rank
-from ecded_pymoo.kernels.variation import mutate_and_cross
 from ecded_pymoo.operators import adaptation, crossover, mutation
-from ecded_pymoo.operators.roles import Operator, resolve
+from ecded_pymoo.operators.variation import mutate_and_cross
 
 _GENERATIONS = 1000
 
@@ -22,14 +23,40 @@ _GENERATIONS = 1000
 class OSADE(ArraywiseAlgorithm):
     """The paper's algorithm, with its settings as defaults. It minimises one objective in a box.
 
-    In a generation each of ``pop_size`` members gets up to ``trials`` tries to beat itself. One
-    that has not changed for ``max_age`` generations is replaced. Then, with probability
-    ``jumping_rate``, the population competes with its opposite. Without a termination it runs
-    1,000 generations, which is up to 2.1 million evaluations.
+    The first population is the better half of random points and their opposites. In each
+    generation, every member then gets trials until one beats it; members that have long been
+    unchanged are replaced; and the population may compete with its opposite. Without a termination
+    it runs 1,000 generations, which is up to 2.1 million evaluations. An ECDEDProblem's repair is
+    applied unasked.
 
-    Each operator is a built-in name or a callable (see ``ecded list``); "off" or None switches
-    off ``opposition``, ``aging``, ``jumping`` or ``refinement``. An ECDEDProblem's repair is
-    applied unasked. ``pymoo_options`` are those of pymoo's Algorithm, such as ``callback``.
+    Parameters
+    ----------
+    pop_size : int, default 200
+    trials : int, default 10
+        The most tries that a member gets in a generation.
+    max_age : int, default 5
+        The generations without a change after which a member is replaced.
+    jumping_rate : float, default 0.6
+        The probability that a generation ends with a jump to the opposite population.
+    opposition, adaptation, mutation, crossover, selection, aging, jumping, refinement
+        Each operator is a built-in name (see ``ecded list``) or a callable. "off" or None
+        switches off ``opposition``, ``aging``, ``jumping`` or ``refinement``.
+    **pymoo_options
+        Those of pymoo's Algorithm, such as ``callback``.
+
+    References
+    ----------
+    R. Balamurugan and S. Subramanian, "Emission-constrained Dynamic Economic Dispatch using
+    Opposition-based Self-adaptive Differential Evolution Algorithm".
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from ecded_pymoo import ECDEDProblem, load_case
+    >>> problem = ECDEDProblem(load_case("eed6"))
+    >>> result = minimize(problem, OSADE(pop_size=20), ("n_gen", 100), seed=1)
+    >>> round(float(result.F[0]), 1)
+    606.0
     """
 
     def __init__(
@@ -77,44 +104,18 @@ class OSADE(ArraywiseAlgorithm):
         if not (problem.has_bounds() and np.isfinite(problem.bounds()).all()):
             raise InputError("OSADE needs finite bounds. Set xl and xu on the problem.")
         _load_kernels()
-        self._step, self._round = "start", 0
+        self._steps_left, self._waiting = [], None
 
-    def _propose(self) -> Floats:
-        if self._step == "trial":
-            return self._trials()
-        if self._step == "start":
-            return self._first_population()
-        X = self.members.X
-        if self._step == "jump":  # section 4.6
-            return self.jumping(X, X.min(axis=0), X.max(axis=0), self.random_state)
-        self._targets = self.members.fitness.argmin(axis=0, keepdims=True)
-        return self.refinement(self.problem, X[self._targets], self.random_state)
+    def _initialisation(self) -> list[Step]:
+        return [self._start]
 
-    def _absorb(self, rows: Rows) -> bool:
-        """A generation: trials until each member has won or run out; age; jump; refine."""
-        step = self._step
-        if step == "start":
-            self._settle(rows)
-        elif step == "trial":
-            self._select(rows)
-            if self._targets.size and self._round < self.trials:
-                return False
-            self._age()
-            if self.jumping and self.random_state.random() < self.jumping_rate:
-                self._step = "jump"
-                return False
-        elif step == "jump":
-            self._keep_fittest(rows)
-        else:
-            best = self._targets
-            self._adopt(
-                rows, self._F[best], self._CR[best], rows.fitness < self.members.fitness[best]
-            )
-        if self.refinement and step in ("trial", "jump"):
-            self._step = "refine"
-            return False
-        self._step, self._targets, self._round = "trial", np.arange(self.pop_size), 0
-        return True
+    def _generation(self) -> list[Step]:
+        """The paper's steps, in its order. The refinement is ours, and is off by default."""
+        self._unbeaten = np.arange(self.pop_size)
+        return [*[self._try_trials] * self.trials, self._age, self._jump, self._refine]
+
+    def _start(self) -> Batch:
+        return Batch(self._first_population(), then=self._keep_better_half)
 
     def _first_population(self) -> Floats:
         """Random points and their opposites (Eq. 18 to 21)."""
@@ -124,41 +125,41 @@ class OSADE(ArraywiseAlgorithm):
             X = np.vstack([X, self.opposition(X, lower, upper, self.random_state)])
         return X
 
-    def _settle(self, rows: Rows) -> None:
+    def _keep_better_half(self, points: Evaluated) -> None:
         """The fittest become the population (Eq. 22), each with its own F and CR (Eq. 24)."""
-        self.members = rows.take(rows.fitness.argsort(kind="stable")[: self.pop_size])
+        self.members = points.take(points.fitness.argsort(kind="stable")[: self.pop_size])
         self._F = self.random_state.uniform(0.1, 1.0, self.pop_size)
         self._CR = self.random_state.random(self.pop_size)
         self._ages = np.zeros(self.pop_size, dtype=np.int64)
 
-    def _trials(self) -> Floats:
-        """Adapt, mutate and cross, for the members that no trial has beaten yet."""
-        members, targets, random_state = self.members, self._targets, self.random_state
-        F, CR = self._tried = self.adaptation(self._F[targets], self._CR[targets], random_state)
+    def _try_trials(self) -> Batch | None:
+        """Adapt F and CR (Eq. 25, 27), mutate (Eq. 23) and cross (Eq. 16), for each member that
+        no trial of this generation has beaten yet."""
+        members, targets, random_state = self.members, self._unbeaten, self.random_state
+        if not targets.size:
+            return None
+        F, CR = self.adaptation(self._F[targets], self._CR[targets], random_state)
         if self.mutation is mutation.current_one and self.crossover is crossover.binomial:
+            # One kernel does the same as the two operators, sooner.
             draws = random_state.random((2, len(targets), 2))
-            return mutate_and_cross(members.X, targets, F, CR, draws)  # the same, but sooner
-        mutants = self.mutation(members.X, members.fitness, targets, F, random_state)
-        return self.crossover(members.X.take(targets, axis=0), mutants, CR, random_state)
+            X = mutate_and_cross(members.X, targets, F, CR, draws)
+        else:
+            mutants = self.mutation(members.X, members.fitness, targets, F, random_state)
+            X = self.crossover(members.X.take(targets, axis=0), mutants, CR, random_state)
+        return Batch(X, then=partial(self._select, F, CR))
 
-    def _select(self, trials: Rows) -> None:
-        """Winners replace their parents, and bring their F and CR with them."""
-        parents = self.members.fitness[self._targets]
+    def _select(self, F: Floats, CR: Floats, trials: Evaluated) -> None:
+        """Winners replace their parents (Eq. 17), and bring their F and CR with them."""
+        parents = self.members.fitness[self._unbeaten]
         wins = self.selection(parents, trials.fitness, self.random_state)
-        self._round += 1
-        F, CR = self._tried
         if hasattr(self.adaptation, "learn") and wins.any():
             gain = np.maximum(parents - trials.fitness, 0)
             self.adaptation.learn(F[wins], CR[wins], gain[wins])
-        self._adopt(trials, F, CR, wins)
-
-    def _adopt(self, rows: Rows, F: Floats, CR: Floats, wins: Bools) -> None:
-        """Winning rows take their targets' places. The unbeaten stay targets."""
-        members = (*self.members, self._F, self._CR)
-        self._targets = adopt(members, self._ages, (*rows, F, CR), self._targets, wins)
+        self._unbeaten = self._replace(self._unbeaten, trials, (F, CR), wins)
 
     def _age(self) -> None:
-        self._ages[self._targets] += 1
+        """A member unbeaten for too long gives way to a copy of another (section 4.5)."""
+        self._ages[self._unbeaten] += 1
         expired = (self._ages >= self.max_age).nonzero()[0]
         if self.aging and expired.size:
             sources = self.aging(self.members.fitness, expired, self.random_state)
@@ -166,15 +167,43 @@ class OSADE(ArraywiseAlgorithm):
                 array[expired] = array[sources]
             self._ages[expired] = 0
 
-    def _keep_fittest(self, opposites: Rows) -> None:
+    def _jump(self) -> Batch | None:
+        """Generation jumping: the population's opposite, within its own range (section 4.6)."""
+        if not (self.jumping and self.random_state.random() < self.jumping_rate):
+            return None
+        X = self.members.X
+        opposites = self.jumping(X, X.min(axis=0), X.max(axis=0), self.random_state)
+        return Batch(opposites, then=self._keep_fittest)
+
+    def _keep_fittest(self, opposites: Evaluated) -> None:
         """The best of members and opposites. A newcomer takes its original's F and CR."""
+        size = self.pop_size
         order = np.concatenate([self.members.fitness, opposites.fitness]).argsort(kind="stable")
-        kept, dropped = order[: self.pop_size], order[self.pop_size :]
-        wins = np.zeros(self.pop_size, dtype=bool)
-        wins[kept[kept >= self.pop_size] - self.pop_size] = True
-        self._targets = np.arange(self.pop_size)
-        self._targets[wins] = dropped[dropped < self.pop_size]
-        self._adopt(opposites, self._F.copy(), self._CR.copy(), wins)
+        kept, dropped = order[:size], order[size:]
+        wins = np.zeros(size, dtype=bool)
+        wins[kept[kept >= size] - size] = True
+        places = np.arange(size)
+        places[wins] = dropped[dropped < size]
+        self._replace(places, opposites, (self._F.copy(), self._CR.copy()), wins)
+
+    def _refine(self) -> Batch | None:
+        """A local search from the best member."""
+        if not self.refinement:
+            return None
+        best = self.members.fitness.argmin(axis=0, keepdims=True)
+        X = self.refinement(self.problem, self.members.X[best], self.random_state)
+        return Batch(X, then=partial(self._keep_if_better, best))
+
+    def _keep_if_better(self, places: Ints, refined: Evaluated) -> None:
+        wins = refined.fitness < self.members.fitness[places]
+        self._replace(places, refined, (self._F[places], self._CR[places]), wins)
+
+    def _replace(
+        self, places: Ints, rivals: Evaluated, rates: tuple[Floats, Floats], wins: Bools
+    ) -> Ints:
+        """Each rival that wins takes its place, with its F and CR. Returns the other places."""
+        members = (*self.members, self._F, self._CR)
+        return adopt(members, self._ages, (*rivals, *rates), places, wins)
 
 
 def _load_kernels() -> None:

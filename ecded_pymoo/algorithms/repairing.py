@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.evaluator import Evaluator
 
-from ecded_pymoo.operators.roles import Operator, resolve
+from ecded_pymoo.algorithms.roles import Operator, resolve
 
 
 class RepairingEvaluator(Evaluator):

@@ -1,4 +1,4 @@
-"""The objective with its coupling constraints priced in, and proved minima of it on intervals."""
+"""The Lagrangian relaxation of the balance and the ramps, and proved minima of it on intervals."""
 
 from typing import NamedTuple
 
@@ -6,13 +6,20 @@ import numpy as np
 
 from ecded_pymoo.arrays import Bools, Floats, Ints
 from ecded_pymoo.bounds.clock import Clock
-from ecded_pymoo.bounds.relaxation import ROUNDING, Balance
-from ecded_pymoo.kernels.system import Curves, System
+from ecded_pymoo.bounds.relaxation import ROUNDING, RelaxedBalance
+from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.limits import Limits
 
 #: Beyond this many cells none is cut, which limits memory.
 MOST_CELLS = 1_000_000
-#: Floors are worked out for so many cells at a time, which keeps the work in the cache.
+#: Bounds are worked out for so many cells at a time, which keeps the work in the cache.
 _BATCH = 8192
+#: A cell counts as lying in one arch of the ripple if it sticks out by less than this share of it.
+_OVERHANG = 1e-3
+#: A valve point is cut at only if it is within this share of a cell's width from its middle.
+_INSIDE = 0.4999
+#: Branch and bound keeps at most so many cells for each output, and cuts none narrower than this.
+_MOST_PER_OUTPUT, _NARROWEST = 25, 1e-9
 
 
 class Cells(NamedTuple):
@@ -26,98 +33,100 @@ class Cells(NamedTuple):
         return Cells(self.slot[chosen], self.low[chosen], self.high[chosen])
 
 
-def allowed_cells(system: System) -> Cells:
+def allowed_cells(limits: Limits) -> Cells:
     """The stretches between each unit's zones, within its limits in each period."""
-    periods, units = system.low.shape
-    unit = np.repeat(np.arange(units), np.diff(system.zone_start) + 1)
-    low = np.insert(system.zone_high, system.zone_start[:-1], -np.inf)
-    high = np.insert(system.zone_low, system.zone_start[1:], np.inf)
+    periods, units = limits.low.shape
+    # A unit with k zones has k + 1 stretches: one before its first zone, and one after each.
+    unit = np.repeat(np.arange(units), np.diff(limits.zone_start) + 1)
+    after_zone = np.insert(limits.zone_high, limits.zone_start[:-1], -np.inf)
+    before_zone = np.insert(limits.zone_low, limits.zone_start[1:], np.inf)
+    # Where the zones do not hold, the first stretch is the whole range, and the others are empty.
+    zones_hold = (limits.zone_end == limits.zone_start[1:])[:, unit]
+    without_zones = np.where(after_zone == -np.inf, np.inf, -np.inf)
+    before_zone = np.where(zones_hold, before_zone, without_zones)
     cells = Cells(
         (units * np.arange(periods)[:, None] + unit).ravel(),
-        np.maximum(low, system.low[:, unit]).ravel(),
-        np.minimum(high, system.high[:, unit]).ravel(),
+        np.maximum(after_zone, limits.low[:, unit]).ravel(),
+        np.minimum(before_zone, limits.high[:, unit]).ravel(),
     )
     return cells.take(cells.low <= cells.high)
-
-
-def smooth_part(curves: Curves, output: Floats) -> tuple[Floats, Floats, Floats]:
-    """The curves without their ripple: value, slope and curvature at ``output``."""
-    growth = curves.exp_scale * np.exp(curves.exp_rate * output)
-    return (
-        (curves.quadratic * output + curves.linear) * output + curves.constant + growth,
-        2 * curves.quadratic * output + curves.linear + curves.exp_rate * growth,
-        2 * curves.quadratic + curves.exp_rate**2 * growth,
-    )
 
 
 class Lagrangian:
     """``constant`` plus a function of each output, never above an audited schedule's objective.
 
-    That holds for any prices: ``price`` (T,) on the balance, and ``ramp_price`` (T - 1, N) on
-    the ramp up where it is positive, on the ramp down where it is negative.
+    That holds for any multipliers: ``system_lambda`` (T,) on the balance, and ``ramp_multipliers``
+    (T - 1, N), on the ramp up where they are positive and on the ramp down where negative. They add
+    a linear and a quadratic term in each output's distance from the balance's centre.
     """
 
     def __init__(
-        self, system: System, curves: Curves, balance: Balance, price: Floats, ramp_price: Floats
+        self,
+        limits: Limits,
+        curves: Curves,
+        balance: RelaxedBalance,
+        system_lambda: Floats,
+        ramp_multipliers: Floats,
     ) -> None:
-        self._curves = curves
-        self._centre = balance.centre.ravel()
-        column = price[:, None]
-        padded = np.pad(ramp_price, ((1, 1), (0, 0)))
-        self._slope = (-column * balance.gain - np.diff(padded, axis=0)).ravel()
-        self._bend = (column * np.where(column < 0, balance.most_bend, balance.least_bend)).ravel()
-        limit = np.where(ramp_price < 0, -system.ramp_down, system.ramp_up)
-        ramps = ramp_price * (np.diff(balance.centre, axis=0) - limit)
-        terms = np.append(price * balance.need - np.abs(price) * balance.slack, ramps)
-        self.constant = sum_down(terms)
+        self._curves, self._centre = curves, balance.centre.ravel()
+        each_lambda = system_lambda[:, None]
+        from_ramps = -np.diff(np.pad(ramp_multipliers, ((1, 1), (0, 0))), axis=0)
+        self._linear = (from_ramps - each_lambda * balance.inverse_penalty_factors).ravel()
+        b_ii = np.where(each_lambda < 0, balance.most_b_ii, balance.least_b_ii)
+        self._quadratic = (each_lambda * b_ii).ravel()
 
-    def floors(self, cells: Cells) -> tuple[Floats, Floats]:
+        ramp = np.where(ramp_multipliers < 0, -limits.ramp_down[1:], limits.ramp_up[1:])
+        ramp_terms = ramp_multipliers * (np.diff(balance.centre, axis=0) - ramp)
+        balance_terms = system_lambda * balance.shortfall - np.abs(system_lambda) * balance.slack
+        self.constant = sum_down(np.append(balance_terms, ramp_terms))
+
+    def bounds(self, cells: Cells) -> tuple[Floats, Floats]:
         """A value that the function stays above in each cell, and one that it about reaches."""
         found = np.empty((2, len(cells.slot)))
         for start in range(0, len(cells.slot), _BATCH):
             batch = slice(start, start + _BATCH)
-            found[:, batch] = self._floors(cells.take(batch))
+            found[:, batch] = self._bounds(cells.take(batch))
         return found[0], found[1]
 
-    def _floors(self, cells: Cells) -> tuple[Floats, Floats]:
-        unit = self._unit_of(cells)
-        curves = Curves(*(column[unit] for column in self._curves))
-        ends = np.array([cells.low, cells.high])
-        away = ends - self._centre[cells.slot]
-        bend = self._bend[cells.slot]
-        tilt, bow = self._slope[cells.slot] * away, bend * away**2
-        smooth, _, curvature = smooth_part(curves, ends)
-        values = smooth + tilt + bow
+    def _bounds(self, cells: Cells) -> tuple[Floats, Floats]:
+        """The lower bound is the minimum of an underestimator: a chord less a parabola."""
+        curves, ends = self._curves_of(cells), np.array([cells.low, cells.high])
+        distance, quadratic = ends - self._centre[cells.slot], self._quadratic[cells.slot]
+        linear_term = self._linear[cells.slot] * distance
+        quadratic_term = quadratic * distance**2
+        smooth = curves.smooth(ends) + linear_term + quadratic_term
 
         # One arch of the ripple, continued by its tangents, is concave and under the ripple.
-        turns = (ends - curves.origin) * curves.frequency / np.pi
-        phase = turns - np.floor(turns.mean(axis=0))
+        # So it lies above its chord. In a cell across arches, the ripple counts as zero.
+        arches = (ends - curves.origin) * curves.frequency / np.pi
+        phase = arches - np.floor(arches.mean(axis=0))
         inside = np.clip(phase, 0, 1)
         overhang = np.abs(phase - inside)
         arch = curves.amplitude * (np.sin(np.pi * inside) - np.pi * overhang)
-        left, right = values + arch * (overhang.max(axis=0) < 1e-3)
+        left, right = smooth + arch * (overhang.max(axis=0) < _OVERHANG)
 
-        # The rest sags below its chord by no more than a parabola of its largest curvature.
-        sag = np.maximum(curvature.max(axis=0) / 2 + bend, 0) * (cells.high - cells.low) ** 2
-        dip = np.maximum(sag - np.abs(right - left), 0)
-        floor = np.minimum(left, right) - dip**2 / np.where(dip > 0, 4 * sag, 1)
+        # With u from 0 to 1 across the cell, the rest is at most depth u (1 - u) below its chord,
+        # as in the alpha-BB method (Maranas and Floudas 1994). Its curvature is largest at an end.
+        _, curvature = curves.smooth_derivatives(ends)
+        depth = np.maximum(curvature.max(axis=0) / 2 + quadratic, 0) * (cells.high - cells.low) ** 2
+        # The underestimator has its minimum inside the cell if the depth exceeds the chord's rise.
+        excess = np.maximum(depth - np.abs(right - left), 0)
+        lower_bound = np.minimum(left, right) - excess**2 / np.where(excess > 0, 4 * depth, 1)
 
-        sizes = smooth_part(_absolute(curves, ends), np.abs(ends))[0] + np.abs(tilt) + np.abs(bow)
-        sizes += curves.amplitude * (1 + np.abs(turns))
-        reached = (values + curves.amplitude * np.abs(np.sin(np.pi * turns))).min(axis=0)
-        margin = ROUNDING * (sizes.max(axis=0) + sag)
-        return floor - margin, reached - 100 * margin
+        sizes = _absolute(curves, ends).smooth(np.abs(ends))
+        sizes += np.abs(linear_term) + np.abs(quadratic_term)
+        sizes += curves.amplitude * (1 + np.abs(arches))
+        margin = ROUNDING * (sizes.max(axis=0) + depth)
+        reached = (smooth + curves.ripple(ends)).min(axis=0)
+        # A cell whose bound is within a hundred margins of what it reaches is not worth cutting.
+        return lower_bound - margin, reached - 100 * margin
 
     def split(self, cells: Cells, chosen: Bools) -> tuple[Cells, Ints]:
         """Cut the chosen cells in two, at any valve point they hold. Also gives the parents."""
         whole = cells.take(chosen)
-        unit = self._unit_of(whole)
-        frequency, origin = self._curves.frequency[unit], self._curves.origin[unit]
         middle, width = (whole.low + whole.high) / 2, whole.high - whole.low
-        spacing = np.pi / np.where(frequency > 0, frequency, 1)
-        valve = origin + spacing * np.rint((middle - origin) / spacing)
-        holds = (frequency > 0) & (np.abs(valve - middle) < 0.4999 * width)
-        cut = np.where(holds, valve, middle)
+        valve_point = self._curves_of(whole).nearest_valve_point(middle)
+        cut = np.where(np.abs(valve_point - middle) < _INSIDE * width, valve_point, middle)
         parent = np.repeat(np.arange(len(chosen)), 1 + chosen)
         children = cells.take(parent)
         second = np.cumsum(1 + chosen)[chosen] - 1
@@ -126,23 +135,24 @@ class Lagrangian:
 
     def minimum(self, cells: Cells, clock: Clock) -> float:
         """A lower bound with every output free within its cells, by branch and bound on each."""
-        reached = np.full(len(self._centre), np.inf)
-        settled = reached.copy()
-        most_cut = min(25 * len(reached), MOST_CELLS)
+        incumbent = np.full(len(self._centre), np.inf)
+        closed = incumbent.copy()  # for each output, the least bound of the cells no longer cut
+        most_open = min(_MOST_PER_OUTPUT * len(incumbent), MOST_CELLS)
         while True:
             began = clock.elapsed
-            floor, seen = self.floors(cells)
-            np.minimum.at(reached, cells.slot, seen)
-            undecided = (floor < reached[cells.slot]) & (cells.high - cells.low > 1e-9)
-            if not 0 < undecided.sum() <= most_cut or clock.left <= 2 * (clock.elapsed - began):
+            lower_bound, reached = self.bounds(cells)
+            np.minimum.at(incumbent, cells.slot, reached)
+            is_open = (lower_bound < incumbent[cells.slot]) & (cells.high - cells.low > _NARROWEST)
+            if not 0 < is_open.sum() <= most_open or clock.left <= 2 * (clock.elapsed - began):
                 break
-            np.minimum.at(settled, cells.slot[~undecided], floor[~undecided])
-            cells, _ = self.split(cells.take(undecided), undecided[undecided])
-        np.minimum.at(settled, cells.slot, floor)
-        return sum_down(np.append(settled, self.constant))
+            np.minimum.at(closed, cells.slot[~is_open], lower_bound[~is_open])
+            cells = cells.take(is_open)
+            cells, _ = self.split(cells, np.ones(len(cells.slot), dtype=bool))
+        np.minimum.at(closed, cells.slot, lower_bound)
+        return sum_down(np.append(closed, self.constant))
 
-    def _unit_of(self, cells: Cells) -> Ints:
-        return cells.slot % len(self._curves.linear)
+    def _curves_of(self, cells: Cells) -> Curves:
+        return self._curves.at(*np.divmod(cells.slot, self._curves.linear.shape[1]))
 
 
 def _absolute(curves: Curves, output: Floats) -> Curves:

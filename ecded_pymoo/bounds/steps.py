@@ -6,14 +6,14 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.bounds.lagrangian import Cells
-from ecded_pymoo.bounds.relaxation import Balance
+from ecded_pymoo.bounds.relaxation import RelaxedBalance
 
 #: A period's tables are kept to about this many entries of four bytes, by a longer step.
 _MOST_ENTRIES = 30_000_000
 
 
 class Steps(NamedTuple):
-    """What :func:`ecded_pymoo.kernels.cells.periods.settle` needs, with a row for each period."""
+    """The fields of each period's :class:`Knapsack`, with a row for each period."""
 
     size: float  # MW
     fewest: Ints  # for each cell
@@ -23,14 +23,15 @@ class Steps(NamedTuple):
     space: int
 
 
-def count_steps(balance: Balance, cells: Cells, heads: Ints, size: float) -> Steps | None:
+def count_steps(balance: RelaxedBalance, cells: Cells, heads: Ints, size: float) -> Steps | None:
     """Steps of at least ``size`` MW, or None if in some period the cells cannot meet the demand.
 
     ``heads`` holds the index of the first cell of each period and unit.
     """
     units = balance.centre.shape[1]
-    least, most = balance.delivery(*cells)
-    least, most = least - balance.slack, most + balance.slack
+    least, most = balance.net_output_range(*cells)
+    least -= balance.slack
+    most += balance.slack
     extremes = np.array([np.minimum.reduceat(least, heads), np.maximum.reduceat(most, heads)])
     extremes = extremes.reshape(2, -1, units)
     span = (extremes[1] - extremes[0]).sum(axis=1).max()
@@ -42,7 +43,7 @@ def count_steps(balance: Balance, cells: Cells, heads: Ints, size: float) -> Ste
     # The units before each one give from `low` to `high` steps, and leave the rest to the others.
     whole = np.array([np.floor(extremes[0] / size), np.ceil(extremes[1] / size)])
     low, high = _running_totals(whole)
-    total = np.floor(balance.need / size)[:, None]
+    total = np.floor(balance.shortfall / size)[:, None]
     first = np.maximum(low, total - (high[:, -1:] - high))
     lengths = np.minimum(high, total - (low[:, -1:] - low)) - first + 1
     if lengths.min() < 1:

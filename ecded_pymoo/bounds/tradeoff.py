@@ -8,14 +8,17 @@ from numpy.typing import ArrayLike
 
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.lagrangian import sum_down
-from ecded_pymoo.bounds.weighted import CLOSED, Bound, rising_bounds, working
+from ecded_pymoo.bounds.weighted import CLOSED, Bound, form_for, rising_bounds, working
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.model import formulas
 from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.problem import check_goal
+from ecded_pymoo.model.form.curves import COST, EMISSION
+from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.model.schedule import as_schedule
 
 _FRONT_WEIGHTS = 11
+#: Under a cap, the share of the time for the search for a weight, and for each weight tried.
+_FOR_SEARCH, _FOR_EACH = 0.5, 0.04
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -25,23 +28,42 @@ def capped_bound(
     """Prove how low the cost can be with a total emission of at most ``cap``.
 
     A bound L at weight w gives cost >= (L - (1 - w) cap) / w. Half the time goes to a search for
-    the best w, and the rest to the bound there. Otherwise as :func:`lower_bound`.
+    the best w, and the rest to the bound there.
+
+    Parameters
+    ----------
+    case : Case
+    cap : float
+    seconds, schedule
+        As for :func:`lower_bound`.
+
+    Returns
+    -------
+    Bound
+
+    Examples
+    --------
+    >>> case = Case(
+    ...     demand=[100], p_min=[0, 0], p_max=[100, 100], cost_linear=[1, 3], emission_linear=[5, 1]
+    ... )
+    >>> 199 < capped_bound(case, 300, seconds=20, schedule=[[50, 50]]).value <= 200
+    True
     """
-    check_goal(case, 1.0, cap)
-    known = None if schedule is None else audit(case, schedule)
-    within = known is not None and known.feasible and (known.emission or 0.0) <= cap
-    enough = known.cost - CLOSED * abs(known.cost) if known and within else math.inf
-    middle = np.tile((case.p_min + case.p_max) / 2, (case.n_periods, 1))
-    sizes = (
-        np.abs(formulas.cost_rate(case, middle)).sum(),
-        np.abs(formulas.emission_rate(case, middle)).sum(),
-    )
+    form = form_for(case, Goal.of(1.0, cap))
+    known = None if schedule is None else as_schedule(case, schedule)
+    enough = math.inf
+    if known is not None:
+        verdict = audit(case, known)
+        if verdict.feasible and (verdict.emission or 0.0) <= cap:
+            enough = verdict.cost - CLOSED * abs(verdict.cost)
+    middle = (form.stated.low + form.stated.high) / 2
+    sizes = [np.abs(form.curves[name].value(middle)).sum() for name in (COST, EMISSION)]
     best = (-math.inf, 1.0)
 
     def cost_bound(weight: float, clock: Clock) -> float:
         nonlocal best
         cost = -math.inf
-        for value in rising_bounds(case, weight, schedule, clock):
+        for value in rising_bounds(case, form, weight, known, clock):
             cost = sum_down(np.array([value, -(1 - weight) * cap]) / weight)
             best = max(best, (cost, weight))
         return cost
@@ -49,13 +71,15 @@ def capped_bound(
     with working(seconds) as clock:
 
         def probe(share: float) -> float:
-            return cost_bound(_weight(share, *sizes), Clock(0.04 * seconds, clock))
+            return cost_bound(_weight(share, *sizes), Clock(_FOR_EACH * seconds, clock))
 
         probe(1.0)
         # Golden-section search: the best possible bound has a single peak in the weight.
         outer, inner, far = 0.0, _GOLDEN, 1.0
         height = probe(inner)
-        while clock.left > 0.5 * seconds and abs(far - outer) > 1e-7 and best[0] < enough:
+        while (
+            clock.elapsed < _FOR_SEARCH * seconds and abs(far - outer) > 1e-7 and best[0] < enough
+        ):
             trial = outer + _GOLDEN * (inner - outer)
             if (found := probe(trial)) > height:
                 inner, far, height = trial, inner, found
@@ -67,19 +91,42 @@ def capped_bound(
 
 
 def front_bounds(case: Case, schedules: ArrayLike, *, seconds: float) -> list[Bound]:
-    """Bounds at weights from 0 to 1, spread over a front's ``schedules`` (count, periods, units).
+    """Bounds at weights from 0 to 1, spread over a front.
 
     Each rules out the points with weight x cost + (1 - weight) x emission below its value.
-    ``seconds`` is for all of them; if it is very short, or after Ctrl-C, some are left out.
+
+    Parameters
+    ----------
+    case : Case
+    schedules : array_like, shape (count, periods, units)
+        Those of the front, or some of them.
+    seconds : float
+        For all the bounds. If it is very short, or after Ctrl-C, some are left out.
+
+    Returns
+    -------
+    list of Bound
+        By rising weight.
+
+    Examples
+    --------
+    >>> case = Case(
+    ...     demand=[100], p_min=[0, 0], p_max=[100, 100], cost_linear=[1, 3], emission_linear=[5, 1]
+    ... )
+    >>> cleanest, *_, cheapest = front_bounds(case, [[[100, 0]], [[0, 100]]], seconds=20)
+    >>> round(cleanest.value), round(cheapest.value)
+    (100, 100)
     """
-    check_goal(case, None, None)
+    form = form_for(case, Goal.of(None))
+    if isinstance(schedules, list | tuple):  # perhaps of DataFrames
+        schedules = [as_schedule(case, schedule) for schedule in schedules]
     front = np.asarray(schedules, dtype=float)
     if front.shape[1:] != (case.n_periods, case.n_units) or not front.size:
         raise InputError(
             f"The schedules have shape {front.shape}, but a front of {case.name} has shape "
             f"(count, {case.n_periods}, {case.n_units}). Give at least one schedule."
         )
-    cost, emission = formulas.total_cost(case, front), formulas.total_emission(case, front)
+    cost, emission = (form.curves[q].value(front).sum(axis=(1, 2)) for q in (COST, EMISSION))
     sizes = [np.ptp(total) or abs(total[0]) for total in (cost, emission)]
     weights = [_weight(share, *sizes) for share in np.linspace(0, 1, _FRONT_WEIGHTS)]
     bounds: dict[float, Bound] = {}
@@ -90,7 +137,7 @@ def front_bounds(case: Case, schedules: ArrayLike, *, seconds: float) -> list[Bo
                 break
             part = clock.part(1 / (len(weights) - done))
             hint = front[np.argmin(weight * cost + (1 - weight) * emission)]
-            for value in rising_bounds(case, weight, hint, part):
+            for value in rising_bounds(case, form, weight, hint, part):
                 bounds[weight] = Bound(value, weight, part.elapsed)
     return [replace(bounds[weight], interrupted=clock.interrupted) for weight in sorted(bounds)]
 

@@ -10,28 +10,51 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.decomposition import Decomposition, load_kernels
 from ecded_pymoo.bounds.lagrangian import Lagrangian, allowed_cells
-from ecded_pymoo.bounds.prices import find_prices
+from ecded_pymoo.bounds.multipliers import find_multipliers
 from ecded_pymoo.bounds.relaxation import balance_about, slack_of, widened
 from ecded_pymoo.errors import InfeasibleError, InputError
-from ecded_pymoo.kernels.system import curves_of
 from ecded_pymoo.model.audit import TOLERANCE, audit
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.problem import check_goal
+from ecded_pymoo.model.feasibility import check_reach
+from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.standard import StandardForm
+from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.model.lowering import lower
+from ecded_pymoo.model.schedule import as_schedule
+from ecded_pymoo.model.support import PAPERS_MODEL, Part, Support
 
 #: A gap of this fraction counts as closed. The audit's tolerance alone leaves about 1e-8.
 CLOSED = 1e-6
+#: The shares of the time left for the multipliers, and then for the diagonals around B.
+_FOR_MULTIPLIERS, _FOR_DIAGONALS = 0.5, 0.1
+_SUPPORT = Support(
+    "The lower bound", PAPERS_MODEL | {Part.FRONT, Part.CAP}, "Solve it without a bound."
+)
 
 
 @dataclass(frozen=True)
 class Bound:
     """No schedule that passes the audit has an objective below ``value``.
 
-    ``weight`` is that of the objective; under an emission cap, that of the weighted bound from
-    which the one on cost follows. ``seconds`` leaves out the loading of kernels.
-    ``interrupted`` says that Ctrl-C cut the work short.
+    Attributes
+    ----------
+    value : float
+    weight : float
+        That of the objective. Under an emission cap, that of the weighted bound from which the
+        one on cost follows.
+    seconds : float
+        Without the loading of kernels.
+    interrupted : bool
+        Whether Ctrl-C cut the work short.
+
+    Examples
+    --------
+    >>> Bound(42_984.44, weight=1.0, seconds=9.7).interrupted
+    False
     """
 
     value: float
@@ -50,20 +73,51 @@ def lower_bound(
 ) -> Bound:
     """Prove how low ``weight`` x cost + (1 - ``weight``) x emission can be at best.
 
-    Works on one core for about ``seconds``, until the gap is closed, or until Ctrl-C.
-    ``schedule`` (periods, units), the best one known, helps but cannot make the bound wrong.
-    ``progress`` is called with each better bound. Raises InfeasibleError if the proof shows that
-    no schedule exists.
+    It works on one core for about ``seconds``, until the gap is closed, or until Ctrl-C.
+    docs/bounds.md gives the proof.
+
+    Parameters
+    ----------
+    case : Case
+    weight : float, default 1
+    seconds : float
+    schedule : array_like or DataFrame, shape (periods, units), optional
+        The best one known. It helps, but cannot make the bound wrong.
+    progress : callable, optional
+        Called with each better bound.
+
+    Returns
+    -------
+    Bound
+
+    Raises
+    ------
+    InfeasibleError
+        If the proof shows that no schedule exists.
+
+    Examples
+    --------
+    >>> case = Case(demand=[100], p_min=[0, 0], p_max=[80, 50], cost_linear=[10, 30])
+    >>> 1399.99 < lower_bound(case, seconds=10).value <= 1400
+    True
     """
     if weight is None:
         raise InputError("weight is None. Give a number from 0 to 1, or use front_bounds.")
-    check_goal(case, weight, None)
-    value = -math.inf
+    form, value = form_for(case, Goal.of(weight)), -math.inf
+    known = None if schedule is None else as_schedule(case, schedule)
     with working(seconds) as clock:
-        for value in rising_bounds(case, weight, schedule, clock):
+        for value in rising_bounds(case, form, weight, known, clock):
             if progress is not None:
                 progress(value)
     return Bound(value, float(weight), clock.elapsed, clock.interrupted)
+
+
+def form_for(case: Case, goal: Goal) -> StandardForm:
+    """The standard form, if the bound can take it with this goal."""
+    form = lower(case)
+    _SUPPORT.check(form, goal)
+    check_reach(form)
+    return form
 
 
 @contextmanager
@@ -81,14 +135,23 @@ def working(seconds: float) -> Iterator[Clock]:
 
 
 def rising_bounds(
-    case: Case, weight: float, schedule: ArrayLike | None, clock: Clock
+    case: Case, form: StandardForm, weight: float, known: Floats | None, clock: Clock
 ) -> Iterator[float]:
-    """Ever better bounds, at least one, until the clock runs out or the gap is closed."""
+    """Ever better bounds, at least one, until the clock runs out or the gap is closed.
+
+    The proof sees only the form. The case is there so that the audit can judge schedules.
+    """
+
+    def audited_objective(schedule: Floats) -> float:
+        verdict = audit(case, schedule)
+        return verdict.objective(weight) if verdict.feasible else math.inf
+
+    (weights,) = Goal.of(weight).objectives
     best = -math.inf
-    for value, cutoff in _bounds(case, weight, schedule, clock):
+    for value, cutoff in _bounds(form, form.weighted(weights), known, audited_objective, clock):
         if value == math.inf:
             raise InfeasibleError(
-                f"{case.name} has no feasible schedule: its limits, ramps and zones cannot meet "
+                f"{form.name} has no feasible schedule: its limits, ramps and zones cannot meet "
                 "its demand. Run `ecded check` on it."
             )
         if value > best:
@@ -99,37 +162,37 @@ def rising_bounds(
 
 
 def _bounds(
-    case: Case, weight: float, schedule: ArrayLike | None, clock: Clock
+    form: StandardForm,
+    curves: Curves,
+    known: Floats | None,
+    audited_objective: Callable[[Floats], float],
+    clock: Clock,
 ) -> Iterator[tuple[float, float]]:
     """Bounds from ever dearer methods, each with the best objective known to be reached."""
-    cutoff = math.inf if schedule is None else _reached(case, weight, schedule)
-    system, curves = widened(case, slack_of(case)), curves_of(case, weight, 1 - weight)
-    cells = allowed_cells(system)
-    no_ramp_price = np.zeros((case.n_periods - 1, case.n_units))
+    cutoff = math.inf if known is None else audited_objective(known)
+    limits, (periods, units) = widened(form, slack_of(form)), form.shape
+    cells, no_ramp_multipliers = allowed_cells(limits), np.zeros((periods - 1, units))
 
-    balance = balance_about(case, system, system.low, None)
-    unpriced = Lagrangian(system, curves, balance, np.zeros(case.n_periods), no_ramp_price)
-    yield unpriced.minimum(cells, Clock(0)), cutoff
+    # Each unit at its own minimum.
+    balance = balance_about(form, limits, limits.low, None)
+    lagrangian = Lagrangian(limits, curves, balance, np.zeros(periods), no_ramp_multipliers)
+    yield lagrangian.minimum(cells, Clock(0)), cutoff
 
-    # Half the tolerance gives every case an interior, and still leads to an audited schedule.
-    prices = find_prices(case, widened(case, TOLERANCE / 2), curves, clock.part(0.5))
-    centre = prices.schedule
-    smooth = _reached(case, weight, centre)
-    if cutoff < smooth:
-        centre = np.asarray(schedule, dtype=float)
-    cutoff = min(cutoff, smooth)
-    balance = balance_about(case, system, prices.schedule, None)
-    priced = Lagrangian(system, curves, balance, prices.balance, prices.ramp)
-    yield priced.minimum(cells, clock), cutoff
+    # Lagrangian relaxation. Half the tolerance gives every case an interior, and still leads to
+    # an audited schedule.
+    interior = widened(form, TOLERANCE / 2)
+    smooth = find_multipliers(interior, form.balance, curves, clock.part(_FOR_MULTIPLIERS))
+    reached = audited_objective(smooth.schedule)
+    centre = known if known is not None and cutoff < reached else smooth.schedule
+    cutoff = min(cutoff, reached)
+    balance = balance_about(form, limits, smooth.schedule, None)
+    lagrangian = Lagrangian(limits, curves, balance, smooth.system_lambda, smooth.ramps)
+    yield lagrangian.minimum(cells, clock), cutoff
 
+    # Dual decomposition over cells.
     with clock.paused():
         load_kernels()
-    balance = balance_about(case, system, centre, clock.part(0.1))
-    priced = Lagrangian(system, curves, balance, prices.balance, no_ramp_price)
-    for value in Decomposition(system, priced, balance, cutoff, clock).bounds():
+    balance = balance_about(form, limits, centre, clock.part(_FOR_DIAGONALS))
+    lagrangian = Lagrangian(limits, curves, balance, smooth.system_lambda, no_ramp_multipliers)
+    for value in Decomposition(limits, lagrangian, balance, cutoff, clock).bounds():
         yield value, cutoff
-
-
-def _reached(case: Case, weight: float, schedule: ArrayLike) -> float:
-    result = audit(case, schedule)
-    return result.objective(weight) if result.feasible else math.inf

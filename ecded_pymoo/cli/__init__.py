@@ -8,12 +8,13 @@ import click
 
 from ecded_pymoo.cli import catalogue, files, studies
 from ecded_pymoo.cli.common import Group
+from ecded_pymoo.quiet import hide_library_warnings
 
 
 @click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="ecded-pymoo")
 def cli() -> None:
-    """Schedule thermal units for least fuel cost and emission.
+    """Schedule generating units for least fuel cost and emission.
 
     CASE is a bundled name (see `ecded list`) or a path. Exit status: 0 done; 1 no feasible
     schedule, or one that fails its audit; 2 bad input.
@@ -44,6 +45,7 @@ def main() -> None:
     # The libraries make a million lasting objects. Searching them for garbage again and again,
     # and once more at exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000)
+    hide_library_warnings()
     try:
         cli(prog_name="ecded")
     finally:

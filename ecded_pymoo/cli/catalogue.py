@@ -59,7 +59,7 @@ def _algorithms() -> list[dict[str, Any]]:
 
 def _operators() -> tuple[list[dict[str, Any]], dict[str, str]]:
     from ecded_pymoo.algorithms import plugins
-    from ecded_pymoo.operators.roles import ROLES
+    from ecded_pymoo.algorithms.roles import ROLES
 
     roles = [
         {"name": role.name, "choices": list(role.choices), "signature": role.signature}

@@ -11,6 +11,8 @@ import click
 from ecded_pymoo.errors import EcdedError, InfeasibleError
 from ecded_pymoo.strict_json import to_json
 
+_SHOWN_ROWS = 50
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 demand_option = click.option(
     "--demand", metavar="FILE", help="A demand profile to use in place of the case's own."
@@ -93,6 +95,13 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     console = Console(width=None if sys.stdout.isatty() else 240)
     console.print(Text(f"\n{printable(title)}", style="bold"))
     console.print(table)
+
+
+def print_rows(title: str, header: list[str], rows: list[list[str]]) -> None:
+    """A table of which only the first rows are shown."""
+    print_table(title, header, rows[:_SHOWN_ROWS])
+    if len(rows) > _SHOWN_ROWS:
+        print_text(f"... and {len(rows) - _SHOWN_ROWS:,} more, which --json lists.")
 
 
 def printable(text: str) -> str:

@@ -70,4 +70,4 @@ def _warm_up() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     # A pool would restart a failing worker for ever. The same fault is raised again by `write`.
     with suppress(Exception):
-        import_module("ecded_pymoo.report.writing").render(lambda figure: figure.text(0, 0, "0"))
+        import_module("ecded_pymoo.report.writing").render(lambda figure: figure.subplots())

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
     from ecded_pymoo.studies.folder import RunFolder
     from ecded_pymoo.studies.job import Budget
-    from ecded_pymoo.studies.runner import Venue
+    from ecded_pymoo.studies.runner import RunSettings
 
 Given = dict[str, Any]
 
@@ -36,7 +36,7 @@ def solve(**given: Any) -> None:
     if len(given["algorithms"]) > 1:
         raise click.UsageError("solve takes one algorithm. For several, use `ecded compare`.")
 
-    def study(venue: "Venue") -> "RunFolder":
+    def study(settings: "RunSettings") -> "RunFolder":
         case = _case(given)
         from ecded_pymoo.algorithms.lookup import parse_variant
         from ecded_pymoo.studies.job import Job
@@ -44,7 +44,7 @@ def solve(**given: Any) -> None:
 
         variant = parse_variant(*given["algorithms"] or ["memetic"])
         job = Job(case, variant, given["seed"], _budget(given), *_goal(given))
-        return solve(job, venue, _bound_seconds(given))
+        return solve(job, settings, _bound_seconds(given))
 
     _carry_out(study, given)
 
@@ -70,7 +70,7 @@ def solve(**given: Any) -> None:
 def front(**given: Any) -> None:
     """Draw Pareto fronts of cost and emission beside a weighted-sum sweep."""
 
-    def study(venue: "Venue") -> "RunFolder":
+    def study(settings: "RunSettings") -> "RunFolder":
         case = _case(given)
         from ecded_pymoo.algorithms.lookup import parse_variant
         from ecded_pymoo.studies.front import front
@@ -83,7 +83,7 @@ def front(**given: Any) -> None:
             weights=given["weights"] or WEIGHTS,
             seed=given["seed"],
             budget=_budget(given),
-            venue=venue,
+            settings=settings,
             reference=given["reference"],
             bound_seconds=_bound_seconds(given),
         )
@@ -117,11 +117,11 @@ def compare(**given: Any) -> None:
     The default budget is 50,000 evaluations or, if memetic takes part, 2 seconds.
     """
 
-    def study(venue: "Venue") -> "RunFolder":
+    def study(settings: "RunSettings") -> "RunFolder":
         from ecded_pymoo.studies.compare import compare
         from ecded_pymoo.studies.studyfile import plan_comparison
 
-        return compare(plan_comparison(given["study"], given), venue, _bound_seconds(given))
+        return compare(plan_comparison(given["study"], given), settings, _bound_seconds(given))
 
     _carry_out(study, given)
 
@@ -144,11 +144,11 @@ def compare(**given: Any) -> None:
 def bound(**given: Any) -> None:
     """Prove how far from optimal the best schedule found can be."""
 
-    def study(venue: "Venue") -> "RunFolder":
+    def study(settings: "RunSettings") -> "RunFolder":
         case = _case(given)
         from ecded_pymoo.studies.solve import bound
 
-        return bound(case, *_goal(given), given["seconds"], given["seed"], venue)
+        return bound(case, *_goal(given), given["seconds"], given["seed"], settings)
 
     _carry_out(study, given)
 
@@ -162,10 +162,10 @@ def bound(**given: Any) -> None:
 def paper(**given: Any) -> None:
     """Repeat the paper's experiments, beside its printed figures."""
 
-    def study(venue: "Venue") -> "RunFolder":
+    def study(settings: "RunSettings") -> "RunFolder":
         from ecded_pymoo.studies.paper import paper
 
-        return paper(given["seeds"], _budget(given), venue)
+        return paper(given["seeds"], _budget(given), settings)
 
     _carry_out(study, given)
 
@@ -201,14 +201,16 @@ def _bound_seconds(given: Given) -> float | None:
     return options.bound_seconds(given["bound"], given["bound_seconds"])
 
 
-def _carry_out(study: Callable[["Venue"], "RunFolder"], given: Given) -> None:
-    from ecded_pymoo.studies.runner import Venue
+def _carry_out(study: Callable[["RunSettings"], "RunFolder"], given: Given) -> None:
+    from ecded_pymoo.studies.runner import RunSettings
 
     # The commands without --jobs make one search, so nothing that is timed needs the spare core.
     with reporting.report_writer(ahead="cores" not in given) as write:
         # What a plug-in prints must not mix with the results.
         with redirect_stdout(sys.stderr), showing_progress() as progress:
-            venue = Venue(given["out"], given.get("cores", 1), given.get("scheduler"), progress)
-            folder = study(venue)
+            settings = RunSettings(
+                given["out"], given.get("cores", 1), given.get("scheduler"), progress
+            )
+            folder = study(settings)
         written = write(folder)
     reporting.present(written, folder, given["as_json"])

@@ -1,108 +1,132 @@
 """A Case from its tables, with each fault traced back to a file and a row."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.parts.demand import Profile, read_profile
+from ecded_pymoo.formats import remarks
+from ecded_pymoo.formats.contents import PROFILES
+from ecded_pymoo.formats.parts.demand import DemandTable, read_demand
 from ecded_pymoo.formats.parts.losses import read_losses
 from ecded_pymoo.formats.parts.matpower import Network
+from ecded_pymoo.formats.parts.profiles import Frame, read_profile
 from ecded_pymoo.formats.parts.settings import NUMBER_SETTINGS, Settings
 from ecded_pymoo.formats.parts.units import read_fleet
 from ecded_pymoo.formats.sources import Source
-from ecded_pymoo.formats.tables.cells import listed, quoted
+from ecded_pymoo.formats.tables.cells import quoted
 from ecded_pymoo.formats.tables.grid import Grid
-from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.checks import FieldError, allowed_pieces, check_size, loss_shares
+from ecded_pymoo.model.case import Case, default_names
+from ecded_pymoo.model.checks import LARGEST, check_size
+from ecded_pymoo.model.fields import FieldError
 
 #: Makes the error for a problem with the unit or period at an index.
-_Blame = Callable[[int, str], InputError]
+_RowError = Callable[[int, str], InputError]
 
 
-def case_from_tables(source: Source, demand: Grid | None, name: str, notes: list[str]) -> Case:
-    """``demand`` replaces the source's own profile."""
+def case_from_tables(
+    source: Source, other_demand: Grid | None, name: str, notes: list[str]
+) -> Case:
+    """``other_demand`` replaces the source's own."""
     settings = source.settings
-    grid = demand or source.table("demand")
+    grid = other_demand or source.table("demand")
     if grid is None:
         raise InputError(
             f"{source.name} has no demand. Add a table 'demand' with the columns period and "
             "demand, or give one with --demand."
         )
-    profile = read_profile(grid, settings)
-    hours = _period_hours(profile, source, replaced=demand is not None)
+    demand = read_demand(grid, settings)
+    hours = _period_hours(demand, source, replaced=other_demand is not None)
     units = source.table("units")
     assert units is not None  # no Source is made without
     fleet = read_fleet(units, settings, hours)
     fields: dict[str, Any] = fleet.fields | settings.values | {"period_hours": hours, "name": name}
     base = fields.pop("loss_base_mva", None)
+
     places = {"demand": grid.name, "": units.name} | dict.fromkeys(NUMBER_SETTINGS, settings.name)
-    case = _build(fields, places, fleet.table.error, profile)
-    if (losses := source.table("losses")) is not None:
-        fields["loss_matrix"] = read_losses(losses, case.units, base)
-        case = _build(fields, places | {"loss_matrix": losses.name}, fleet.table.error, profile)
+    rows: dict[str, _RowError] = {"demand": demand.table.error, "": fleet.table.error}
+    with _traced(places, rows):
+        fields["demand"] = _demand_values(demand, fields)
+        names = fields.get("units") or default_names(len(fields["p_max"]))
+        frame = Frame(names, fields["p_max"], demand, hours)
+        for heading, field in PROFILES.items():
+            if (profile := source.table(heading)) is not None:
+                fields[field.name], table = read_profile(profile, heading, frame)
+                places[field.name], rows[field.name] = profile.name, table.error
+        case = Case(**fields)
+        if (losses := source.table("losses")) is not None:
+            places["loss_matrix"] = losses.name
+            case = replace(case, loss_matrix=read_losses(losses, case.units, base))
+
     notes += [
         f"{settings.name}: [columns] maps {quoted(key)}, but no column has that heading."
         for key in settings.columns
         if key not in settings.used
     ]
-    notes += [f"{source.name}: {remark}" for remark in _loss_remarks(case, base)]
-    notes += [f"{units.name}: {remark}" for remark in _unit_remarks(case)]
+    notes += [f"{source.name}: {remark}" for remark in remarks.loss_remarks(case, base)]
+    notes += [f"{units.name}: {remark}" for remark in remarks.unit_remarks(case)]
+    notes += [f"{places['p_max_profile']}: {r}" for r in remarks.availability_remarks(case)]
     return case
 
 
-def case_from_network(network: Network, demand: Grid | None, path: str, name: str) -> Case:
-    def blame(unit: int, problem: str) -> InputError:
+def case_from_network(network: Network, other_demand: Grid | None, path: str, name: str) -> Case:
+    def generator_error(unit: int, problem: str) -> InputError:
         label = network.fields["units"][unit]
         return InputError(f"{path}, mpc.gen row {network.rows[unit]} ({label}): {problem}")
 
-    fields = network.fields | {"name": name, "demand": [network.load]}
-    if demand is None:
-        return _build(fields, {"": path}, blame, None)
-    profile = read_profile(demand, Settings())
-    fields["period_hours"] = _stated_hours(profile, None) or 1.0
-    return _build(fields, {"": path, "demand": demand.name}, blame, profile)
-
-
-def _build(
-    fields: dict[str, Any], places: dict[str, str], blame: _Blame, profile: Profile | None
-) -> Case:
-    """``places`` gives the file of each field, and under "" that of all others."""
-    try:
-        check_size(len(fields["p_max"]), len(profile.table.rows) if profile else 1)
-        if profile and "loss_matrix" not in fields:
-            capacity = float(np.clip(fields["p_max"], 0, 1e15).sum())
-            fields["demand"] = profile.values(fields["period_hours"], capacity)
+    fields: dict[str, Any] = network.fields | {"name": name, "demand": [network.load]}
+    places = {"": path}
+    rows: dict[str, _RowError] = {
+        "": generator_error,
+        "demand": lambda _, problem: InputError(f"{path}: {problem}"),
+    }
+    with _traced(places, rows):
+        if other_demand is not None:
+            demand = read_demand(other_demand, Settings())
+            places["demand"], rows["demand"] = other_demand.name, demand.table.error
+            fields["period_hours"] = _stated_hours(demand, None) or 1.0
+            fields["demand"] = _demand_values(demand, fields)
         return Case(**fields)
+
+
+@contextmanager
+def _traced(places: dict[str, str], rows: dict[str, _RowError]) -> Iterator[None]:
+    """Give a FieldError its file or its row. Under "" are those of all fields not listed."""
+    try:
+        yield
     except FieldError as error:
-        if error.index is not None and error.field != "demand":
-            raise blame(error.index, error.problem) from None
-        if error.index is not None and profile:
-            raise profile.table.error(error.index, error.problem) from None
+        if error.index is not None:
+            raise rows.get(error.field, rows[""])(error.index, error.problem) from None
         raise InputError(f"{places.get(error.field, places[''])}: {error.problem}") from None
 
 
-def _stated_hours(profile: Profile, declared: float | None) -> float | None:
-    timeline = profile.timeline
+def _demand_values(demand: DemandTable, fields: dict[str, Any]) -> Any:
+    check_size(len(fields["p_max"]), len(demand.table.rows))
+    capacity = float(np.clip(fields["p_max"], 0, LARGEST).sum())
+    return demand.values(fields["period_hours"], capacity)
+
+
+def _stated_hours(demand: DemandTable, declared: float | None) -> float | None:
+    timeline = demand.timeline
     if timeline.doubt and declared is None:
-        raise profile.table.grid.error(
+        raise demand.table.grid.error(
             f"{timeline.doubt}, so their length is unclear. Number them 1, 2, 3 and set "
             "period_hours, or write times such as 00:30."
         )
     return timeline.hours
 
 
-def _period_hours(profile: Profile, source: Source, *, replaced: bool) -> float:
+def _period_hours(demand: DemandTable, source: Source, *, replaced: bool) -> float:
     declared = source.settings.values.get("period_hours")
-    stated, grid = _stated_hours(profile, declared), profile.table.grid
+    stated, grid = _stated_hours(demand, declared), demand.table.grid
     if replaced and not stated and not declared:
-        with suppress(InputError):  # the profile that is being replaced need not be sound
+        with suppress(InputError):  # the demand that is being replaced need not be sound
             own = source.table("demand")
-            declared = own and read_profile(replace(own, notes=[]), source.settings).timeline.hours
+            declared = own and read_demand(replace(own, notes=[]), source.settings).timeline.hours
     if stated and declared and not math.isclose(stated, declared, rel_tol=5e-3):
         if not replaced:
             raise grid.error(
@@ -113,44 +137,3 @@ def _period_hours(profile: Profile, source: Source, *, replaced: bool) -> float:
     elif replaced and not stated and declared not in (None, 1):
         grid.note(f"its periods were taken to last {declared:g} hours, like the case's own.")
     return stated or declared or 1.0
-
-
-def _loss_remarks(case: Case, base: float | None) -> list[str]:
-    share, remarks = loss_shares(case)["loss_matrix"], []
-    if share > 0.15 or (base and 0 < share < 0.001):
-        remarks.append(
-            f"B loses {100 * share:.2g}% of the output at peak, which is unusual. Check its "
-            "scale, and loss_base_mva."
-        )
-    if base and case.loss_matrix is None:
-        remarks.append("loss_base_mva is set, but there is no loss matrix.")
-    if base and case.loss_constant:
-        remarks.append("loss_constant was read in MW: loss_base_mva applies to B alone.")
-    return remarks
-
-
-def _unit_remarks(case: Case) -> list[str]:
-    """What is allowed, but more often a slip than meant."""
-    movable = case.p_min < case.p_max
-    slowest = np.minimum(case.ramp_up, case.ramp_down)
-    ranges = list(zip(case.prohibited_zones, case.p_min, case.p_max, strict=True))
-    oddities = {
-        "a ramp of 0 forbids any change; a blank is no limit": movable & (slowest == 0),
-        "a ramp is under 1% of the range per hour, as if it were per minute or per unit": (
-            slowest > 0
-        )
-        & (slowest < (case.p_max - case.p_min) / 100),
-        "p_min is below 0": case.p_min < 0,
-        "a prohibited zone lies outside the limits, and has no effect": [
-            any(high <= least or low >= most for low, high in zones)
-            for zones, least, most in ranges
-        ],
-        "prohibited zones cover the range, and leave only their edges": movable
-        & [allowed_pieces(*entry)[1] == 0 for entry in ranges],
-    }
-    remarks = []
-    for remark, odd in oddities.items():
-        names = [case.units[unit] for unit in np.flatnonzero(odd)]
-        if names:
-            remarks.append(f"{remark} ({listed(names)}).")
-    return remarks

@@ -10,24 +10,44 @@ from typing import Any
 import numpy as np
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.parts.settings import TEXT_SETTINGS, toml_string
+from ecded_pymoo.formats.parts.settings import toml_string
 from ecded_pymoo.formats.parts.units import needs_mark
 from ecded_pymoo.formats.parts.zones import zones_text
 from ecded_pymoo.formats.tables.cells import Verbatim, protect
 from ecded_pymoo.formats.tables.numerals import unambiguous
 from ecded_pymoo.formats.text import check_bytes
 from ecded_pymoo.formats.writing import write_csv
-from ecded_pymoo.model.case import UNIT_FIELDS, Case
+from ecded_pymoo.model.case import Case, fields_in, profile_tables
+from ecded_pymoo.model.fields import Field, Layout
 
 _Tables = dict[str, list[list[Any]]]
-#: Columns that mean nothing without each other.
-_PAIRED = ("valve_", "emission_exp_", "ramp_")
 #: A cell's most characters, and its fewest bytes of XML.
 _LONGEST_CELL, _SMALLEST_CELL = 32_767, 30
 
 
 def export_case(case: Case, path: str | Path) -> None:
-    """Write a workbook if the path ends in .xlsx, and else a folder. Nothing is overwritten."""
+    """Write a case as files that read back equal.
+
+    Parameters
+    ----------
+    case : Case
+    path : str or Path
+        A workbook if it ends in .xlsx, and else a folder.
+
+    Raises
+    ------
+    InputError
+        If the path exists, unless it is an empty folder. Nothing is overwritten.
+
+    Examples
+    --------
+    >>> from ecded_pymoo import load_case
+    >>> case = load_case("deed5")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     export_case(case, Path(folder, "mine.xlsx"))
+    ...     load_case(Path(folder, "mine.xlsx")) == case
+    True
+    """
     path = Path(path).expanduser()
     is_workbook = path.suffix.lower() == ".xlsx"
     if path.suffix.lower() in (".m", ".csv", ".xls", ".ods", ".toml", ".json"):
@@ -48,31 +68,51 @@ def export_case(case: Case, path: str | Path) -> None:
 
 
 def _tables(case: Case) -> _Tables:
-    changed = [
-        field
-        for field, default in UNIT_FIELDS.items()
-        if default is None or _differs(getattr(case, field), default)
-    ]
-    groups = tuple(group for group in _PAIRED if any(f.startswith(group) for f in changed))
-    columns: dict[str, Any] = {"unit": [Verbatim(n) if needs_mark(n) else n for n in case.units]}
-    for field in UNIT_FIELDS:
-        if field in changed or field.startswith(groups):
-            columns[field] = [_number(value) for value in getattr(case, field).tolist()]
-    if any(case.prohibited_zones):
-        columns["prohibited_zones"] = [zones_text(zones) for zones in case.prohibited_zones]
-    demand = [[period, _number(value)] for period, value in enumerate(case.demand.tolist(), 1)]
+    demand = {
+        heading: _numbers(getattr(case, field.name))
+        for heading, field in fields_in(Layout.PER_PERIOD).items()
+        if _is_given(case, field)
+    }
+    periods = ["period", *range(1, case.n_periods + 1)]
     tables: _Tables = {
-        "units": [list(columns), *map(list, zip(*columns.values(), strict=True))],
-        "demand": [["period", "demand"], *demand],
+        "units": _rows([[heading, *cells] for heading, cells in _unit_columns(case).items()]),
+        "demand": _rows([periods, *([heading, *cells] for heading, cells in demand.items())]),
     }
     if case.loss_matrix is not None:
-        tables["losses"] = [list(map(_number, row.tolist())) for row in case.loss_matrix]
+        tables["losses"] = list(map(_numbers, case.loss_matrix))
+    for heading, columns in profile_tables(case).items():
+        tables[heading] = _rows([periods, *([name, *_numbers(c)] for name, c in columns.items())])
     return tables
 
 
-def _differs(values: Any, default: float) -> bool:
-    same = np.array_equal(values, np.full_like(values, default), equal_nan=True)
-    return not same or bool(default == 0 and np.signbit(values).any())
+def _unit_columns(case: Case) -> dict[str, list[Any]]:
+    """The names, and each field that is not at its default, with its partner."""
+    fields = fields_in(Layout.PER_UNIT)
+    given = {heading for heading, field in fields.items() if _is_given(case, field)}
+    columns: dict[str, Any] = {"unit": [Verbatim(n) if needs_mark(n) else n for n in case.units]}
+    for heading, field in fields.items():
+        if heading == "unit" or not given & {heading, field.partner}:
+            continue
+        values = getattr(case, field.name)
+        if heading == "prohibited_zones":
+            columns[heading] = list(map(zones_text, values))
+        else:
+            columns[heading] = _numbers(values) if field.numeric else list(values)
+    return columns
+
+
+def _is_given(case: Case, field: Field) -> bool:
+    """Whether leaving the field out would change anything, even the sign of a zero."""
+    value = getattr(case, field.name)
+    return not field.is_default(value) or bool(field.default == 0 and np.signbit(value).any())
+
+
+def _rows(columns: list[list[Any]]) -> list[list[Any]]:
+    return list(map(list, zip(*columns, strict=True)))
+
+
+def _numbers(values: Any) -> list[float | None]:
+    return list(map(_number, values.tolist()))
 
 
 def _number(value: float) -> float | None:
@@ -83,11 +123,11 @@ def _number(value: float) -> float | None:
 
 def _settings(case: Case) -> dict[str, Any]:
     """The title, and whatever else is not at its default."""
-    return {
-        name: getattr(case, name)
-        for name in (*TEXT_SETTINGS, "period_hours", "loss_constant")
-        if name == "title" or repr(getattr(case, name)) != repr(getattr(Case, name))
-    }
+    settings = fields_in(Layout.SETTING).items()
+    given = [name for name, field in settings if name == "title" or _is_given(case, field)]
+    # The labels come first, and then the numbers, the period's length before the rest.
+    given.sort(key=lambda name: (not isinstance(getattr(case, name), str), name != "period_hours"))
+    return {name: getattr(case, name) for name in given}
 
 
 def _write_folder(case: Case, folder: Path) -> int:
@@ -95,7 +135,7 @@ def _write_folder(case: Case, folder: Path) -> int:
     folder.mkdir()
     for name, rows in _tables(case).items():
         if name == "demand":
-            rows = [[period, unambiguous(str(value))] for period, value in rows]
+            rows = [[period, *(unambiguous(str(mw)) for mw in rest)] for period, *rest in rows]
         write_csv(folder / f"{name}.csv", [], rows)
     lines = (
         f"{name} = {toml_string(value) if isinstance(value, str) else repr(value)}\n"

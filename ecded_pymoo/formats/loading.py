@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.assembly import case_from_network, case_from_tables
+from ecded_pymoo.formats.contents import NOT_YET, PROFILES, refuse_unsupported
 from ecded_pymoo.formats.parts.matpower import read_matpower
 from ecded_pymoo.formats.parts.settings import make_settings
 from ecded_pymoo.formats.sources import Source, open_folder, open_table, open_workbook
@@ -27,10 +28,31 @@ def bundled_names() -> list[str]:
 
 
 def load_case(source: str | Path, *, demand: str | Path | None = None) -> Case:
-    """A bundled case by its name, or a folder, .xlsx workbook or MATPOWER .m file by its path.
+    """Read a case.
 
-    ``demand`` is a file whose profile replaces the case's own. Notes on the reading are logged as
-    warnings, and a fault raises InputError.
+    All that is ignored, converted or assumed on the way is logged as a warning.
+
+    Parameters
+    ----------
+    source : str or Path
+        The name of a bundled case, or the path of a folder, an .xlsx workbook or a MATPOWER .m
+        file.
+    demand : str or Path, optional
+        A file whose demand replaces the case's own.
+
+    Returns
+    -------
+    Case
+
+    Raises
+    ------
+    InputError
+        For a fault in the files, with its place, its cause and a remedy.
+
+    Examples
+    --------
+    >>> load_case("deed5")
+    Case('deed5', 5 units, 24 periods)
     """
     return _logged(read_case(source, demand=demand))
 
@@ -39,36 +61,59 @@ def read_case(source: str | Path, *, demand: str | Path | None = None) -> Readin
     """As ``load_case``, but the notes are returned instead of logged."""
     notes: list[str] = []
     path = _locate(source, notes)
-    profile = None if demand is None else open_table(Path(demand).expanduser(), "demand", notes)
+    other = None if demand is None else open_table(Path(demand).expanduser(), "demand", notes)
     if path.is_dir():
-        case = case_from_tables(open_folder(path, notes), profile, path.resolve().name, notes)
+        case = case_from_tables(open_folder(path, notes), other, path.resolve().name, notes)
     elif path.suffix.lower() == ".m":
         network = read_matpower(read_text(path, notes), str(path), notes)
-        case = case_from_network(network, profile, str(path), path.stem)
+        case = case_from_network(network, other, str(path), path.stem)
     else:
-        case = case_from_tables(open_workbook(path, notes), profile, path.stem, notes)
+        case = case_from_tables(open_workbook(path, notes), other, path.stem, notes)
     return Reading(case, tuple(dict.fromkeys(notes)))
 
 
 def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: Any) -> Case:
     """A case from pandas DataFrames that are laid out like the files of a case folder.
 
-    ``demand`` may also be a Series or a list of MW, and ``losses`` an array. The keywords are
-    those of case.toml, ``columns`` among them, and ``name``.
+    Parameters
+    ----------
+    units : DataFrame
+        A row for each unit. NaN is a blank cell.
+    demand : DataFrame, Series or list
+        MW in each period.
+    losses : DataFrame or array_like, optional
+        The loss matrix B.
+    **settings
+        The profiles ``p_max``, ``p_min``, ``cost_linear`` and ``status``, each a DataFrame with a
+        row for each period and a column for each unit that varies; the settings of case.toml,
+        ``columns`` among them; and ``name``.
+
+    Returns
+    -------
+    Case
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> units = pd.DataFrame(
+    ...     {"p_min": [20, 0], "p_max": [150, 60], "cost_linear": [25, 0]}, index=["Gas", "Wind"]
+    ... )
+    >>> case = case_from_frames(units, [90, 120], p_max=pd.DataFrame({"Wind": [55, 10]}))
+    >>> case.units, case.output_limits()[1].tolist()
+    (('Gas', 'Wind'), [[150.0, 55.0], [150.0, 10.0]])
     """
     from ecded_pymoo.formats.tables.frames import frame_grid  # pandas takes a while to import
 
     notes: list[str] = []
     name = str(settings.pop("name", "case"))
-    frames = {"units": units, "demand": demand, "losses": losses}
+    settings = {key: value for key, value in settings.items() if value is not None}
+    refuse_unsupported("case_from_frames", [key for key in settings if key in NOT_YET])
+    frames = {"units": units, "demand": demand} | ({} if losses is None else {"losses": losses})
+    frames |= {table: settings.pop(table) for table in PROFILES if table in settings}
     source = Source(
         "case_from_frames",
-        make_settings(
-            [pair for pair in settings.items() if pair[1] is not None], "Settings", notes
-        ),
-        lambda part: (
-            None if part == "losses" and losses is None else frame_grid(frames[part], part, notes)
-        ),
+        make_settings(list(settings.items()), "Settings", notes),
+        lambda part: frame_grid(frames[part], part, notes) if part in frames else None,
     )
     case = case_from_tables(source, None, name, notes)
     return _logged(Reading(case, tuple(dict.fromkeys(notes))))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Floats, first_true
 from ecded_pymoo.formats.parts.demand import arrange
 from ecded_pymoo.formats.sources import open_table
 from ecded_pymoo.formats.tables.cells import text_of
@@ -18,8 +18,9 @@ from ecded_pymoo.formats.tables.labels import UnitLabels
 from ecded_pymoo.formats.tables.numerals import is_number
 from ecded_pymoo.formats.tables.quantities import read_numbers, require
 from ecded_pymoo.formats.tables.table import Column, Table, find_header, table_under, unfold
-from ecded_pymoo.formats.tables.vocabulary import TIME_SENSES, sense_of
+from ecded_pymoo.formats.tables.vocabulary import is_time
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.checks import LARGEST
 
 #: Columns that follow from the outputs. The audit computes them anew.
 _DERIVED = re.compile(r"loss|total|sum|demand|load|cost|emission|^p[dl]$")
@@ -45,8 +46,8 @@ def read_schedule(path: str | Path, case: Case) -> Floats:
     table.ignore([c for c in spare if not _DERIVED.search(split_heading(c.heading).key)])
     values = read_numbers(table, outputs, case.period_hours, float(case.p_max.max()))
     require(table, outputs, values)
-    for position, _ in np.argwhere(np.abs(values) > 1e15)[:1]:
-        raise table.error(position, "an output is far too large. Give a number of MW.")
+    if place := first_true(np.abs(values) > LARGEST):
+        raise table.error(place[0], "an output is far too large. Give a number of MW.")
     for note in notes:
         logging.getLogger("ecded_pymoo").warning("%s", note)
     return values
@@ -69,7 +70,7 @@ def _as_printed(grid: Grid, case: Case) -> tuple[Table, list[Column]]:
     labels = UnitLabels(case.units)
     table = _find_outputs(_stacked(grid) if case.n_periods == 1 else grid, labels, case.n_periods)
     for column in table.filled():
-        if labels.named(column.heading) is None and _is_time(column.heading):
+        if labels.named(column.heading) is None and is_time(column.heading):
             column.field = "period"
         elif labels.is_unit(column.heading):
             column.field = "output"
@@ -98,10 +99,6 @@ def _stacked(grid: Grid) -> Grid:
                 rows = [[" ".join(table.remarks), ""], header, *table.grid.rows]
                 return replace(table.grid, rows=rows, row_numbers=[-1, 1, *table.grid.row_numbers])
     return grid
-
-
-def _is_time(heading: str) -> bool:
-    return sense_of(split_heading(heading), TIME_SENSES) is not None
 
 
 def _find_outputs(grid: Grid, labels: UnitLabels, periods: int) -> Table:

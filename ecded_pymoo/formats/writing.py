@@ -8,8 +8,8 @@ from typing import Any
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.formats.tables.cells import protect
-from ecded_pymoo.model import formulas
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.features.losses import loss
 
 
 def write_csv(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -26,6 +26,6 @@ def write_csv(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[A
 
 def write_schedule(path: str | Path, case: Case, schedule: Floats) -> None:
     """A schedule (periods, units) in MW, with the periods counted from 1 and the loss in each."""
-    losses = formulas.loss(case, schedule).tolist()
+    losses = loss(case, schedule).tolist()
     rows = ([at + 1, *row.tolist(), losses[at]] for at, row in enumerate(schedule))
     write_csv(path, ["period", *case.units, "loss"], rows)

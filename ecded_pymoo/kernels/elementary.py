@@ -22,13 +22,8 @@ _POWER = tuple(math.log(2) ** k / math.factorial(k) for k in range(11, -1, -1))
 
 
 @inlined
-def abs_sin(angle: float) -> float:
-    """|sin(angle)|, to about 1e-13."""
-    return abs_sin_pi(angle * (1 / math.pi))
-
-
-@inlined
 def abs_sin_pi(half_turns: float) -> float:
+    """|sin(pi x)|, to about 1e-13."""
     rest = half_turns - np.rint(half_turns)
     return abs(rest) * _polynomial(_SINE, rest * rest)
 

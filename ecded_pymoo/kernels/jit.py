@@ -15,7 +15,9 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).parent
+_SHARED = Path(__file__).parent
+#: The named tuples that kernels take are defined here.
+_FORM = _SHARED.parent / "model" / "form"
 
 
 def kernel(function: Function, **options: Any) -> Function:
@@ -69,7 +71,9 @@ def _cache_folder(package: Path) -> Path | None:
     is named after all the source that the kernels of ``package`` can call.
     """
     digest = hashlib.sha256()
-    for source in sorted({*_ROOT.glob("*.py"), *package.glob("*.py")}):
+    for source in sorted(
+        {file for each in (_SHARED, _FORM, package) for file in each.glob("*.py")}
+    ):
         digest.update(source.read_bytes())
     try:
         home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
@@ -87,12 +91,12 @@ class _Announcer(event.Listener):
     announced = False
 
     def on_start(self, event: Any) -> None:
-        if self.announced or not event.data["dispatcher"].__module__.startswith(__package__):
+        if self.announced or not event.data["dispatcher"].__module__.startswith("ecded_pymoo."):
             return
         self.announced = True
         logging.getLogger("ecded_pymoo").warning(
             "Compiling kernels. Each is compiled once and kept; all take about half a minute."
-            if _cache_folder(_ROOT)
+            if _cache_folder(_SHARED)
             else "Compiling kernels. To keep them, set NUMBA_CACHE_DIR to a writable folder."
         )
 

@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
-#: In annotations: a value for each lane.
+#: In annotations: a value for each lane. Most formulas take a plain number there too.
 Lanes = Any
 
 
@@ -147,18 +147,39 @@ def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @intrinsic
 def get(typing: Any, block: Any = None, row: Any = None) -> Any:
-    """A row of a C-ordered array (rows, LANES)."""
+    """A row of a C-ordered array (rows, LANES), or an entry of a C-ordered array (rows,).
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    With this and ``like``, one formula serves both a block of dispatches and a single one.
+    """
+
+    def emit_entry(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(block)(context, builder, values[0]).data
+        return builder.load(builder.gep(data, [values[1]]))
+
+    def emit_row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _row(context, builder, signature, values)
         return builder.load(address, align=8, typ=_LANES.vector)
 
-    return _LANES(block, types.int64), emit
+    if block.layout != "C":
+        return None
+    if block.ndim == 1:
+        return types.float64(block, types.int64), emit_entry
+    return _LANES(block, types.int64), emit_row
+
+
+@intrinsic
+def like(typing: Any, block: Any = None, number: Any = None) -> Any:
+    """A number as the type that ``get`` gives for this array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return values[1] if block.ndim == 1 else _spread(builder, values[1])
+
+    return (types.float64 if block.ndim == 1 else _LANES)(block, types.float64), emit
 
 
 @intrinsic
 def put(typing: Any, block: Any = None, row: Any = None, lanes: Any = None) -> Any:
-    """The reverse of ``get``."""
+    """Store lanes as a row: the reverse of ``get``."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _row(context, builder, signature, values), align=8)

@@ -1,31 +1,39 @@
-"""Making schedules (count, periods, units) feasible: the repair, and the paper's dependent unit."""
+"""Making schedules (count, periods, units) feasible: the repair, and the paper's dependent unit.
+
+The repair takes one period after another. It clips each output to its ramp window (Eq. 8) and out
+of zones. Then a slack unit closes the balance, and what it cannot take passes to the next unit.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
-from ecded_pymoo.kernels.blocks import (
-    balancing_step,
-    curvature_of,
-    load_block,
-    new_block,
+from ecded_pymoo.kernels.balance import (
+    balancing_change,
+    inverse_penalty_factor,
+    loss_coefficient,
+    net_change,
     shortfall_of,
-    slope_of,
 )
-from ecded_pymoo.kernels.evaluate import SLACK, add_objective
+from ecded_pymoo.kernels.blocks import load_block, new_block
+from ecded_pymoo.kernels.curves import add_value, curve_at
 from ecded_pymoo.kernels.jit import inlined, kernel
 from ecded_pymoo.kernels.lanes import LANES, Lanes, anywhere, each, get, put, read, where, write
-from ecded_pymoo.kernels.system import Curves, System
+from ecded_pymoo.kernels.limits import FORGIVEN, reach_after, reach_before, zone_depth, zones_of
+from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.limits import Limits
+from ecded_pymoo.model.form.rows import Balance
+from ecded_pymoo.model.form.standard import Constraints
 
 #: MW of imbalance that is not worth passing to another unit.
 _BALANCED = 1e-9
 _MULTIPLIER = np.uint64(6364136223846793005)  # of Knuth's linear congruential generator
-NO_ANCHOR = np.empty((0, 0))
+NO_REFERENCE = np.empty((0, 0))
 
 
-class _Period(NamedTuple):
-    """Blocks of the outputs, and of the windows that they must stay in."""
+class _Dispatch(NamedTuple):
+    """Blocks of one period's outputs, and of the windows that they must stay in."""
 
     output: Floats
     low: Floats
@@ -33,59 +41,65 @@ class _Period(NamedTuple):
 
 
 @kernel
-def walk(
-    system: System, curves: Curves, schedules: Floats, backward: bool, anchor: Floats
+def repair(
+    constraints: Constraints, curves: Curves, schedules: Floats, backward: bool, reference: Floats
 ) -> tuple[Floats, Ints]:
     """Repair the schedules in place. Returns their objectives, and which of them met a dead end.
 
-    Each period is clipped to its ramp window (Eq. 8); then one unit closes the balance, and what
-    it cannot take passes to the next. A feasible schedule comes back as it was.
-
-    With a feasible ``anchor`` (periods, units) the walk stays within a ramp of the anchor's next
-    period. The anchor's own dispatch is then always allowed, and there is no dead end.
+    A feasible schedule comes back as it was. ``backward`` takes the periods from last to first.
+    With a feasible ``reference`` schedule (periods, units), each period also stays within a ramp
+    of the reference's next. The reference's own dispatch is then always allowed, and there is no
+    dead end.
     """
+    limits = constraints.limits
     count, periods, units = schedules.shape
     blocks = (count + LANES - 1) // LANES
-    misses = new_block(1)
-    objectives, stuck, n_stuck = np.empty(blocks * LANES), np.empty(count, np.int64), 0
-    now = _Period(new_block(units), new_block(units), new_block(units))
+    objectives, misses = np.empty(blocks * LANES), new_block(1)
+    stuck, n_stuck = np.empty(count, np.int64), 0
+    now = _Dispatch(new_block(units), new_block(units), new_block(units))
     for index in range(blocks):
         first = index * LANES
-        state, worst, objective = _seed(schedules, first), each(0.0), each(0.0)
+        random_state = _seed(schedules, first)
+        worst_miss, objective = each(0.0), each(0.0)
         for unit in range(units):
             put(now.output, unit, each(np.nan))
-        for step in range(periods):
-            period = periods - 1 - step if backward else step
+        for done in range(periods):
+            period = periods - 1 - done if backward else done
             for unit in range(units):
-                low, high = _window(system, period, unit, get(now.output, unit), backward, anchor)
+                neighbour = get(now.output, unit)
+                low, high = _window(limits, period, unit, neighbour, backward, reference)
                 put(now.low, unit, low)
                 put(now.high, unit, high)
                 wanted = read(schedules, (first, period, unit))
-                put(now.output, unit, _allowed(system, unit, wanted, now))
-            state = state * _MULTIPLIER + np.uint64(1)
-            miss = _balance(system, period, np.int64(state >> np.uint64(33)) * units >> 31, now)
-            if anchor.size:
+                put(now.output, unit, _nearest_allowed(limits, period, unit, wanted, now))
+            random_state, slack_unit = _draw_unit(random_state, units)
+            miss = _close_balance(constraints, period, slack_unit, now)
+            if reference.size:
                 for unit in range(units):
-                    output = where(miss > SLACK, anchor[period, unit], get(now.output, unit))
+                    output = where(miss > FORGIVEN, reference[period, unit], get(now.output, unit))
                     put(now.output, unit, output)
             else:
-                worst = max(worst, miss)
+                worst_miss = max(worst_miss, miss)
             for unit in range(units):
-                write(schedules, (first, period, unit), get(now.output, unit))
+                output = get(now.output, unit)
+                write(schedules, (first, period, unit), output)
                 # The output is at hand, so this costs a third of a separate evaluation.
-                objective = add_objective(objective, curves, unit, get(now.output, unit))
+                objective = add_value(objective, curve_at(curves, period, unit), output)
         put(objectives, index, objective)
-        put(misses, 0, worst)
+        put(misses, 0, worst_miss)
         for lane in range(min(LANES, count - first)):
-            stuck[n_stuck] = first + lane
-            n_stuck += misses[0, lane] > SLACK
+            if misses[0, lane] > FORGIVEN:
+                stuck[n_stuck] = first + lane
+                n_stuck += 1
     return objectives[:count], stuck[:n_stuck]
 
 
 @inlined
 def _seed(schedules: Floats, first: int) -> np.uint64:
-    """The unit that balances first must vary, or the search stalls. Some pymoo algorithms give a
-    repair no generator, so the choice is drawn from the schedules' own digits, and repeats."""
+    """A seed for the slack units of a block, which must vary, or the search stalls.
+
+    Some pymoo algorithms give a repair no generator, so it comes from the schedules' own digits.
+    """
     count, periods, units = schedules.shape
     total = 0.0
     for lane in range(LANES):
@@ -95,67 +109,86 @@ def _seed(schedules: Floats, first: int) -> np.uint64:
 
 
 @inlined
-def _window(
-    system: System, period: int, unit: int, before: Lanes, backward: bool, anchor: Floats
-) -> tuple[Lanes, Lanes]:
-    """Eq. 8, from the output in the period just walked. NaN there sets no limit."""
-    up, down = system.ramp_up[unit], system.ramp_down[unit]
-    low, high = system.low[period, unit], system.high[period, unit]
-    if period + 1 < len(anchor):
-        low = max(low, anchor[period + 1, unit] - up)
-        high = min(high, anchor[period + 1, unit] + down)
-    if backward:
-        up, down = down, up
-    return max(low, before - down), min(high, before + up)
+def _draw_unit(random_state: np.uint64, units: int) -> tuple[np.uint64, int]:
+    """The generator's next state, and a unit at random."""
+    random_state = random_state * _MULTIPLIER + np.uint64(1)
+    # Its top 31 bits are the most random. They are read as a fraction of 2^31.
+    top_bits = np.int64(random_state >> np.uint64(33))
+    return random_state, int(top_bits * units // 2**31)
 
 
 @inlined
-def _balance(system: System, period: int, leader: int, now: _Period) -> Lanes:
-    """Close the balance within the windows. Returns the MW that this misses by."""
-    units = len(now.output)
-    shortfall = shortfall_of(system, period, now.output)
-    unit = leader
+def _window(
+    limits: Limits, period: int, unit: int, neighbour: Lanes, backward: bool, reference: Floats
+) -> tuple[Lanes, Lanes]:
+    """Eq. 8, from the unit's output in the period just repaired. NaN there sets no limit."""
+    low, high = limits.low[period, unit], limits.high[period, unit]
+    if period + 1 < len(reference):
+        least, most = reach_before(limits, period + 1, unit, reference[period + 1, unit])
+        low, high = max(low, least), min(high, most)
+    if backward:
+        step = min(period + 1, len(limits.low) - 1)
+        lowest, highest = reach_before(limits, step, unit, neighbour)
+    else:
+        lowest, highest = reach_after(limits, period, unit, neighbour)
+    return max(low, lowest), min(high, highest)
+
+
+@inlined
+def _close_balance(constraints: Constraints, period: int, unit: int, now: _Dispatch) -> Lanes:
+    """Close the balance within the windows, from this slack unit on. Returns the MW missed."""
+    limits, balance = constraints.limits, constraints.balance
+    units, has_zones = len(now.output), limits.zone_low.size > 0
+    shortfall = shortfall_of(balance, period, now.output)
     # A step out of a zone can overshoot, and a unit that has had its turn may then help.
-    for _ in range(2 * units if system.zone_low.size else units):
+    for _ in range(2 * units if has_zones else units):
         unbalanced = abs(shortfall) > _BALANCED
         if not anywhere(unbalanced):
             break
-        output, slope = get(now.output, unit), slope_of(system, unit, now.output)
-        curvature = curvature_of(system, unit)
-        step = where(unbalanced, balancing_step(shortfall, slope, curvature), 0.0)
-        moved = _allowed(system, unit, output + step, now)
-        shortfall -= (slope - curvature * (moved - output)) * (moved - output)
+        output = get(now.output, unit)
+        factor = inverse_penalty_factor(balance, unit, now.output)
+        b_ii = loss_coefficient(balance, unit, unit)
+        change = where(unbalanced, balancing_change(shortfall, factor, b_ii)[0], 0.0)
+        moved = _nearest_allowed(limits, period, unit, output + change, now)
+        shortfall -= net_change(moved - output, factor, b_ii)
         put(now.output, unit, moved)
         unit = unit + 1 if unit + 1 < units else 0
     miss = abs(shortfall)
-    for unit in range(units if system.zone_low.size else 0):
-        for zone in range(system.zone_start[unit], system.zone_start[unit + 1]):
-            output = get(now.output, unit)
-            miss = max(miss, min(output - system.zone_low[zone], system.zone_high[zone] - output))
+    if has_zones:
+        for unit in range(units):
+            for zone in zones_of(limits, period, unit):
+                miss = max(miss, zone_depth(limits, zone, get(now.output, unit)))
     return miss
 
 
 @inlined
-def _allowed(system: System, unit: int, wanted: Lanes, now: _Period) -> Lanes:
-    """The output nearest to ``wanted`` in the window and, if the window has room, out of zones."""
+def _nearest_allowed(
+    limits: Limits, period: int, unit: int, wanted: Lanes, now: _Dispatch
+) -> Lanes:
+    """The output nearest to ``wanted`` in the window and, if the window allows, out of zones."""
     low, high = get(now.low, unit), get(now.high, unit)
     output = min(high, max(low, wanted))
-    for zone in range(system.zone_start[unit], system.zone_start[unit + 1]):
-        below, above = system.zone_low[zone], system.zone_high[zone]
+    for zone in zones_of(limits, period, unit):
+        below, above = limits.zone_low[zone], limits.zone_high[zone]
         falls = (low <= below) & ((output - below <= above - output) | (high < above))
         edge = where(falls, below, where(high >= above, above, output))
-        output = where((output > below) & (output < above), edge, output)
+        output = where(zone_depth(limits, zone, output) > 0.0, edge, output)
     return output
 
 
 @kernel
-def close_balance(system: System, schedules: Floats, unit: int) -> None:
-    """In place, set one unit to whatever closes the balance, limits or not (Eq. 10 to 12)."""
+def set_dependent_units(balance: Balance, schedules: Floats, dependent: Ints) -> None:
+    """In place, let each period's dependent unit (T,) close the balance (Eq. 10 to 12).
+
+    Its limits are not looked at.
+    """
     count, periods, units = schedules.shape
     block = new_block(units)
     for first in range(0, count, LANES):
         for period in range(periods):
+            unit = dependent[period]
             load_block(schedules, first, period, block)
-            shortfall, slope = shortfall_of(system, period, block), slope_of(system, unit, block)
-            step = balancing_step(shortfall, slope, curvature_of(system, unit))
-            write(schedules, (first, period, unit), get(block, unit) + step)
+            shortfall = shortfall_of(balance, period, block)
+            factor = inverse_penalty_factor(balance, unit, block)
+            change, _ = balancing_change(shortfall, factor, loss_coefficient(balance, unit, unit))
+            write(schedules, (first, period, unit), get(block, unit) + change)

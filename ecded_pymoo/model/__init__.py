@@ -1,1 +1,1 @@
-"""The dispatch model in plain NumPy: the case, its formulas, and the audit."""
+"""The dispatch model in plain NumPy: a case, its features, the audit and the standard form."""

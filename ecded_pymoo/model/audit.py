@@ -1,4 +1,8 @@
-"""The judge of every reported schedule. It shares no code with the kernels, so it checks them."""
+"""The judge of every reported schedule.
+
+It uses the features' own formulas, and neither the standard form nor the kernels, so it checks
+both of those.
+"""
 
 from dataclasses import dataclass
 
@@ -6,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.errors import InputError
-from ecded_pymoo.model import formulas
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.features.base import Ledger
+from ecded_pymoo.model.form.curves import COST, EMISSION
+from ecded_pymoo.model.schedule import as_schedule
 
 #: A schedule is feasible when no constraint is broken by more than this many MW.
 TOLERANCE = 1e-6
@@ -18,7 +23,8 @@ TOLERANCE = 1e-6
 class Violation:
     """A constraint broken by ``amount`` MW in ``period``, counted from 1.
 
-    ``kind`` is balance (which has no unit), p_min, p_max, ramp_up, ramp_down or zone.
+    ``kind`` is balance (which has no unit), p_min, p_max, ramp_up, ramp_down, zone, or status for
+    output from a unit that is off.
     """
 
     kind: str
@@ -46,57 +52,65 @@ class Audit:
 
 
 def audit(case: Case, schedule: ArrayLike, *, tolerance: float = TOLERANCE) -> Audit:
-    """Evaluate a schedule (periods, units) in MW, and list what it breaks beyond the tolerance."""
-    output = _checked(case, schedule)
-    imbalance = np.abs(formulas.surplus(case, output))
+    """Evaluate a schedule, and list the constraints that it breaks.
+
+    Parameters
+    ----------
+    case : Case
+    schedule : array_like or DataFrame, shape (periods, units)
+        Outputs in MW. A DataFrame's columns are taken by their labels: the units' names, in any
+        order, or numbers as in P1, P2. Columns ``period`` and ``loss`` are passed over.
+    tolerance : float, default 1e-6
+        The MW by which a constraint may be broken.
+
+    Returns
+    -------
+    Audit
+        With ``cost``, ``emission``, ``feasible``, ``max_violation`` and ``violations``.
+
+    Raises
+    ------
+    InputError
+        If the schedule has the wrong shape or labels, or a value that is no number.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> case = Case(demand=[100], p_min=[0, 0], p_max=[80, 50], cost_linear=[10, 30])
+    >>> verdict = audit(case, pd.DataFrame({"G2": [20], "G1": [80]}))
+    >>> verdict.feasible, verdict.cost
+    (True, 1400.0)
+    >>> audit(case, [[90, 10]]).violations
+    (Violation(kind='p_max', period=1, unit='G1', amount=10.0),)
+    """
+    ledger = ledger_of(case, as_schedule(case, schedule))
+    fleet_excess = {"balance": np.abs(ledger.surplus), **ledger.fleet_excess}
+    # Written so that a NaN, from an overflow, counts as broken.
     violations = [
-        Violation("balance", int(period) + 1, None, float(imbalance[period]))
-        for period in np.flatnonzero(~(imbalance <= tolerance))
+        Violation(kind, int(period) + 1, None, float(excess[period]))
+        for kind, excess in fleet_excess.items()
+        for period in np.flatnonzero(~(excess <= tolerance))
     ]
-    worst = float(imbalance.max())
-    for kind, excess in _unit_excess(case, output).items():
-        worst = max(worst, float(excess.max()))
-        violations += [
-            Violation(kind, int(period) + 1, case.units[unit], float(excess[period, unit]))
-            for period, unit in np.argwhere(excess > tolerance)
-        ]
+    violations += [
+        Violation(kind, int(period) + 1, case.units[unit], float(excess[period, unit]))
+        for kind, excess in ledger.unit_excess.items()
+        for period, unit in np.argwhere(excess > tolerance)
+    ]
+    every_excess = [*fleet_excess.values(), *ledger.unit_excess.values()]
+    totals = {name: float(rate.sum() * case.period_hours) for name, rate in ledger.rates.items()}
     return Audit(
-        cost=float(formulas.total_cost(case, output)),
-        emission=float(formulas.total_emission(case, output)) if case.has_emission else None,
-        max_violation=worst,
+        cost=totals[COST],
+        emission=totals.get(EMISSION),
+        max_violation=max(float(excess.max()) for excess in every_excess),
         violations=tuple(sorted(violations, key=lambda violation: violation.period)),
     )
 
 
-def _checked(case: Case, schedule: ArrayLike) -> Floats:
-    output = np.asarray(schedule, dtype=float)
-    if output.shape != (case.n_periods, case.n_units):
-        raise InputError(
-            f"The schedule has shape {output.shape}, but {case.name} has {case.n_periods} periods "
-            f"and {case.n_units} units. Give a row per period and a column per unit."
-        )
-    if not np.isfinite(output).all():
-        period, unit = np.argwhere(~np.isfinite(output))[0]
-        raise InputError(
-            f"Schedule, period {period + 1} ({case.units[unit]}): {output[period, unit]} is not "
-            "an output. Give a number of MW."
-        )
-    return output
-
-
-def _unit_excess(case: Case, output: Floats) -> dict[str, Floats]:
-    """MW beyond each constraint on single units (Eq. 6, 7); not positive where it holds."""
-    start = np.where(np.isnan(case.p_initial), output[0], case.p_initial)
-    rise = np.diff(output, axis=0, prepend=start[None])
-    depth = np.zeros_like(output)
-    for unit, zones in enumerate(case.prohibited_zones):
-        for low, high in zones:
-            inside = np.minimum(output[:, unit] - low, high - output[:, unit])
-            depth[:, unit] = np.maximum(depth[:, unit], inside)
-    return {
-        "p_min": case.p_min - output,
-        "p_max": output - case.p_max,
-        "ramp_up": rise - case.ramp_up * case.period_hours,
-        "ramp_down": -rise - case.ramp_down * case.period_hours,
-        "zone": depth,
-    }
+def ledger_of(case: Case, schedules: Floats) -> Ledger:
+    """All that the features find of schedules (..., periods, units) in MW."""
+    ledger = Ledger(surplus=schedules.sum(axis=-1))
+    # Far beyond a unit's limits its emission overflows. Infinity is then the right answer.
+    with np.errstate(over="ignore", invalid="ignore"):
+        for feature in case.features:
+            feature.audit(case, schedules, ledger)
+    return ledger

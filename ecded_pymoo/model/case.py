@@ -1,97 +1,126 @@
-"""A fleet of thermal units and the demand that it must meet."""
+"""A case: the fields of all the features, for one fleet over one horizon."""
 
 import hashlib
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.model.checks import FieldError, check_case
-
-Zones = tuple[tuple[float, float], ...]
-
-#: Each numeric field with a value per unit, and what an absent value means (None: required).
-UNIT_FIELDS: dict[str, float | None] = {
-    "p_min": None,
-    "p_max": None,
-    "cost_linear": None,
-    "cost_quadratic": 0.0,
-    "cost_constant": 0.0,
-    "valve_amplitude": 0.0,
-    "valve_frequency": 0.0,
-    "emission_quadratic": 0.0,
-    "emission_linear": 0.0,
-    "emission_constant": 0.0,
-    "emission_exp_scale": 0.0,
-    "emission_exp_rate": 0.0,
-    "ramp_up": np.inf,
-    "ramp_down": np.inf,
-    "p_initial": np.nan,
-    "loss_linear": 0.0,
-}
-
-#: The default of an array field, which ``__post_init__`` then fills.
-_LEFT_OUT: Any = None
+from ecded_pymoo.model.checks import check_fields
+from ecded_pymoo.model.features.base import Feature
+from ecded_pymoo.model.features.demand import Demand, DemandFields
+from ecded_pymoo.model.features.losses import Losses, LossFields
+from ecded_pymoo.model.features.pollutants import PollutantFields, Pollutants
+from ecded_pymoo.model.features.profiles import ProfileFields, Profiles
+from ecded_pymoo.model.features.ramps import RampFields, Ramps
+from ecded_pymoo.model.features.thermal import ThermalFields, ThermalUnits
+from ecded_pymoo.model.features.zones import ProhibitedZones, ZoneFields
+from ecded_pymoo.model.fields import Field, Layout, declare, fields_of, numbers, texts
 
 
+def _label(meaning: str, default: str = "") -> Any:
+    return declare("", meaning, layout=Layout.SETTING, default=default, convert=lambda text: text)
+
+
+# A dataclass takes its fields from its last base first.
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Case:
+class Case(
+    ProfileFields, ZoneFields, LossFields, RampFields, PollutantFields, ThermalFields, DemandFields
+):
     """N units over T periods. Power is in MW, ramps in MW per hour, cost and emission per hour.
 
-    ``demand`` has shape (T,), ``loss_matrix`` (N, N) in 1/MW, and every other array (N,).
-    An infinite ramp is no limit, and a ``p_initial`` of NaN leaves the first period free.
     Arrays are copied and made read-only; ``dataclasses.replace`` gives a changed case.
-    A value that makes no sense raises InputError.
+    docs/cases.md has the unit, default and meaning of every field.
+
+    Parameters
+    ----------
+    demand : array_like, shape (T,)
+    p_min, p_max, cost_linear : array_like, shape (N,)
+    cost_quadratic, cost_constant, valve_amplitude, valve_frequency : array_like, optional
+        These, and the other fields of the units, have shape (N,).
+    emission_quadratic, emission_linear, emission_constant : array_like, optional
+    emission_exp_scale, emission_exp_rate : array_like, optional
+    ramp_up, ramp_down, p_initial : array_like, optional
+        An infinite ramp is no limit, and a ``p_initial`` of NaN leaves the first period free.
+    loss_matrix, loss_linear, loss_constant : optional
+        B with shape (N, N) in 1/MW, B0 with shape (N,), and the number B00.
+    prohibited_zones : sequence, optional
+        A list of (low, high) pairs for each unit.
+    curtailment_cost : array_like, optional
+    p_max_profile, p_min_profile, cost_linear_profile, status : optional
+        The tables ``p_max``, ``p_min``, ``cost_linear`` and ``status``: an array (T, N), or a
+        dictionary or DataFrame of T values for each unit that varies. NaN is a blank cell.
+    units, group : sequence of str, optional
+        Each unit's name, by default G1, G2 and so on, and the group that it belongs to.
+    period_hours : float, default 1
+    name, title, source, currency, emission_unit : str, optional
+        Labels for reports.
+
+    Raises
+    ------
+    InputError
+        If a value makes no sense. Whether the demand can be met is another matter.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> case = Case(demand=[90, 120], p_min=[20, 0], p_max=[150, 60], cost_linear=[25, 0])
+    >>> case
+    Case('case', 2 units, 2 periods)
+    >>> windy = replace(case, p_max_profile={"G2": [55, 10]})
+    >>> windy.output_limits()[1].tolist()
+    [[150.0, 55.0], [150.0, 10.0]]
     """
 
-    demand: Floats
-    p_min: Floats
-    p_max: Floats
-    cost_linear: Floats
-    cost_quadratic: Floats = _LEFT_OUT
-    cost_constant: Floats = _LEFT_OUT
-    valve_amplitude: Floats = _LEFT_OUT
-    valve_frequency: Floats = _LEFT_OUT
-    emission_quadratic: Floats = _LEFT_OUT
-    emission_linear: Floats = _LEFT_OUT
-    emission_constant: Floats = _LEFT_OUT
-    emission_exp_scale: Floats = _LEFT_OUT
-    emission_exp_rate: Floats = _LEFT_OUT
-    ramp_up: Floats = _LEFT_OUT
-    ramp_down: Floats = _LEFT_OUT
-    p_initial: Floats = _LEFT_OUT
-    loss_linear: Floats = _LEFT_OUT
-    loss_matrix: Floats | None = None
-    loss_constant: float = 0.0
-    prohibited_zones: tuple[Zones, ...] = ()
-    units: tuple[str, ...] = ()
-    period_hours: float = 1.0
+    #: In the order in which they check, audit and lower a case.
+    features: ClassVar[tuple[Feature, ...]] = (
+        Demand(),
+        ThermalUnits(),
+        Pollutants(),
+        Ramps(),
+        Losses(),
+        ProhibitedZones(),
+        Profiles(),
+    )
+
+    units: tuple[str, ...] = declare(
+        "",
+        "a name of its own",
+        heading="unit",
+        default="",
+        blank="G1, G2, ...",
+        convert=texts,
+        synonyms=(
+            "unit | gen name",
+            "gen | name | 1",
+            "name | plant | 2",
+            "number | unit gen | 3",
+            "plant | power number | 4",
+        ),
+    )
+    period_hours: float = declare(
+        "h",
+        "the length of a period, which scales totals and ramps",
+        layout=Layout.SETTING,
+        default=1.0,
+        blank="1, or from the time stamps",
+    )
     name: str = "case"
-    title: str = ""
-    source: str = ""
-    currency: str = "$"
-    emission_unit: str = ""
+    title: str = _label("a label")
+    source: str = _label("where the data comes from")
+    currency: str = _label("a label, which headings can give too", "$")
+    emission_unit: str = _label("likewise")
 
     def __post_init__(self) -> None:
-        count = _frozen("p_min", self.p_min).size
-        given = {name: getattr(self, name) for name in UNIT_FIELDS}
-        columns = {
-            name: _frozen(name, np.full(count, default) if given[name] is None else given[name])
-            for name, default in UNIT_FIELDS.items()
-        }
-        matrix = _frozen("loss_matrix", 0 if self.loss_matrix is None else self.loss_matrix)
-        values = columns | {
-            "demand": _frozen("demand", self.demand),
-            "loss_matrix": matrix if matrix.any() else None,
-            "loss_constant": _number("loss_constant", self.loss_constant),
-            "period_hours": _number("period_hours", self.period_hours),
-            "units": tuple(map(str, self.units)) or tuple(f"G{i + 1}" for i in range(count)),
-            "prohibited_zones": _sorted_zones(self.prohibited_zones) or ((),) * count,
-        }
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
-        check_case(self, columns)
+        count = numbers("p_min", self.p_min).size
+        names = () if self.units is None else texts(self.units)
+        object.__setattr__(self, "units", names or default_names(count))
+        for name, field in fields_of(self).items():
+            object.__setattr__(self, name, field.stored(getattr(self, name), self.units))
+        check_fields(self)
+        for feature in self.features:
+            feature.check(self)
 
     @property
     def n_units(self) -> int:
@@ -101,49 +130,44 @@ class Case:
     def n_periods(self) -> int:
         return len(self.demand)
 
-    @property
-    def has_emission(self) -> bool:
-        terms = (self.emission_quadratic, self.emission_linear, self.emission_constant)
-        return bool(np.any(terms) or self.emission_exp_scale.any())
-
-    @property
-    def has_losses(self) -> bool:
-        return self.loss_matrix is not None or bool(self.loss_linear.any() or self.loss_constant)
-
     def without_losses(self) -> "Case":
+        """The same case with no term of the loss formula."""
         return replace(
             self, loss_matrix=None, loss_linear=np.zeros(self.n_units), loss_constant=0.0
         )
 
     def tiled(self, copies: int) -> "Case":
         """Copies of the fleet serving as many times the demand, each copy with its own losses."""
-        columns: dict[str, Any] = {
-            name: np.tile(getattr(self, name), copies) for name in UNIT_FIELDS
-        }
-        matrix = self.loss_matrix
-        return replace(
-            self,
-            **columns,
-            demand=self.demand * copies,
-            loss_matrix=None if matrix is None else np.kron(np.eye(copies), matrix).astype(float),
-            loss_constant=self.loss_constant * copies,
-            prohibited_zones=self.prohibited_zones * copies,
-            units=(),
-            name=f"{self.name}x{copies}",
-            title=f"{copies} copies of {self.name}",
-        )
+        changes: dict[str, Any] = {}
+        for name, field in fields_of(self).items():
+            value = getattr(self, name)
+            if field.layout in (Layout.PER_UNIT, Layout.PROFILE) and value is not None:
+                changes[name] = np.tile(value, copies) if field.numeric else value * copies
+            elif field.layout is Layout.MATRIX and value is not None:
+                changes[name] = np.kron(np.eye(copies), value)
+            elif field.unit == "MW" and value is not None:
+                changes[name] = value * copies
+        changes["units"] = ()
+        title = f"{copies} copies of {self.name}"
+        return replace(self, **changes, name=f"{self.name}x{copies}", title=title)
 
     def digest(self) -> str:
-        """A hash of all the content. ``name`` only says where it came from, and is left out."""
+        """A hash of all the content. ``name`` only says where it came from, and is left out.
+
+        So are the fields of later formats that the case does not use: it keeps its hash as the
+        model grows.
+        """
         digest = hashlib.sha256()
-        for name in (entry.name for entry in fields(self) if entry.name != "name"):
+        for name, field in fields_of(self).items():
             value = getattr(self, name)
+            if field.since > 1 and field.is_default(value):
+                continue
             if isinstance(value, np.ndarray):
                 # One bit pattern for every NaN, and one for both zeros.
-                value = np.where(np.isnan(value), np.nan, value + 0.0).astype("<f8").tobytes()
-            digest.update(
-                name.encode() + (value if isinstance(value, bytes) else repr(value).encode())
-            )
+                content = np.where(np.isnan(value), np.nan, value + 0.0).astype("<f8").tobytes()
+            else:
+                content = repr(value).encode()
+            digest.update(name.encode() + content)
         return digest.hexdigest()
 
     def __eq__(self, other: object) -> bool:
@@ -156,27 +180,29 @@ class Case:
         return f"Case({self.name!r}, {self.n_units} units, {self.n_periods} periods)"
 
 
-def _frozen(name: str, values: Any) -> Floats:
-    try:
-        array = np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError, OverflowError) as error:
-        raise FieldError(f"{name} is not made of numbers ({error}). Give numbers.", name) from None
-    array.flags.writeable = False
-    return array
+#: Every field of a case, by name.
+FIELDS = fields_of(Case)
 
 
-def _number(name: str, value: Any) -> float:
-    array = _frozen(name, value)
-    if array.size != 1:
-        raise FieldError(f"{name} has {array.size} values. Give one number.", name)
-    return array.item()
+def default_names(count: int) -> tuple[str, ...]:
+    return tuple(f"G{number}" for number in range(1, count + 1))
 
 
-def _sorted_zones(fleet: Any) -> tuple[Zones, ...]:
-    try:
-        return tuple(tuple(sorted((float(a), float(b)) for a, b in zones)) for zones in fleet)
-    except (TypeError, ValueError):
-        raise FieldError(
-            "prohibited_zones needs a list of (low, high) pairs for each unit, such as "
-            "[[(210, 240)], []]."
-        ) from None
+def fields_in(layout: Layout) -> dict[str, Field]:
+    """The fields that one kind of table holds, by their names in files."""
+    return {field.heading: field for field in FIELDS.values() if field.layout is layout}
+
+
+def profile_tables(case: Case) -> dict[str, dict[str, Floats]]:
+    """Each profile that the case has, by its table's name: the values of each unit that varies."""
+    tables = {}
+    for heading, field in fields_in(Layout.PROFILE).items():
+        if (profile := getattr(case, field.name)) is not None:
+            columns = zip(case.units, profile.T, strict=True)
+            tables[heading] = {name: c for name, c in columns if not field.is_default(c)}
+    return tables
+
+
+def format_of(case: Case) -> int:
+    """The earliest format of files that can hold the case."""
+    return max(f.since for name, f in FIELDS.items() if not f.is_default(getattr(case, name)))

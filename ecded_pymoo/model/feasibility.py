@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Floats, first_true
 from ecded_pymoo.errors import InfeasibleError
-from ecded_pymoo.model import formulas
 from ecded_pymoo.model.audit import TOLERANCE, audit
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.linearised import Balance, nearest_schedule
+from ecded_pymoo.model.form.standard import StandardForm
+from ecded_pymoo.model.linearised import LinearBalance, nearest_schedule
+from ecded_pymoo.model.lowering import lower
 
 #: MW missing before a case is called impossible: well clear of the LP solver's tolerances.
 _PROOF = 10 * TOLERANCE
@@ -17,26 +18,46 @@ _ROUNDS = 20
 
 
 def find_schedule(case: Case) -> Floats | None:
-    """A feasible schedule (periods, units), or None if none is found.
+    """A schedule (periods, units) that passes the audit, or None if none is found.
 
     Raises InfeasibleError, with the period, the cause and the MW, where none can exist.
     """
-    low, high = formulas.reach(case)
-    _check_first_step(case, low[0], high[0])
-    _check_capacity(case, low, high)
-    _check_ramps(case, low, high)
-    schedule = _settle(case, (low + high) / 2)
+    form = lower(case)
+    check_reach(form)
+    _check_zones(form)
+    _check_capacity(case, form)
+    _check_ramps(form)
+    schedule = _successive_programs(case, form)
     if schedule is None:
-        _check_horizon(case, low, high)
+        _check_horizon(case, form)
     return schedule
 
 
-def _settle(case: Case, schedule: Floats) -> Floats | None:
+def check_reach(form: StandardForm) -> None:
+    """Raise InfeasibleError if a unit's ramps cannot follow its own limits."""
+    low, high = form.stated.widened(TOLERANCE).reach_forward()
+    if not (place := first_true(low > high)):
+        return
+    period, unit = place
+    low, high = form.stated.reach_forward()
+    if low[place] > form.stated.low[place]:
+        cause = f"come down to its p_max of {_mw(high[place])}: it is still at {_mw(low[place])}"
+    else:
+        cause = f"climb to its p_min of {_mw(low[place])}: it gets only to {_mw(high[place])}"
+    raise _impossible(
+        form,
+        f"by period {period + 1}, {form.units[unit]} cannot {cause}. Ease its limits or its "
+        "ramps, or give it a status of 0, since no ramp applies to a start or a stop.",
+    )
+
+
+def _successive_programs(case: Case, form: StandardForm) -> Floats | None:
     """Meet the demand with losses linearised at the last schedule, until they no longer move."""
-    missed = np.inf
+    schedule, missed = _middle(form), np.inf
     for _ in range(_ROUNDS):
         close = missed < _CLOSE  # from here on, do without binary variables
-        found = nearest_schedule(case, schedule, _tangent(case, schedule), 0, keep_sides=close)
+        balance = _tangent(form, schedule)
+        found = nearest_schedule(form.limits, schedule, balance, 0, keep_sides=close)
         if found is None:
             return None
         schedule = found.schedule
@@ -48,104 +69,121 @@ def _settle(case: Case, schedule: Floats) -> Floats | None:
     return None
 
 
-def _tangent(case: Case, schedule: Floats) -> Balance:
-    slope = np.broadcast_to(1 - case.loss_linear, schedule.shape)
-    if case.loss_matrix is not None:
-        slope = slope - schedule @ (case.loss_matrix + case.loss_matrix.T)
-    needed = -formulas.surplus(case, schedule)
-    return Balance(slope, needed, needed)
+def _middle(form: StandardForm) -> Floats:
+    return (form.limits.low + form.limits.high) / 2
 
 
-def _relaxed(case: Case, low: Floats, high: Floats) -> Balance:
+def _tangent(form: StandardForm, schedule: Floats) -> LinearBalance:
+    shortfall = form.balance.shortfall(schedule)
+    return LinearBalance(form.balance.inverse_penalty_factors(schedule), shortfall, shortfall)
+
+
+def _relaxed(form: StandardForm) -> LinearBalance:
     """A balance about the middle of the ranges that every feasible schedule obeys.
 
     The loss is its tangent plus d'Bd, with d the distance from the middle. That remainder is
     bounded term by term, and by the extreme eigenvalues of B.
     """
-    balance = _tangent(case, (low + high) / 2)
-    if case.loss_matrix is None:
-        return balance
-    matrix, radius = (case.loss_matrix + case.loss_matrix.T) / 2, (high - low) / 2
+    tangent, matrix = _tangent(form, _middle(form)), form.balance.loss_matrix
+    if not matrix.size:
+        return tangent
+    radius = (form.limits.high - form.limits.low) / 2
     termwise = ((radius @ np.abs(matrix)) * radius).sum(axis=1)
-    eigenvalues, length = np.linalg.eigvalsh(matrix), (radius**2).sum(axis=1)
-    least = np.maximum(-termwise, min(eigenvalues[0], 0) * length)
-    most = np.minimum(termwise, max(eigenvalues[-1], 0) * length)
-    return Balance(balance.slope, balance.least + least, balance.most + most)
+    eigenvalues = np.linalg.eigvalsh(matrix)
+    squared_length = (radius**2).sum(axis=1)
+    least = np.maximum(-termwise, min(eigenvalues[0], 0) * squared_length)
+    most = np.minimum(termwise, max(eigenvalues[-1], 0) * squared_length)
+    return tangent._replace(least=tangent.least + least, most=tangent.most + most)
 
 
-def _slope_range(case: Case) -> tuple[Floats, Floats]:
-    """The least and most MW that one more MW from each unit can deliver, after losses."""
-    share = 1 - case.loss_linear
-    if case.loss_matrix is None:
-        return share, share
-    both = case.loss_matrix + case.loss_matrix.T
-    at_min, at_max = both * case.p_min, both * case.p_max
+def _inverse_penalty_factor_range(form: StandardForm) -> tuple[Floats, Floats]:
+    """The least and the most (N,) that 1 - incremental loss can be within the limits."""
+    balance = form.balance
+    at_zero = 1 - balance.loss_linear
+    if not balance.loss_matrix.size:
+        return at_zero, at_zero
+    at_low = 2 * balance.loss_matrix * form.stated.low.min(axis=0)
+    at_high = 2 * balance.loss_matrix * form.stated.high.max(axis=0)
     return (
-        share - np.maximum(at_min, at_max).sum(axis=1),
-        share - np.minimum(at_min, at_max).sum(axis=1),
+        at_zero - np.maximum(at_low, at_high).sum(axis=1),
+        at_zero - np.minimum(at_low, at_high).sum(axis=1),
     )
 
 
-def _check_first_step(case: Case, low: Floats, high: Floats) -> None:
-    for unit, zones in enumerate(case.prohibited_zones):
+def _check_zones(form: StandardForm) -> None:
+    low, high = form.limits.low, form.limits.high
+    for unit, zones in enumerate(form.stated.zones):
         for below, above in zones:
-            depth = min(low[unit] - below, above - high[unit])
-            if depth > _PROOF:
+            depth = np.minimum(low[:, unit] - below, above - high[:, unit])
+            if place := first_true((depth > _PROOF) & form.stated.zones_hold[:, unit]):
                 raise _impossible(
-                    case,
-                    f"in period 1, {case.units[unit]} cannot ramp out of its zone {below:g}-"
-                    f"{above:g}: {_mw(depth)} short. Check its p_initial and ramps.",
+                    form,
+                    f"in period {place[0] + 1}, {form.units[unit]} cannot get out of its zone "
+                    f"{below:g}-{above:g}: {_mw(depth[place])} short. Check its limits, p_initial "
+                    "and ramps.",
                 )
 
 
-def _check_capacity(case: Case, low: Floats, high: Floats) -> None:
-    if _slope_range(case)[0].min() < 0:
+def _check_capacity(case: Case, form: StandardForm) -> None:
+    if _inverse_penalty_factor_range(form)[0].min() < 0:
         return  # more output may deliver less, so the limits are not the extremes
-    net = " after losses" if case.has_losses else ""
-    short, over = -formulas.surplus(case, high), formulas.surplus(case, low)
-    for period in np.flatnonzero(np.maximum(short, over) > _PROOF)[:1]:
-        demand = case.demand[period]
-        if short[period] > 0:
-            ramping = (high[period] < case.p_max).any()
-            limit = "the most within reach of p_initial" if ramping else "capacity"
-            cause = (
-                f"{limit}{net} is {_mw(demand - short[period])}: {_mw(short[period])} short. "
-                "Lower the demand, or add capacity."
-            )
-        else:
-            cause = (
-                f"the least that the units can give{net} is {_mw(demand + over[period])}: "
-                f"{_mw(over[period])} too much. Raise the demand, or take a unit out."
-            )
-        raise _impossible(case, f"period {period + 1} needs {_mw(demand)}, but {cause}")
+    short = form.balance.shortfall(form.limits.high)
+    over = -form.balance.shortfall(form.limits.low)
+    if not (place := first_true(np.maximum(short, over) > _PROOF)):
+        return
+    (period,) = place
+    demand, net = case.demand[period], " after losses" if case.has_losses else ""
+    if short[period] > 0:
+        cause = (
+            f"{_upper_limit(form, period)}{net} is {_mw(demand - short[period])}: "
+            f"{_mw(short[period])} short. Lower the demand, or add capacity."
+        )
+    else:
+        cause = (
+            f"the least that the units can give{net} is {_mw(demand + over[period])}: "
+            f"{_mw(over[period])} too much. Raise the demand, or take a unit out."
+        )
+    raise _impossible(form, f"period {period + 1} needs {_mw(demand)}, but {cause}")
 
 
-def _check_ramps(case: Case, low: Floats, high: Floats) -> None:
-    least, most = _slope_range(case)
+def _upper_limit(form: StandardForm, period: int) -> str:
+    """What holds the units down in a period, in words."""
+    high = form.stated.high
+    varying = (high != high[0]).any()
+    if (form.limits.high[period] < high[period]).any():
+        return "the most that the ramps allow" if varying else "the most within reach of p_initial"
+    return "the capacity available in it" if varying else "capacity"
+
+
+def _check_ramps(form: StandardForm) -> None:
+    """The plainest fault of the ramps: the demand moves further in one step than all units can."""
+    least, most = _inverse_penalty_factor_range(form)
     if least.min() < 0:
         return
-    rise = np.diff(case.demand)
-    can_add = np.minimum(case.ramp_up * case.period_hours, high[1:] - low[:-1]) @ most
-    can_shed = np.minimum(case.ramp_down * case.period_hours, high[:-1] - low[1:]) @ most
-    for step in np.flatnonzero(np.maximum(rise - can_add, -rise - can_shed) > _PROOF)[:1]:
-        moves, verb, able = (
-            ("rises", "add", can_add) if rise[step] > 0 else ("falls", "shed", can_shed)
-        )
-        change = abs(rise[step])
+    limits, rise = form.limits, np.diff(form.balance.demand)
+    can_rise = np.minimum(limits.ramp_up[1:], limits.high[1:] - limits.low[:-1])
+    can_fall = np.minimum(limits.ramp_down[1:], limits.high[:-1] - limits.low[1:])
+    can_move = np.where(rise[:, None] > 0, can_rise, can_fall)
+    # A unit that stops or starts can be forced to move against the demand.
+    able = np.maximum(can_move * most, can_move * least).sum(axis=1)
+    if place := first_true((np.abs(rise) - able > _PROOF) & (able >= 0)):
+        moves, verb = ("rises", "add") if rise[place] > 0 else ("falls", "shed")
+        change = abs(rise[place])
         raise _impossible(
-            case,
-            f"demand in period {step + 2} {moves} by {_mw(change)}, but the units can {verb} at "
-            f"most {_mw(able[step])}: {_mw(change - able[step])} short. "
+            form,
+            f"demand in period {place[0] + 2} {moves} by {_mw(change)}, but the units can {verb} "
+            f"at most {_mw(able[place])}: {_mw(change - able[place])} short. "
             "Smooth the demand, or raise the ramps.",
         )
 
 
-def _check_horizon(case: Case, low: Floats, high: Floats) -> None:
+def _check_horizon(case: Case, form: StandardForm) -> None:
     """Find, by bisection, the first period that cannot be met once all before it are."""
-    middle, balance = (low + high) / 2, _relaxed(case, low, high)
+    middle, balance = _middle(form), _relaxed(form)
 
     def missing(periods: int, elastic_from: int) -> tuple[float, float]:
-        found = nearest_schedule(case, middle[:periods], balance, elastic_from, any_will_do=True)
+        start = middle[:periods]
+        found = nearest_schedule(form.limits, start, balance, elastic_from, any_will_do=True)
         return (found.least_missing, found.shortfall[-1]) if found else (0.0, 0.0)
 
     met, unmet = 0, case.n_periods
@@ -157,17 +195,17 @@ def _check_horizon(case: Case, low: Floats, high: Floats) -> None:
     amount, shortfall = missing(unmet, unmet - 1)
     if amount <= _PROOF:
         return
-    limits = "ramps and prohibited zones" if any(case.prohibited_zones) else "ramps"
+    limits = "ramps and prohibited zones" if any(form.stated.zones) else "ramps"
     raise _impossible(
-        case,
+        form,
         f"period {unmet} needs {_mw(case.demand[unmet - 1])}, but with any earlier periods met, "
         f"{limits} leave it at least {_mw(amount)} {'short' if shortfall > 0 else 'over'}. "
         f"Change the demand, or ease the {limits}.",
     )
 
 
-def _impossible(case: Case, reason: str) -> InfeasibleError:
-    return InfeasibleError(f"{case.name} is infeasible: {reason}")
+def _impossible(form: StandardForm, reason: str) -> InfeasibleError:
+    return InfeasibleError(f"{form.name} is infeasible: {reason}")
 
 
 def _mw(amount: float) -> str:

@@ -5,18 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.model import formulas
-from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.form.limits import Limits
 
 _SECONDS = 60.0
-#: The price of moving a MW, beside 1 for a MW of demand that is not met.
-_MOVE_PRICE = 1e-5
+#: The cost of moving a MW, beside 1 for a MW of demand that is not met.
+_MOVE_COST = 1e-5
 
 
-class Balance(NamedTuple):
-    """In each period, least <= slope . (change in outputs) <= most, in MW."""
+class LinearBalance(NamedTuple):
+    """In each period, least <= inverse_penalty_factors . (change in outputs) <= most, in MW."""
 
-    slope: Floats  # (periods, units)
+    inverse_penalty_factors: Floats  # (periods, units)
     least: Floats  # (periods,)
     most: Floats
 
@@ -28,9 +27,9 @@ class Nearest(NamedTuple):
 
 
 def nearest_schedule(
-    case: Case,
+    limits: Limits,
     start: Floats,
-    balance: Balance,
+    balance: LinearBalance,
     elastic_from: int,
     *,
     any_will_do: bool = False,
@@ -43,14 +42,11 @@ def nearest_schedule(
     """
     from scipy import optimize, sparse  # slow to import, and most cases never get here
 
-    periods, size = len(start), start.size
-    low, high = (limit[:periods] for limit in formulas.reach(case))
-    zones = [(i, *zone) for i, of_unit in enumerate(case.prohibited_zones) for zone in of_unit]
+    (periods, units), size = start.shape, start.size
+    low, high = limits.low[:periods], limits.high[:periods]
+    zones = [(unit, *zone) for unit in range(units) for zone in limits.zones(unit)]
     if keep_sides:
-        for unit, below, above in zones:
-            over = start[:, unit] > (below + above) / 2
-            low[over, unit] = np.maximum(low[over, unit], above)
-            high[~over, unit] = np.minimum(high[~over, unit], below)
+        low, high = limits.between_zones(start, slice(periods), np.arange(units))
         zones, start = [], np.clip(start, low, high)
     binaries = periods * len(zones)
 
@@ -62,39 +58,40 @@ def nearest_schedule(
         return optimize.LinearConstraint(rows, np.ravel(least), np.ravel(most))
 
     outputs = sparse.eye_array(size, format="csr")
-    totals = sparse.kron(sparse.eye_array(periods), np.ones((1, case.n_units)))
+    totals = sparse.kron(sparse.eye_array(periods), np.ones((1, units)))
     rise = np.diff(start, axis=0)
     constraints = [
         constraint(
-            totals @ sparse.diags_array(balance.slope[:periods].ravel()),
+            totals @ sparse.diags_array(balance.inverse_penalty_factors[:periods].ravel()),
             balance.least[:periods],
             balance.most[:periods],
             miss=sparse.eye_array(periods),
         ),
         constraint(
-            outputs[case.n_units :] - outputs[: size - case.n_units],
-            -case.ramp_down * case.period_hours - rise,
-            case.ramp_up * case.period_hours - rise,
+            outputs[units:] - outputs[: size - units],
+            -limits.ramp_down[1:periods] - rise,
+            limits.ramp_up[1:periods] - rise,
         ),
     ]
-    for number, (unit, below, above) in enumerate(zones):
+    for number, (unit, below, above, holds) in enumerate(zones):
         # Side 0 keeps the unit between its low limit and the zone, side 1 between zone and high.
-        own, at = outputs[unit :: case.n_units], start[:, unit]
+        own, at = outputs[unit::units], start[:, unit]
         side = sparse.eye_array(periods, binaries, k=number * periods)
-        floor, ceiling = min(case.p_min[unit], below), max(case.p_max[unit], above)
+        least, most = min(low[:, unit].min(), below), max(high[:, unit].max(), above)
+        waived = np.where(holds[:periods], 0.0, np.inf)
         constraints += [
-            constraint(own, floor - at, np.inf, side=(floor - above) * side),
-            constraint(own, -np.inf, below - at, side=(below - ceiling) * side),
+            constraint(own, least - at - waived, np.inf, side=(least - above) * side),
+            constraint(own, -np.inf, below - at + waived, side=(below - most) * side),
         ]
 
     elastic = np.where(np.arange(periods) >= elastic_from, np.inf, 0.0)
-    room = [(high - start).ravel(), (start - low).ravel(), elastic, elastic, np.ones(binaries)]
+    upper = [(high - start).ravel(), (start - low).ravel(), elastic, elastic, np.ones(binaries)]
     parts = [2 * size, 2 * periods, binaries]
     result = optimize.milp(
-        np.repeat([0.0 if any_will_do else _MOVE_PRICE, 1.0, 0.0], parts),
+        np.repeat([0.0 if any_will_do else _MOVE_COST, 1.0, 0.0], parts),
         constraints=constraints,
         integrality=np.repeat([0, 0, 1], parts),
-        bounds=optimize.Bounds(0, np.maximum(np.concatenate(room), 0)),
+        bounds=optimize.Bounds(0, np.maximum(np.concatenate(upper), 0)),
         options={"time_limit": _SECONDS, "mip_rel_gap": 1e-4 if any_will_do else 0.5},
     )
     if result.status != 0:

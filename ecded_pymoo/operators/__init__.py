@@ -1,1 +1,4 @@
-"""The replaceable parts of OSADE: plain functions on whole arrays. ``roles`` has the contracts."""
+"""The replaceable parts of OSADE: plain functions on whole arrays.
+
+``algorithms/roles.py`` has their contracts.
+"""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.variation import redraw
+from ecded_pymoo.operators.variation import redraw
 
 _REDRAW, _LEAST = 0.8, 0.1  # the paper's tau, and its F_l and CR_l
 

@@ -3,7 +3,7 @@
 from numpy.random import Generator
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.variation import cross_binomial
+from ecded_pymoo.operators.variation import cross_binomial
 
 
 def binomial(parents: Floats, mutants: Floats, CR: Floats, random_state: Generator) -> Floats:

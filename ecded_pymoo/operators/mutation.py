@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ecded_pymoo.arrays import Floats, Ints
-from ecded_pymoo.kernels.variation import add_difference
+from ecded_pymoo.operators.variation import add_difference
 
 #: The share of the population that counts as best, as in JADE.
 _ELITE = 0.1

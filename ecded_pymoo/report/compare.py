@@ -20,19 +20,21 @@ from ecded_pymoo.report.plots.progress import draw_boxes, draw_convergence
 from ecded_pymoo.report.plots.tradeoff import draw_fronts
 from ecded_pymoo.studies import statistics
 from ecded_pymoo.studies.results import Study
-from ecded_pymoo.studies.standings import Contest, contests
+from ecded_pymoo.studies.standings import Comparison, comparisons
 
 
 def report_compare(study: Study) -> Report:
-    found = contests(study)
+    found = comparisons(study)
     seeds, budget = study.options["seeds"], remarks.budget_of(study)
-    cases = ", ".join(dict.fromkeys(contest.case.name for contest in found))
+    cases = ", ".join(dict.fromkeys(comparison.case.name for comparison in found))
     report = Report(study.options["title"] or f"A comparison on {cases}")
     report.error = remarks.error_of(study.outcomes)
-    report.findings = [_finding(contest) for contest in found]
+    report.findings = [_finding(comparison) for comparison in found]
     report.warnings = [*remarks.failures(study.outcomes), *_caveats(found[0])]
-    summary = [record for contest in found for record in compare_tables.summary_records(contest)]
-    tests = [record for contest in found for record in compare_tables.tests_records(contest)]
+    summary = [
+        record for comparison in found for record in compare_tables.summary_records(comparison)
+    ]
+    tests = [record for comparison in found for record in compare_tables.tests_records(comparison)]
     report.data = {"summary": summary, "tests": tests, "seeds": seeds}
     report.data["budget"] = {key: study.options[key] for key in ("evals", "seconds")}
     report.tables.append(compare_tables.summary_table(found, summary))
@@ -43,26 +45,26 @@ def report_compare(study: Study) -> Report:
     if len(found) > 1 and len(found[0].ranked) > 1:
         _add_ranks(report, found)
     report.tables.append(compare_tables.runs_table(found))
-    for number, contest in enumerate(found, 1):
-        name = re.sub(r"[^a-z0-9]+", "-", contest.name.lower())[:40].strip("-")
-        if any(np.isfinite(scores).any() for scores in contest.scores.values()):
-            _add_charts(report, contest, f"-{number}-{name}" if len(found) > 1 else "")
+    for number, comparison in enumerate(found, 1):
+        name = re.sub(r"[^a-z0-9]+", "-", comparison.name.lower())[:40].strip("-")
+        if any(np.isfinite(scores).any() for scores in comparison.scores.values()):
+            _add_charts(report, comparison, f"-{number}-{name}" if len(found) > 1 else "")
     report.findings.append(f"Each run had {budget}, on {counted(seeds, 'seed')}.")
     return report
 
 
-def _finding(contest: Contest) -> str:
-    leader, *others = contest.ranked
-    median = float(np.median(contest.scores[leader]))
+def _finding(comparison: Comparison) -> str:
+    leader, *others = comparison.ranked
+    median = float(np.median(comparison.scores[leader]))
     if not np.isfinite(median):
-        return f"On {contest.name}, no algorithm was feasible in most of its runs."
-    measure, sign = ("median hypervolume", -1) if contest.weight is None else ("median", 1)
+        return f"On {comparison.name}, no algorithm was feasible in most of its runs."
+    measure, sign = ("median hypervolume", -1) if comparison.weight is None else ("median", 1)
     if not others:
-        return f"On {contest.name}, {leader} has a {measure} of {amount(sign * median)}."
-    text = f"On {contest.name}, {leader} has the best {measure}, {amount(sign * median)}."
-    if not _conclusive(contest):
+        return f"On {comparison.name}, {leader} has a {measure} of {amount(sign * median)}."
+    text = f"On {comparison.name}, {leader} has the best {measure}, {amount(sign * median)}."
+    if not _conclusive(comparison):
         return f"{text} With so few seeds, no conclusion follows."
-    beaten = {test.second for test in contest.tests if test.winner == test.first == leader}
+    beaten = {test.second for test in comparison.tests if test.winner == test.first == leader}
     if beaten:
         text += f" It is significantly better than {_listed([n for n in others if n in beaten])}."
     if level := [name for name in others if name not in beaten]:
@@ -75,24 +77,26 @@ def _listed(names: Sequence[str]) -> str:
     return f"{between.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
-def _conclusive(contest: Contest) -> bool:
-    return statistics.enough_seeds(contest.study.options["seeds"], len(contest.tests))
+def _conclusive(comparison: Comparison) -> bool:
+    return statistics.enough_seeds(comparison.study.options["seeds"], len(comparison.tests))
 
 
-def _caveats(contest: Contest) -> list[str]:
+def _caveats(comparison: Comparison) -> list[str]:
     caveats = []
-    if contest.tests and not _conclusive(contest):
-        seeds = counted(contest.study.options["seeds"], "seed")
+    if comparison.tests and not _conclusive(comparison):
+        seeds = counted(comparison.study.options["seeds"], "seed")
         caveats.append(f"Too few seeds: no conclusion follows from {seeds}. Papers use --seeds 30.")
-    if contest.uncounted and len(contest.methods) > 1:
-        left_out = len(contest.ranked) < len(contest.methods)
-        caveats.append(remarks.uncounted(contest) + " It is left out of the tests." * left_out)
-    return caveats + remarks.starved(contest)
+    if comparison.uncounted and len(comparison.methods) > 1:
+        left_out = len(comparison.ranked) < len(comparison.methods)
+        caveats.append(remarks.uncounted(comparison) + " It is left out of the tests." * left_out)
+    return caveats + remarks.too_few_generations(comparison)
 
 
-def _add_ranks(report: Report, found: list[Contest]) -> None:
+def _add_ranks(report: Report, found: list[Comparison]) -> None:
     methods = found[0].ranked
-    medians = np.array([[np.median(contest.scores[name]) for name in methods] for contest in found])
+    medians = np.array(
+        [[np.median(comparison.scores[name]) for name in methods] for comparison in found]
+    )
     ranks, p_value = statistics.friedman(medians)
     rows = [[methods[index], float(ranks[index])] for index in ranks.argsort(kind="stable")]
     test = "" if p_value is None else f" Friedman's p is {p_value:.2g}."
@@ -108,12 +112,12 @@ def _add_ranks(report: Report, found: list[Contest]) -> None:
     report.findings.insert(0, f"Over {len(found)} problems, {best}.{test}")
 
 
-def _add_charts(report: Report, contest: Contest, suffix: str) -> None:
-    case, weight, name = contest.case, contest.weight, contest.name
-    runs = {method: [o.run for o in outcomes] for method, outcomes in contest.methods.items()}
+def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:
+    case, weight, name = comparison.case, comparison.weight, comparison.name
+    runs = {method: [o.run for o in outcomes] for method, outcomes in comparison.methods.items()}
     label = "Hypervolume" if weight is None else objective_label(case, weight)
-    reference = contest.reference if weight is None else None
-    scores = {m: values * (-1 if weight is None else 1) for m, values in contest.scores.items()}
+    reference = comparison.reference if weight is None else None
+    scores = {m: values * (-1 if weight is None else 1) for m, values in comparison.scores.items()}
     report.charts += [
         Chart(
             f"convergence{suffix}",
@@ -127,15 +131,15 @@ def _add_charts(report: Report, contest: Contest, suffix: str) -> None:
         ),
     ]
     if weight is None:
-        fronts = {method: contest.median_outcome(method).points for method in contest.methods}
+        fronts = {method: comparison.median_outcome(method).points for method in comparison.methods}
         if any(len(points) for points in fronts.values()):
-            bounds = remarks.bounds_of(contest.study, case, None)
+            bounds = remarks.bounds_of(comparison.study, case, None)
             draw = partial(draw_fronts, case=case, fronts=fronts, bounds=bounds)
             report.charts.append(
                 Chart(f"front{suffix}", f"{name}: the median seed's fronts.", draw)
             )
         return
-    outcomes = (outcome for each in contest.methods.values() for outcome in each)
+    outcomes = (outcome for each in comparison.methods.values() for outcome in each)
     best = min(outcomes, key=lambda outcome: outcome.run.objective)
     schedule, what = best.run.schedules[0], f"{name}: the best schedule, from {best.method}"
     report.schedules[f"best{suffix}"] = (case, schedule)

@@ -11,7 +11,7 @@ from ecded_pymoo.report import remarks
 from ecded_pymoo.report.content import Column, Table, amount, brief, percent, whole
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.results import Outcome
-from ecded_pymoo.studies.standings import Contest
+from ecded_pymoo.studies.standings import Comparison
 
 Record = dict[str, Any]
 _WHO = [Column("case", "Case"), Column("algorithm", "Algorithm")]
@@ -57,43 +57,43 @@ _TESTS = [
 ]
 
 
-def runs_table(contests: Sequence[Contest]) -> Table:
+def runs_table(comparisons: Sequence[Comparison]) -> Table:
     records = [
-        _run(contest, outcome)
-        for contest in contests
-        for outcomes in contest.methods.values()
+        _run(comparison, outcome)
+        for comparison in comparisons
+        for outcomes in comparison.methods.values()
         for outcome in outcomes
     ]
     return Table.of_records("runs", "Every run", _RUNS, records, long=True)
 
 
-def summary_records(contest: Contest) -> list[Record]:
+def summary_records(comparison: Comparison) -> list[Record]:
     """Best first. Infeasible runs stay in every statistic, which is infinite if they decide it."""
-    sign = -1 if contest.weight is None else 1
-    leader = min(scores.min() for scores in contest.scores.values())
+    sign = -1 if comparison.weight is None else 1
+    leader = min(scores.min() for scores in comparison.scores.values())
     records = []
-    for method in sorted(contest.methods, key=contest.standing):
-        runs = [_run(contest, outcome) for outcome in contest.methods[method]]
-        scores = contest.scores[method]
+    for method in sorted(comparison.methods, key=comparison.standing):
+        runs = [_run(comparison, outcome) for outcome in comparison.methods[method]]
+        scores = comparison.scores[method]
         median = float(np.median(scores))
-        record = _who(contest) | {"algorithm": method, "runs": len(runs)}
+        record = _who(comparison) | {"algorithm": method, "runs": len(runs)}
         record["feasible_rate"] = float(np.isfinite(scores).mean())
         record |= {"best": sign * scores.min(), "median": sign * median}
         record |= {"worst": sign * scores.max(), **_spread(scores)}
         record["gap_to_best"] = (median - leader) / (abs(leader) or 1) if median < np.inf else None
         for key in runs[0].keys() & {"gap_to_bound", "igd_plus", "evaluations", "seconds"}:
             record[key] = float(np.median([run[key] for run in runs]))
-        if method in contest.uncounted:
+        if method in comparison.uncounted:
             record["evaluations"] = None
         records.append(record)
     return records
 
 
-def summary_table(contests: Sequence[Contest], records: list[Record]) -> Table:
+def summary_table(comparisons: Sequence[Comparison], records: list[Record]) -> Table:
     note = "The objective; lower is better."
-    if contests[0].weight is None:
+    if comparisons[0].weight is None:
         references = "; ".join(
-            f"{c.name} ({amount(c.reference[0])}; {amount(c.reference[1])})" for c in contests
+            f"{c.name} ({amount(c.reference[0])}; {amount(c.reference[1])})" for c in comparisons
         )
         note = (
             f"The hypervolume; higher is better. Reference point: {references}. IGD+ is to the "
@@ -103,8 +103,8 @@ def summary_table(contests: Sequence[Contest], records: list[Record]) -> Table:
     return Table.of_records("summary", "Summary", _SUMMARY, records, note=note)
 
 
-def tests_records(contest: Contest) -> list[Record]:
-    return [_who(contest) | asdict(test) for test in contest.tests]
+def tests_records(comparison: Comparison) -> list[Record]:
+    return [_who(comparison) | asdict(test) for test in comparison.tests]
 
 
 def tests_table(records: list[Record]) -> Table:
@@ -115,21 +115,21 @@ def tests_table(records: list[Record]) -> Table:
     return Table.of_records("tests", "Tests", _TESTS, records, note=note, long=len(records) > 15)
 
 
-def _who(contest: Contest) -> Record:
-    weight = {} if contest.weight is None else {"weight": contest.weight}
-    return {"case": contest.case.name, **weight}
+def _who(comparison: Comparison) -> Record:
+    weight = {} if comparison.weight is None else {"weight": comparison.weight}
+    return {"case": comparison.case.name, **weight}
 
 
-def _run(contest: Contest, outcome: Outcome) -> Record:
+def _run(comparison: Comparison, outcome: Outcome) -> Record:
     run = outcome.run
-    record = _who(contest) | {"algorithm": outcome.method, "seed": outcome.seed}
+    record = _who(comparison) | {"algorithm": outcome.method, "seed": outcome.seed}
     record |= dict.fromkeys(("objective", "cost", "emission", "hypervolume"))
     record |= {"feasible": run.feasible, "evaluations": run.evaluations, "seconds": run.seconds}
     record |= {"max_violation": max(run.max_violation, default=None), "error": run.error}
-    bounds = remarks.bounds_of(contest.study, contest.case, contest.weight)
-    if contest.weight is None:
-        record |= {"hypervolume": contest.hypervolume(outcome), "points": len(run.cost)}
-        record["igd_plus"] = indicators.igd_plus(outcome.points, contest.best_front)
+    bounds = remarks.bounds_of(comparison.study, comparison.case, comparison.weight)
+    if comparison.weight is None:
+        record |= {"hypervolume": comparison.hypervolume(outcome), "points": len(run.cost)}
+        record["igd_plus"] = indicators.igd_plus(outcome.points, comparison.best_front)
         if bounds:
             record["gap_to_bound"] = remarks.front_gap(outcome.points, bounds)
         return record

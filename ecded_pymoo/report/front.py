@@ -22,12 +22,13 @@ from ecded_pymoo.report.content import (
     percent,
     whole,
 )
+from ecded_pymoo.report.groups import add_groups
 from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.report.plots.tradeoff import draw_fronts
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.paper import published_points
 from ecded_pymoo.studies.results import Outcome, Study
-from ecded_pymoo.studies.standings import Contest, contests
+from ecded_pymoo.studies.standings import Comparison, comparisons
 
 _SUMMARY = [
     Column("method", "Method"),
@@ -44,15 +45,15 @@ _SUMMARY = [
 
 
 def report_front(study: Study) -> Report:
-    (contest,) = contests(study)
-    case, outcomes = contest.case, study.outcomes
+    (comparison,) = comparisons(study)
+    case, outcomes = comparison.case, study.outcomes
     report = Report(f"{case.name}: the trade-off between cost and emission")
     report.error, report.warnings = remarks.error_of(outcomes), remarks.failures(outcomes)
-    if not len(contest.best_front):
+    if not len(comparison.best_front):
         return report
     bounds = remarks.bounds_of(study, case, None)
-    summary = _summary(contest, bounds)
-    reference = contest.reference.tolist()
+    summary = _summary(comparison, bounds)
+    reference = comparison.reference.tolist()
     report.data = {"case": case.name, "seed": outcomes[0].seed, "reference_point": reference}
     report.data["methods"] = {
         row["method"]: row | {"reference_point": reference} for row in summary[: len(outcomes)]
@@ -61,41 +62,43 @@ def report_front(study: Study) -> Report:
     report.findings.append(_leader(summary[: len(outcomes)]))
     note = f"Hypervolumes are to the point ({amount(reference[0])}; {amount(reference[1])})."
     report.tables += [Table.of_records("summary", "Fronts", _SUMMARY, summary, note=note)]
-    report.tables += [_points(contest), *_sweeps(contest)]
-    report.files["schedules"] = _schedules(contest)
+    report.tables += [_points(comparison), *_sweeps(comparison)]
+    report.files["schedules"] = _schedules(comparison)
     fronts = {outcome.method: outcome.points for outcome in outcomes}
     caption = (
         "Each method's front. On the best one, no weighted sum reaches a point without a ring."
     )
     draw = partial(draw_fronts, case=case, fronts=fronts, bounds=bounds)
     report.charts.append(Chart("front", caption, draw))
-    _add_compromise(report, contest)
+    _add_compromise(report, comparison)
     runs = {outcome.method: [outcome.run] for outcome in outcomes}
-    draw = partial(draw_convergence, methods=runs, label="Hypervolume", reference=contest.reference)
+    draw = partial(
+        draw_convergence, methods=runs, label="Hypervolume", reference=comparison.reference
+    )
     report.charts.append(Chart("convergence", "The hypervolume so far.", draw))
-    report.warnings += _caveats(contest)
+    report.warnings += _caveats(comparison)
     return report
 
 
-def _summary(contest: Contest, bounds: list[list[float]]) -> list[dict[str, Any]]:
+def _summary(comparison: Comparison, bounds: list[list[float]]) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
-    for outcome in contest.study.outcomes:
+    for outcome in comparison.study.outcomes:
         run = outcome.run
         row = {"method": outcome.method, "algorithm": outcome.algorithm, "feasible": run.feasible}
-        row |= _measures(contest, outcome.points)
+        row |= _measures(comparison, outcome.points)
         row |= {"evaluations": run.evaluations if run.black_box else None, "seconds": run.seconds}
         rows.append(row | ({"gap": remarks.front_gap(outcome.points, bounds)} if bounds else {}))
-    for name, points in published_points(contest.case).items():
-        rows.append({"method": name, **_measures(contest, np.array(points))})
+    for name, points in published_points(comparison.case).items():
+        rows.append({"method": name, **_measures(comparison, np.array(points))})
     best = max(row["hypervolume"] for row in rows) or 1.0
     return [row | {"share": row["hypervolume"] / best} for row in rows]
 
 
-def _measures(contest: Contest, points: Any) -> dict[str, Any]:
+def _measures(comparison: Comparison, points: Any) -> dict[str, Any]:
     return {
         "points": len(points),
         "unsupported": int((~indicators.supported(points)).sum()),
-        "hypervolume": indicators.hypervolume(points, contest.reference),
+        "hypervolume": indicators.hypervolume(points, comparison.reference),
         "least_cost": float(points[:, 0].min(initial=np.inf)),
         "least_emission": float(points[:, 1].min(initial=np.inf)),
     }
@@ -112,16 +115,16 @@ def _leader(rows: list[dict[str, Any]]) -> str:
     return text + (f" The others' share of that hypervolume: {shares}." if others else "")
 
 
-def _points(contest: Contest) -> Table:
+def _points(comparison: Comparison) -> Table:
     columns = [
         Column("method", "Method"),
         Column("point", "Point", whole),
-        *_totals(contest),
+        *_totals(comparison),
         Column("supported", "Best for some weight"),
         Column("best_compromise", "Best compromise"),
     ]
     rows = []
-    for outcome in (outcome for outcome in contest.study.outcomes if outcome.run.feasible):
+    for outcome in (outcome for outcome in comparison.study.outcomes if outcome.run.feasible):
         points = outcome.points
         supported, chosen = indicators.supported(points), indicators.best_compromise(points)
         rows += [
@@ -132,43 +135,43 @@ def _points(contest: Contest) -> Table:
     return Table("front", "Every point", columns, rows, note, long=True)
 
 
-def _sweeps(contest: Contest) -> list[Table]:
+def _sweeps(comparison: Comparison) -> list[Table]:
     """Each weight's result, dominated or not."""
     records = [
         {"method": outcome.method, "weight": run.weight, "feasible": run.feasible}
         | ({"cost": run.cost[0], "emission": run.emission[0]} if run.feasible else {})
-        for outcome in contest.study.outcomes
+        for outcome in comparison.study.outcomes
         for run in outcome.parts
         if outcome.sweep
     ]
-    columns = [Column("method", "Method"), Column("weight", "Weight", brief), *_totals(contest)]
+    columns = [Column("method", "Method"), Column("weight", "Weight", brief), *_totals(comparison)]
     columns.append(Column("feasible", "Feasible"))
     return (
         [Table.of_records("sweep", "Each weight", columns, records, long=True)] if records else []
     )
 
 
-def _totals(contest: Contest) -> list[Column]:
-    labels = {"cost": cost_label(contest.case), "emission": emission_label(contest.case)}
+def _totals(comparison: Comparison) -> list[Column]:
+    labels = {"cost": cost_label(comparison.case), "emission": emission_label(comparison.case)}
     return [Column(key, label, amount) for key, label in labels.items()]
 
 
-def _schedules(contest: Contest) -> Iterator[list[Any]]:
-    yield ["method", "point", "period", *contest.case.units]
-    for outcome in contest.study.outcomes:
+def _schedules(comparison: Comparison) -> Iterator[list[Any]]:
+    yield ["method", "point", "period", *comparison.case.units]
+    for outcome in comparison.study.outcomes:
         for point, schedule in enumerate(outcome.run.schedules, 1):
             for period, outputs in enumerate(schedule.tolist(), 1):
                 yield [outcome.method, point, period, *outputs]
 
 
-def _add_compromise(report: Report, contest: Contest) -> None:
-    case, best = contest.case, contest.best_front
+def _add_compromise(report: Report, comparison: Comparison) -> None:
+    case, best = comparison.case, comparison.best_front
     cost, emission = target = best[indicators.best_compromise(best)]
 
     def places(outcome: Outcome) -> Any:
         return np.flatnonzero((outcome.points == target).all(axis=1))
 
-    outcome = next(outcome for outcome in contest.study.outcomes if places(outcome).size)
+    outcome = next(outcome for outcome in comparison.study.outcomes if places(outcome).size)
     index = int(places(outcome)[0])
     chosen = {"method": outcome.method, "point": index + 1, "cost": cost, "emission": emission}
     report.data["best_compromise"] = chosen
@@ -177,16 +180,17 @@ def _add_compromise(report: Report, contest: Contest) -> None:
         f"{in_emission(case, emission)}: point {index + 1} of {outcome.method}."
     )
     schedule = outcome.run.schedules[index]
+    chosen |= add_groups(report, case, schedule, "Totals of the best compromise")
     report.schedules["compromise"] = (case, schedule)
     report.charts.append(remarks.dispatch_chart("dispatch", "The best compromise", case, schedule))
 
 
-def _caveats(contest: Contest) -> list[str]:
-    study = contest.study
+def _caveats(comparison: Comparison) -> list[str]:
+    study = comparison.study
     empty = [o.method for o in study.outcomes if not (o.run.feasible or o.run.error)]
     caveats = [f"{method} found no feasible schedule." for method in empty]
     if len(study.outcomes) > 1 and not remarks.budget_of(study):
         caveats.append("Each method stopped by its own rule. For equal budgets, give --seconds.")
-    if len(study.outcomes) > 1 and contest.uncounted:
-        caveats.append(remarks.uncounted(contest))
-    return caveats + remarks.starved(contest)
+    if len(study.outcomes) > 1 and comparison.uncounted:
+        caveats.append(remarks.uncounted(comparison))
+    return caveats + remarks.too_few_generations(comparison)

@@ -9,12 +9,13 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import EcdedError, InfeasibleError, PluginError
-from ecded_pymoo.model import formulas
+from ecded_pymoo.model.audit import TOLERANCE
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.features.losses import loss
 from ecded_pymoo.report.content import Chart, Column, Table, counted, in_emission
 from ecded_pymoo.report.plots.dispatch import draw_dispatch
 from ecded_pymoo.studies.results import Outcome, Study
-from ecded_pymoo.studies.standings import Contest
+from ecded_pymoo.studies.standings import Comparison
 
 #: Below so many generations, a population is too large for its budget.
 _FEW_GENERATIONS = 100
@@ -79,29 +80,32 @@ def front_gap(points: Floats, bounds: Sequence[Sequence[float]]) -> float:
 def schedule_table(name: str, title: str, case: Case, schedule: Floats) -> Table:
     megawatts: Any = "{:.4f}".format
     columns = [Column(text, text, megawatts) for text in (*case.units, "loss")]
-    values = np.column_stack([schedule, formulas.loss(case, schedule)]).tolist()
+    values = np.column_stack([schedule, loss(case, schedule)]).tolist()
     rows = [[period, *row] for period, row in enumerate(values, 1)]
     return Table(name, title, [Column("period", "period", str), *columns], rows, "In MW.", True)
 
 
 def dispatch_chart(name: str, what: str, case: Case, schedule: Floats) -> Chart:
     losses = " Output above the demand covers the losses." if case.has_losses else ""
-    caption = f"{what}, stacked against the demand.{losses}"
+    taken = " Power that units take is below zero." if schedule.min() < -TOLERANCE else ""
+    caption = f"{what}, stacked against the demand.{losses}{taken}"
     return Chart(name, caption, partial(draw_dispatch, case=case, schedule=schedule))
 
 
-def uncounted(contest: Contest) -> str:
-    names = ", ".join(contest.uncounted)
-    advice = "It is compared on time." if contest.on_time else "Compare it on time, with --seconds."
+def uncounted(comparison: Comparison) -> str:
+    names = ", ".join(comparison.uncounted)
+    advice = (
+        "It is compared on time." if comparison.on_time else "Compare it on time, with --seconds."
+    )
     return f"The work of {names} is not in evaluations, as it reads the case's structure. {advice}"
 
 
-def starved(contest: Contest) -> list[str]:
+def too_few_generations(comparison: Comparison) -> list[str]:
     caveats = []
-    for method, outcomes in contest.methods.items():
+    for method, outcomes in comparison.methods.items():
         runs = [run for outcome in outcomes for run in outcome.parts if not run.error]
         generations = np.median([run.generations for run in runs]) if runs else np.inf
-        if method not in contest.uncounted and generations < _FEW_GENERATIONS:
+        if method not in comparison.uncounted and generations < _FEW_GENERATIONS:
             caveats.append(
                 f"{method} had only {counted(int(generations), 'generation')} a search. A smaller "
                 "pop_size may suit this budget much better."

@@ -14,6 +14,7 @@ from ecded_pymoo.report.content import (
     objective_label,
     percent,
 )
+from ecded_pymoo.report.groups import add_groups
 from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.studies.results import Outcome, Study
 
@@ -25,8 +26,9 @@ def report_solve(study: Study) -> Report:
     report = Report(f"{case.name}: {_goal(outcome)}", data=data)
     report.error = remarks.error_of([outcome])
     if run.feasible:
-        report.findings += _findings(outcome, data)
         schedule, label = run.schedules[0], objective_label(case, data["weight"])
+        data |= add_groups(report, case, schedule, "Totals")
+        report.findings += _findings(outcome, data)
         report.schedules["schedule"] = (case, schedule)
         report.tables.append(remarks.schedule_table("schedule", "Schedule", case, schedule))
         draw = partial(draw_convergence, methods={outcome.method: [run]}, label=label)
@@ -84,14 +86,18 @@ def _findings(outcome: Outcome, data: dict[str, Any]) -> list[str]:
     if 0 < data["weight"] < 1:
         totals += f", weighted sum {amount(run.objective)}"
     found = [f"{totals}."]
-    price = data.get("marginal_cost")
-    if price == 0:
+    if "curtailment" in data:
+        found.append(f"It curtails {data['curtailment']:,.2f} MWh.")
+    marginal_cost = data.get("marginal_cost")
+    if marginal_cost == 0:
         found.append("The cap does not bind, so its marginal cost is 0.")
-    elif price == math.inf:
+    elif marginal_cost == math.inf:
         found.append("No cleaner schedule was found, so the cap's marginal cost has no limit.")
-    elif price is not None:
+    elif marginal_cost is not None:
         per = case.emission_unit or "unit of emission"
-        found.append(f"The marginal cost of the cap is {price:,.4g} {case.currency} per {per}.")
+        found.append(
+            f"The marginal cost of the cap is {marginal_cost:,.4g} {case.currency} per {per}."
+        )
     work = f" and {run.evaluations:,} evaluations" if run.black_box else ""
     return [
         *found,

@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import cache
 
 from ecded_pymoo.errors import InputError
+from ecded_pymoo.quiet import hide_library_warnings
 from ecded_pymoo.studies.execute import execute
 from ecded_pymoo.studies.job import Job, Run
 
@@ -68,6 +69,7 @@ def run_on_cluster(jobs: list[Job], address: str) -> Finished:
 def _in_worker(number: int, job: Job, parent: int) -> tuple[int, Run]:
     if os.getpid() != parent:  # joblib works in place where it cannot start processes
         _exit_with(os.getppid())
+        hide_library_warnings()
     return number, execute(job)
 
 

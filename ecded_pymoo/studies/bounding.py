@@ -16,16 +16,16 @@ from ecded_pymoo.studies.runner import Progress, Runner
 
 
 def bound_for(
-    runner: Runner, goal: Job, runs: Iterable[Run], seconds: float, *, last: bool = False
+    runner: Runner, job: Job, runs: Iterable[Run], seconds: float, *, last: bool = False
 ) -> dict[str, Any]:
-    """Bounds on what ``goal`` minimises, within ``seconds``; the runs' schedules guide them.
+    """Bounds on what ``job`` minimises, within ``seconds``; the runs' schedules guide them.
 
     ``bounds`` is a list of [weight, value]: one pair, or several for a front. Ctrl-C stops the
     study, unless this is its ``last`` step: then the bound so far is reported, but not stored.
     """
     from ecded_pymoo import bounds  # most studies need none of its kernels
 
-    case, weight, cap = goal.case, goal.weight, goal.emission_cap
+    case, weight, cap = job.case, job.weight, job.emission_cap
     feasible = [run for run in runs if run.feasible]
     hints = sorted(run.cost[0] for run in feasible)
     code = source_digest(Path(bounds.__file__).parent)
@@ -34,7 +34,7 @@ def bound_for(
     if (stored := runner.folder.load_bound(key)) or (weight is None and not feasible):
         return stored or record
     best = min(feasible, key=lambda run: run.objective).schedules[0] if feasible else None
-    with _ticking(runner.venue.progress, seconds):
+    with _ticking(runner.settings.progress, seconds):
         if weight is None:
             found = bounds.front_bounds(case, _front_of(feasible), seconds=seconds)
         elif cap is not None:

@@ -8,18 +8,18 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from ecded_pymoo.algorithms.lookup import Variant, is_black_box
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.problem import check_goal
+from ecded_pymoo.model.lowering import lower
 from ecded_pymoo.studies.bounding import bound_for
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
-from ecded_pymoo.studies.runner import Entry, Runner, Venue
+from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
 from ecded_pymoo.studies.sweep import WEIGHTS, front_entry, sweep_weights
 
 _BY_EVALUATIONS, _BY_TIME = Budget(evals=50_000), Budget(seconds=2.0)
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparisonPlan:
     """With no weight, cap or ``front``, it compares fronts if any algorithm is made for them."""
 
     cases: list[Case]
@@ -34,28 +34,31 @@ class Comparison:
     title: str = ""
 
 
-def compare(plan: Comparison, venue: Venue, bound_seconds: float | None = None) -> RunFolder:
+def compare(
+    plan: ComparisonPlan, settings: RunSettings, bound_seconds: float | None = None
+) -> RunFolder:
     check_labels([variant.label for variant in plan.variants])
     budget = plan.budget
     if budget == Budget():
         countable = all(is_black_box(variant.build()) for variant in plan.variants)
         budget = _BY_EVALUATIONS if countable else _BY_TIME
-    goals = [
+    # A job for each case and goal, whose algorithm and seed are still to be set.
+    tasks = [
         Job(case, plan.variants[0], 0, budget, weight, plan.emission_cap)
         for case in _named_apart(plan.cases)
         for weight in _weights(plan)
     ]
-    entries = [_entries(goal, plan) for goal in goals]
+    entries = [_entries(task, plan) for task in tasks]
     options = asdict(budget) | {
         "title": plan.title,
         "seeds": plan.seeds,
         "reference": plan.reference,
     }
-    runner = Runner("compare", options, [entry for block in entries for entry in block], venue)
+    runner = Runner("compare", options, [entry for block in entries for entry in block], settings)
     runs = runner.run()
     bounds = [
-        bound_for(runner, goal, [runs[job.key] for e in block for job in e.jobs], bound_seconds)
-        for goal, block in zip(goals, entries, strict=True)
+        bound_for(runner, task, [runs[job.key] for e in block for job in e.jobs], bound_seconds)
+        for task, block in zip(tasks, entries, strict=True)
         if bound_seconds
     ]
     return runner.finish(bounds=bounds)
@@ -67,7 +70,7 @@ def check_labels(labels: list[str]) -> None:
             raise InputError(f"Two methods are called {label!r}. Drop one, or add ,label=NAME.")
 
 
-def _weights(plan: Comparison) -> list[float | None]:
+def _weights(plan: ComparisonPlan) -> list[float | None]:
     single = bool(plan.weights) or plan.emission_cap is not None
     if plan.front and single:
         raise InputError("A comparison of fronts has no weight or cap. Drop one of them.")
@@ -82,14 +85,14 @@ def _weights(plan: Comparison) -> list[float | None]:
     )
 
 
-def _entries(goal: Job, plan: Comparison) -> list[Entry]:
+def _entries(task: Job, plan: ComparisonPlan) -> list[Entry]:
     """Seed by seed, so that a slow spell of the machine falls on every algorithm alike."""
-    check_goal(goal.case, goal.weight, goal.emission_cap)
+    task.goal.check(lower(task.case))
     pairs = [(variant, seed) for seed in range(1, plan.seeds + 1) for variant in plan.variants]
-    if goal.weight is not None:
-        return [Entry(v.label, (replace(goal, variant=v, seed=seed),)) for v, seed in pairs]
-    weights = sweep_weights(goal.case, plan.sweep_weights)
-    return [front_entry(goal.case, v, seed, goal.budget, weights) for v, seed in pairs]
+    if task.weight is not None:
+        return [Entry(v.label, (replace(task, variant=v, seed=seed),)) for v, seed in pairs]
+    weights = sweep_weights(task.case, plan.sweep_weights)
+    return [front_entry(task.case, v, seed, task.budget, weights) for v, seed in pairs]
 
 
 def _named_apart(cases: list[Case]) -> list[Case]:

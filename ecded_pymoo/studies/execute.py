@@ -45,10 +45,10 @@ def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
     problem = ECDEDProblem(
         job.case, job.weight, emission_cap=job.emission_cap, **job.variant.problem_options
     )
-    problem.anchor = _anchor(job.case)
+    problem.reference_schedule = _reference_schedule(job.case)
     problem.evaluate(problem.repair(problem.xl[None]))  # compiles or loads the kernels
     algorithm = job.variant.build()
-    if job.weight is None and not finds_fronts(algorithm):
+    if job.goal.is_front and not finds_fronts(algorithm):
         raise InputError(f"{job.variant.text} takes one objective. For a front, sweep it.")
     for owner in (algorithm, algorithm.evaluator):
         if refinement := getattr(owner, "refinement", None):
@@ -86,9 +86,9 @@ def warn_of_memory(job: Job, algorithm: Algorithm, at_once: int) -> None:
 
 
 @lru_cache(maxsize=8)
-def _anchor(case: Case) -> Floats | None:
+def _reference_schedule(case: Case) -> Floats | None:
     """It can take a linear program, so the runs on a case share it."""
-    return ECDEDProblem(case).anchor
+    return ECDEDProblem(case).reference_schedule
 
 
 def _search(
@@ -97,7 +97,7 @@ def _search(
     # A plug-in that draws from the global generators then repeats too.
     random.seed(job.seed)
     np.random.seed(job.seed % 2**32)  # noqa: NPY002
-    meter = problem.callback = Meter(job.budget, problem.n_var, problem.n_obj)
+    meter = problem.callback = Meter(job.budget, problem.goal, problem.n_var)
     with suppress(BudgetSpent):
         while algorithm.has_next() and meter.spent < 1:
             algorithm.next()

@@ -22,7 +22,9 @@ from ecded_pymoo.formats.export import export_case
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.studies.job import Run
 
-FORMAT = 1
+#: The latest format. Format 2 adds profiles, groups and curtailment costs to the cases. A folder
+#: states the earliest format that holds it, so an older release opens all that it reads rightly.
+FORMAT = 2
 _MARK = "ecded-pymoo run folder"
 _MANIFEST = "study.json"
 
@@ -60,7 +62,7 @@ class RunFolder:
         return manifest
 
     def write_manifest(self, content: dict[str, Any]) -> None:
-        manifest = {"kind": _MARK, "format": FORMAT, **content}
+        manifest = {"kind": _MARK, **content}
         _write(self.path / _MANIFEST, json.dumps(manifest, indent=1).encode())
 
     def remove_outputs(self) -> None:

@@ -8,7 +8,7 @@ from ecded_pymoo.studies.bounding import bound_for
 from ecded_pymoo.studies.compare import check_labels
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
-from ecded_pymoo.studies.runner import Runner, Venue
+from ecded_pymoo.studies.runner import Runner, RunSettings
 from ecded_pymoo.studies.sweep import front_entry, sweep_entry, sweep_weights
 
 
@@ -20,7 +20,7 @@ def front(
     weights: int,
     seed: int,
     budget: Budget,
-    venue: Venue,
+    settings: RunSettings,
     reference: tuple[float, float] | None = None,
     bound_seconds: float | None = None,
 ) -> RunFolder:
@@ -29,9 +29,9 @@ def front(
     if sweep:
         entries.append(sweep_entry("sweep", case, sweep, seed, budget, swept))
     check_labels([entry.method for entry in entries])
-    runner = Runner("front", asdict(budget) | {"reference": reference}, entries, venue)
+    runner = Runner("front", asdict(budget) | {"reference": reference}, entries, settings)
     runs = runner.run()
     if not bound_seconds:
         return runner.finish()
-    goal = Job(case, variants[0], seed, budget, None)
-    return runner.finish(bounds=[bound_for(runner, goal, runs.values(), bound_seconds, last=True)])
+    job = Job(case, variants[0], seed, budget, None)
+    return runner.finish(bounds=[bound_for(runner, job, runs.values(), bound_seconds, last=True)])

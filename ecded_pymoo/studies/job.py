@@ -15,9 +15,18 @@ from ecded_pymoo.algorithms.plugins import source_digest
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.goal import Goal
 
 _PACKAGE = Path(__file__).parent.parent
-_SEARCH_CODE = ("model", "kernels", "problem.py", "operators", "algorithms", "studies")
+_SEARCH_CODE = (
+    "model",
+    "kernels",
+    "penalty.py",
+    "problem.py",
+    "operators",
+    "algorithms",
+    "studies",
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Job:
-    """``weight=None`` asks for a front."""
+    """``weight`` and ``emission_cap`` are its goal in the shorthand that run folders store."""
 
     case: Case
     variant: Variant
@@ -53,6 +62,10 @@ class Job:
     budget: Budget
     weight: float | None = 1.0
     emission_cap: float | None = None
+
+    @property
+    def goal(self) -> Goal:
+        return Goal.of(self.weight, self.emission_cap)
 
     @cached_property
     def key(self) -> str:

@@ -6,6 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.studies.job import Budget
 
 
@@ -19,9 +20,10 @@ class Meter:
     Rows past the last allowed evaluation, or finished after the deadline, are not credited.
     """
 
-    def __init__(self, budget: Budget, n_var: int, n_obj: int) -> None:
+    def __init__(self, budget: Budget, goal: Goal, n_var: int) -> None:
+        self._is_front, self._is_capped = goal.is_front, bool(goal.caps)
         self.evaluations = 0
-        self.X, self.F = np.empty((0, n_var)), np.empty((0, n_obj))
+        self.X, self.F = np.empty((0, n_var)), np.empty((0, len(goal.objectives)))
         self.trace: list[list[float]] = []
         self.cleanest: Floats | None = None  # under a cap: the row of least emission
         self._least_excess = self._best = math.inf
@@ -44,9 +46,9 @@ class Meter:
         count = int(min(len(X), self._evals - self.evaluations))
         # pymoo drops the first axis of the results where a single row was given as a vector.
         F, G = (out[key].reshape(len(X), -1)[:count] for key in "FG")
-        if F.shape[1] == 2:
+        if self._is_front:
             self._keep_front(X, F, G, now)
-        elif G.shape[1] == 2 or not F.min() >= self._best:
+        elif self._is_capped or not F.min() >= self._best:
             self._keep_best(X, F, G, now)
         self.evaluations += count
         if self.evaluations >= self._evals:
@@ -58,7 +60,7 @@ class Meter:
         if objective[row] < self._best:
             self._best, self.X, self.F = objective[row], X[[row]], F[[row]]
             self.trace.append([self.evaluations + row + 1, now, float(self._best)])
-        if G.shape[1] == 2 and not len(self.X):
+        if self._is_capped and not len(self.X):
             excess = np.where(G[:, 0] <= 0, G[:, 1], math.inf)
             if excess.min() < self._least_excess:
                 self._least_excess, self.cleanest = excess.min(), X[excess.argmin()].copy()

@@ -10,7 +10,7 @@ from ecded_pymoo.formats.loading import load_case
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
-from ecded_pymoo.studies.runner import Entry, Runner, Venue
+from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
 
 PUBLISHED = Path(__file__).parent / "published"
 #: The paper's cap in lb, the step by which it moves the weight, and its table 6.
@@ -46,7 +46,7 @@ def published_points(case: Case) -> dict[str, list[tuple[float, float]]]:
     }
 
 
-def paper(seeds: int, budget: Budget, venue: Venue) -> RunFolder:
+def paper(seeds: int, budget: Budget, settings: RunSettings) -> RunFolder:
     """Table 5's weights and the cap over seeds, then the cap by the paper's step 11 on seed 1."""
     case, (osade, memetic) = load_case("deed5"), map(parse_variant, METHODS)
     goals = [*((row.weight, None) for row in table_5()), (1.0, CAP)]
@@ -56,7 +56,7 @@ def paper(seeds: int, budget: Budget, venue: Venue) -> RunFolder:
         for variant in (osade, memetic)
         for weight, cap in goals
     ]
-    runner = Runner("paper", asdict(budget) | {"seeds": seeds}, entries, venue)
+    runner = Runner("paper", asdict(budget) | {"seeds": seeds}, entries, settings)
     runner.run()
     steps = [
         Job(case, osade, 1, budget, round(1 - k * STEP, 2)) for k in range(round(1 / STEP) + 1)

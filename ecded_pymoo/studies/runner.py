@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.case import Case, format_of
 from ecded_pymoo.studies import backends
 from ecded_pymoo.studies.execute import prepare, warn_of_memory
 from ecded_pymoo.studies.folder import RunFolder
@@ -17,7 +17,7 @@ Progress = Callable[[str, float, float], None]
 
 
 @dataclass(frozen=True)
-class Venue:
+class RunSettings:
     """Where a study is stored and run. None of it changes a result. ``cores=-1`` is all."""
 
     out: Path | None = None
@@ -39,13 +39,13 @@ class Runner:
     """Nothing is written until every entry has been checked."""
 
     def __init__(
-        self, command: str, options: dict[str, Any], entries: list[Entry], venue: Venue
+        self, command: str, options: dict[str, Any], entries: list[Entry], settings: RunSettings
     ) -> None:
-        self.venue, self._entries = venue, list(entries)
-        self.cores = venue.cores if venue.cores > 0 else _all_cores()
+        self.settings, self._entries = settings, list(entries)
+        self.cores = settings.cores if settings.cores > 0 else _all_cores()
         self._check()
         self._header = {"command": command, "options": options, "versions": versions()}
-        self.folder = RunFolder.claim(venue.out, command)
+        self.folder = RunFolder.claim(settings.out, command)
         self.folder.remove_outputs()
         self._record({})
         for case in self._cases():
@@ -64,11 +64,11 @@ class Runner:
         missing = [job for key, job in wanted.items() if key not in runs]
 
         def report(fraction: float = 0.0) -> None:
-            self.venue.progress("Searching", len(runs) + min(fraction, 1), len(wanted))
+            self.settings.progress("Searching", len(runs) + min(fraction, 1), len(wanted))
 
         report()
-        if self.venue.scheduler and missing:
-            finished = backends.run_on_cluster(missing, self.venue.scheduler)
+        if self.settings.scheduler and missing:
+            finished = backends.run_on_cluster(missing, self.settings.scheduler)
         elif self.cores > 1:
             finished = backends.run_on_cores(missing, self.cores)
         else:
@@ -93,7 +93,7 @@ class Runner:
 
     def _check(self) -> None:
         distinct = {
-            (job.case.name, job.variant.text, job.weight is None): job for job in self._jobs()
+            (job.case.name, job.variant.text, job.goal.is_front): job for job in self._jobs()
         }
         for job in distinct.values():
             _, algorithm = prepare(job)
@@ -120,7 +120,8 @@ class Runner:
             for entry in self._entries
         ]
         cases = {case.name: self.folder.place_of(case) for case in self._cases()}
-        self.folder.write_manifest({**self._header, "cases": cases, "entries": entries, **extra})
+        content = {**self._header, "cases": cases, "entries": entries, **extra}
+        self.folder.write_manifest({"format": max(map(format_of, self._cases())), **content})
 
 
 def _all_cores() -> int:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Contest:
+class Comparison:
     """All the runs on one case at one weight, or for its front (``weight=None``), by method."""
 
     study: Study
@@ -94,10 +94,10 @@ def median_of(outcomes: list[Outcome], scores: Floats | None = None) -> Outcome:
     return outcomes[order[len(order) // 2]]
 
 
-def contests(study: Study) -> list[Contest]:
-    found: dict[tuple[str, float | None], Contest] = {}
+def comparisons(study: Study) -> list[Comparison]:
+    found: dict[tuple[str, float | None], Comparison] = {}
     for outcome in study.outcomes:
         key = (outcome.case.name, outcome.weight)
-        contest = found.setdefault(key, Contest(study, outcome.case, outcome.weight, {}))
-        contest.methods.setdefault(outcome.method, []).append(outcome)
+        comparison = found.setdefault(key, Comparison(study, outcome.case, outcome.weight, {}))
+        comparison.methods.setdefault(outcome.method, []).append(outcome)
     return list(found.values())

@@ -10,7 +10,7 @@ from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import bundled_names, load_case
 from ecded_pymoo.formats.text import read_text
 from ecded_pymoo.strict_json import finite
-from ecded_pymoo.studies.compare import Comparison
+from ecded_pymoo.studies.compare import ComparisonPlan
 from ecded_pymoo.studies.job import Budget
 from ecded_pymoo.studies.sweep import WEIGHTS
 
@@ -33,7 +33,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
 _DEFAULTS = {"algorithms": ["memetic", "osade", "de", "pso"], "seeds": 5, "weights": WEIGHTS}
 
 
-def plan_comparison(file: Path | None, flags: dict[str, Any]) -> Comparison:
+def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
     """Flags override the file. Paths in the file are relative to it."""
     flags = {key: flags[key] for key in _KEYS if flags.get(key) not in (None, ())}
     stored = _read(file) if file else {}
@@ -55,7 +55,7 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> Comparison:
         raise InputError(f"seeds is {settings['seeds']}. Give a whole number of at least 1.")
     demand = located("demand", settings["demand"]) if "demand" in settings else None
     seconds, cap = settings.get("seconds"), settings.get("emission_cap")
-    return Comparison(
+    return ComparisonPlan(
         cases=[load_case(located("cases", name), demand=demand) for name in settings["cases"]],
         variants=[parse_variant(text, home("algorithms")) for text in settings["algorithms"]],
         seeds=settings["seeds"],

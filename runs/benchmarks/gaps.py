@@ -7,7 +7,7 @@ from measuring import Sheet, case_named
 
 from ecded_pymoo.report.solve import report_solve
 from ecded_pymoo.studies.results import load_study
-from ecded_pymoo.studies.runner import Venue
+from ecded_pymoo.studies.runner import RunSettings
 from ecded_pymoo.studies.solve import bound
 
 #: Case, weight, and the widest gap allowed, in percent.
@@ -28,7 +28,7 @@ def measure(sheet: Sheet) -> None:
     sheet.table("Case", "Goal", "Lower bound", "Best schedule", "Gap", "Target", "Seconds", "Met")
     for name, weight, target in TARGETS:
         with TemporaryDirectory() as out:
-            folder = bound(case_named(name), weight, None, 60.0, 1, Venue(Path(out)))
+            folder = bound(case_named(name), weight, None, 60.0, 1, RunSettings(Path(out)))
             found = report_solve(load_study(folder)).data
         sheet.row(
             name,

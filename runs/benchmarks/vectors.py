@@ -5,12 +5,13 @@ import re
 import numba
 from measuring import Sheet, search
 
-from ecded_pymoo.kernels import evaluate, repair, variation
+from ecded_pymoo.kernels import evaluate, repair
+from ecded_pymoo.operators import variation
 
 #: Each kernel, and the arithmetic that must be packed in it.
 KERNELS = [
-    (repair.walk, "fmadd...pd"),
-    (repair.walk, "sqrtpd"),
+    (repair.repair, "fmadd...pd"),
+    (repair.repair, "sqrtpd"),
     (evaluate._evaluate, "fmadd...pd"),
     (variation.add_difference, "fmadd...pd"),
     (variation.cross_binomial, "pmulld"),

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from ecded_pymoo.model import formulas
 from ecded_pymoo.model.audit import audit
+from tests import formulas
 from tests.random_cases import random_case
 
 
@@ -27,17 +27,18 @@ def awkward_case(seed, units=None, periods=None):
     return replace(case, demand=case.demand + formulas.surplus(case, schedule)), schedule
 
 
-def rate(case, weight, output):
-    cost, emission = formulas.cost_rate(case, output), formulas.emission_rate(case, output)
+def rate(case, weight, output, period=formulas.ALL):
+    cost = formulas.cost_rate(case, output, period)
+    emission = formulas.emission_rate(case, output, period)
     return (weight * cost + (1 - weight) * emission) * case.period_hours
 
 
 def dispatches(case, period, points):
     """Every balanced dispatch with all units but one on a grid, valve points and edges included."""
-    axes = []
+    axes, (least, most) = [], formulas.limits(case, period)
     for unit in range(case.n_units):
-        low, high = case.p_min[unit], case.p_max[unit]
-        valves = np.arange(low, high, np.pi / abs(case.valve_frequency[unit]))
+        low, high = least[unit], most[unit]
+        valves = np.arange(case.p_min[unit], high, np.pi / abs(case.valve_frequency[unit]))
         edges = np.ravel(case.prohibited_zones[unit])
         axes.append(np.concatenate([np.linspace(low, high, points), valves, edges]))
     found = []
@@ -48,12 +49,12 @@ def dispatches(case, period, points):
             output[:, free] -= (
                 output.sum(axis=1) - case.demand[period] - formulas.loss(case, output)
             )
-            output = output.clip(case.p_min, case.p_max)
+            output = output.clip(least, most)
         found.append(output)
     output = np.concatenate(found)
     good = np.abs(output.sum(axis=1) - case.demand[period] - formulas.loss(case, output)) < 1e-7
     for unit, zones in enumerate(case.prohibited_zones):
-        for low, high in zones:
+        for low, high in zones if formulas.on(case, period)[unit] else ():
             good &= (output[:, unit] <= low) | (output[:, unit] >= high)
     return output[good]
 
@@ -65,21 +66,16 @@ def exhaustive(case, weight, known):
         output = np.vstack(
             [dispatches(case, period, 300 if case.n_units < 3 else 60), known[period]]
         )
-        rise = (output[:, None] - before) / case.period_hours
-        blocked = ((rise > case.ramp_up) | (-rise > case.ramp_down)).any(axis=2)
-        totals = np.where(blocked, np.inf, totals).min(axis=1) + rate(case, weight, output).sum(1)
+        blocked = formulas.blocked(case, period, output[:, None] - before)
+        totals = np.where(blocked, np.inf, totals).min(axis=1)
+        totals += rate(case, weight, output, period).sum(axis=1)
         before = output
     return totals.min()
 
 
 def local_search(case, weight, start):
     """The objective that SciPy's SLSQP reaches, audited. The case has no zones."""
-
-    def ramp_room(x):
-        rise = np.diff(x.reshape(start.shape), axis=0) / case.period_hours
-        return np.minimum([case.ramp_up - rise, case.ramp_down + rise], 1e3).ravel()
-
-    low, high = formulas.reach(case)
+    low, high = formulas.bounds(case)
     result = minimize(
         lambda x: rate(case, weight, x.reshape(start.shape)).sum(),
         start.ravel(),
@@ -87,7 +83,7 @@ def local_search(case, weight, start):
         bounds=list(zip(low.ravel(), high.ravel(), strict=True)),
         constraints=[
             {"type": "eq", "fun": lambda x: formulas.surplus(case, x.reshape(start.shape))},
-            {"type": "ineq", "fun": ramp_room},
+            {"type": "ineq", "fun": lambda x: formulas.ramp_room(case, x.reshape(start.shape))},
         ],
         options={"ftol": 1e-10, "maxiter": 500},
     )

@@ -8,16 +8,17 @@ from ecded_pymoo.bounds.decomposition import Decomposition
 from ecded_pymoo.bounds.lagrangian import Lagrangian
 from ecded_pymoo.bounds.relaxation import balance_about, slack_of, widened
 from ecded_pymoo.formats.loading import load_case
-from ecded_pymoo.kernels.system import curves_of
+from ecded_pymoo.model.lowering import lower
 from tests.bounds.oracles import awkward_case, exhaustive
 
 
 def rounds(count, case, centre, price, cutoff):
-    system = widened(case, slack_of(case))
-    balance = balance_about(case, system, centre, Clock(1))
+    form = lower(case)
+    limits = widened(form, slack_of(form))
+    balance = balance_about(form, limits, centre, Clock(1))
     no_ramp_price = np.zeros((case.n_periods - 1, case.n_units))
-    lagrangian = Lagrangian(system, curves_of(case, 1, 0), balance, price, no_ramp_price)
-    bounds = Decomposition(system, lagrangian, balance, cutoff, Clock(1e6)).bounds()
+    lagrangian = Lagrangian(limits, form.curves["cost"], balance, price, no_ramp_price)
+    bounds = Decomposition(limits, lagrangian, balance, cutoff, Clock(1e6)).bounds()
     return np.array(list(islice(bounds, count)))
 
 

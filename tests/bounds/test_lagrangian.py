@@ -4,19 +4,20 @@ import pytest
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.lagrangian import Cells, Lagrangian, allowed_cells
 from ecded_pymoo.bounds.relaxation import balance_about, slack_of, widened
-from ecded_pymoo.kernels.system import curves_of
 from ecded_pymoo.model.audit import audit
+from ecded_pymoo.model.lowering import lower
 from tests.bounds.oracles import awkward_case, rate
 
 
 def priced(case, weight, rng, scale):
     """A Lagrangian at random prices of either sign, about a random schedule."""
-    system = widened(case, slack_of(case))
-    balance = balance_about(case, system, rng.uniform(system.low, system.high), None)
+    form = lower(case)
+    limits = widened(form, slack_of(form))
+    balance = balance_about(form, limits, rng.uniform(limits.low, limits.high), None)
     price = scale * rng.normal(size=case.n_periods)
     ramp_price = scale * rng.normal(size=(case.n_periods - 1, case.n_units))
-    curves = curves_of(case, weight, 1 - weight)
-    return system, Lagrangian(system, curves, balance, price, ramp_price)
+    curves = form.weighted({"cost": weight, "emission": 1 - weight})
+    return limits, Lagrangian(limits, curves, balance, price, ramp_price)
 
 
 def random_cells(case, rng):
@@ -35,8 +36,8 @@ def test_floors_lie_under_dense_samples_and_close_to_them_in_narrow_cells(seed):
     rng, weight = np.random.default_rng(seed), [1.0, 0.4, 0.0][seed % 3]
     cells = random_cells(case, rng)
     samples = np.linspace(cells.low, cells.high, 1000)[..., None]
-    least = rate(case, weight, samples).min(axis=0)[np.arange(200), cells.slot]
-    floor, _ = priced(case, weight, rng, 0)[1].floors(cells)
+    least = rate(case, weight, samples, 0).min(axis=0)[np.arange(200), cells.slot]
+    floor, _ = priced(case, weight, rng, 0)[1].bounds(cells)
     assert (floor <= least).all()
     assert (least - floor)[cells.high - cells.low < 1e-3].max() < 0.1
 
@@ -48,17 +49,17 @@ def test_priced_floors_lie_under_every_point_of_the_cell(seed):
     _, lagrangian = priced(case, 0.7, rng, 30)
     cells = random_cells(case, rng)
     points = np.linspace(cells.low, cells.high, 100).ravel()
-    at_points, _ = lagrangian.floors(Cells(np.tile(cells.slot, 100), points, points))
-    assert (lagrangian.floors(cells)[0] <= at_points.reshape(100, -1).min(axis=0) + 1e-9).all()
+    at_points, _ = lagrangian.bounds(Cells(np.tile(cells.slot, 100), points, points))
+    assert (lagrangian.bounds(cells)[0] <= at_points.reshape(100, -1).min(axis=0) + 1e-9).all()
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_any_prices_keep_a_feasible_schedule_at_or_under_its_objective(seed):
     case, schedule = awkward_case(seed)
-    system, lagrangian = priced(case, 0.5, np.random.default_rng(seed), 5)
+    limits, lagrangian = priced(case, 0.5, np.random.default_rng(seed), 5)
     own = Cells(np.arange(schedule.size), schedule.ravel(), schedule.ravel())
-    value = lagrangian.floors(own)[0].sum() + lagrangian.constant
-    assert lagrangian.minimum(allowed_cells(system), Clock(1)) <= value
+    value = lagrangian.bounds(own)[0].sum() + lagrangian.constant
+    assert lagrangian.minimum(allowed_cells(limits), Clock(1)) <= value
     assert value <= audit(case, schedule).objective(0.5)
 
 

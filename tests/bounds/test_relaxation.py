@@ -3,23 +3,25 @@ import pytest
 
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.relaxation import balance_about, diagonal_below, slack_of, widened
-from ecded_pymoo.model import formulas
+from ecded_pymoo.model.lowering import lower
+from tests import formulas
 from tests.bounds.oracles import awkward_case
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_deliveries_enclose_the_true_surplus(seed):
     case, _ = awkward_case(seed)
-    rng, system = np.random.default_rng(seed), widened(case, slack_of(case))
-    centre = rng.uniform(system.low, system.high)
-    balance = balance_about(case, system, centre, Clock(1) if seed % 2 else None)
+    form = lower(case)
+    rng, limits = np.random.default_rng(seed), widened(form, slack_of(form))
+    centre = rng.uniform(limits.low, limits.high)
+    balance = balance_about(form, limits, centre, Clock(1) if seed % 2 else None)
     for width in np.repeat([0, 1, 300], 20):
-        output = rng.uniform(system.low, system.high)
+        output = rng.uniform(limits.low, limits.high)
         below, above = width * rng.random((2, output.size))
-        ends = balance.delivery(
+        ends = balance.net_output_range(
             np.arange(output.size), output.ravel() - below, output.ravel() + above
         )
-        least, most = np.reshape(ends, (2, *output.shape)).sum(axis=2) - balance.need
+        least, most = np.reshape(ends, (2, *output.shape)).sum(axis=2) - balance.shortfall
         surplus = formulas.surplus(case, output)
         assert (least - 1e-9 <= surplus).all()
         assert (surplus <= most + 1e-9).all()

@@ -5,11 +5,11 @@ from itertools import product
 import numpy as np
 import pytest
 
+from ecded_pymoo.bounds.kernels.knapsack import Knapsack, knapsack_dp
+from ecded_pymoo.bounds.kernels.ramps import Transition, ramp_dp
 from ecded_pymoo.bounds.lagrangian import Cells
-from ecded_pymoo.bounds.relaxation import Balance
+from ecded_pymoo.bounds.relaxation import RelaxedBalance
 from ecded_pymoo.bounds.steps import count_steps
-from ecded_pymoo.kernels.cells.chains import carry
-from ecded_pymoo.kernels.cells.periods import settle
 
 
 def gapped_cells(rng, slots):
@@ -21,13 +21,13 @@ def gapped_cells(rng, slots):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_carry_finds_the_cheapest_cell_within_a_ramp(seed):
+def test_the_ramp_dp_finds_the_cheapest_cell_within_a_ramp(seed):
     rng = np.random.default_rng(seed)
     (slot, low, high), start = gapped_cells(rng, 8)
     rise, fall = rng.uniform(0, 30, (2, 4))
     value, arrival = rng.normal(size=(2, len(slot)))
     totals = value + arrival
-    carry(start[:5], start[4:], low, high, rise, fall, value, arrival)
+    ramp_dp(Transition(start[:5], start[4:], rise, fall), low, high, value, arrival)
     for cell in range(start[4], start[8]):
         unit = slot[cell] - 4
         near = (slot == unit) & (high + rise[unit] >= low[cell]) & (low - fall[unit] <= high[cell])
@@ -35,13 +35,13 @@ def test_carry_finds_the_cheapest_cell_within_a_ramp(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_settle_finds_the_cheapest_choice_that_meets_the_demand(seed):
+def test_the_knapsack_dp_finds_the_cheapest_choice_that_meets_the_demand(seed):
     rng = np.random.default_rng(seed)
     units = seed % 4 + 1
     cells, start = gapped_cells(rng, units)
     need = rng.uniform(cells.low, cells.high)[rng.integers(start[:-1], start[1:])].sum()
     flat = np.zeros(units)
-    balance = Balance(flat[None], flat[None] + 1, flat, flat, np.array([need]), 1e-6)
+    balance = RelaxedBalance(flat[None], flat[None] + 1, flat, flat, np.array([need]), 1e-6)
     # The finest steps fill several tiles of a table.
     steps = count_steps(balance, cells, start[:-1], [8, 1, 0.01][seed % 3])
     choices = np.array(list(product(*map(range, start[:-1], start[1:]))))
@@ -50,17 +50,17 @@ def test_settle_finds_the_cheapest_choice_that_meets_the_demand(seed):
     assert meets[(cells.low[choices].sum(1) <= need) & (need <= cells.high[choices].sum(1))].all()
     choices = choices[meets]
 
-    value, through = 1000 * rng.normal(size=(2, len(cells.slot)))
+    value, marginals = 1000 * rng.normal(size=(2, len(cells.slot)))
     totals = value[choices].sum(axis=1)
     layout = start, steps.fewest, steps.most, steps.first_sum[0], steps.table_start[0]
     tables = np.full(steps.space, -1, np.float32)
-    least = settle(*layout, 0.0, 0.0, value, through, tables)
+    least = knapsack_dp(Knapsack(*layout, tables), value, marginals, 0.0, 0.0)
     assert totals.min() - 0.05 <= least <= totals.min() + 1e-9
-    for cell, found in enumerate(through):
+    for cell, found in enumerate(marginals):
         exact = totals[(choices == cell).any(axis=1)].min(initial=np.inf)
         assert exact - 0.05 <= found <= exact + 1e-9
 
     before = value.copy()
-    settle(*layout, 0.5, 1e4, value, through, tables)
+    knapsack_dp(Knapsack(*layout, tables), value, marginals, 0.5, 1e4)
     assert (value <= before).all()
     assert value[choices].sum(axis=1).min() == pytest.approx(totals.min(), abs=0.05)

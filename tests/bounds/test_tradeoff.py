@@ -4,8 +4,8 @@ import pytest
 from ecded_pymoo.bounds import capped_bound, front_bounds
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import load_case
-from ecded_pymoo.model import formulas
 from ecded_pymoo.model.case import Case
+from tests import formulas
 from tests.bounds.oracles import awkward_case, dispatches
 from tests.random_cases import random_case
 
@@ -13,7 +13,7 @@ from tests.random_cases import random_case
 def all_schedules(case, known):
     """Schedules on a grid for a case of one period, with their costs and emissions."""
     output = np.vstack([dispatches(case, 0, 300), known])
-    low, high = formulas.reach(case)
+    low, high = formulas.bounds(case)
     schedules = output[((low <= output) & (output <= high)).all(axis=1), None]
     return schedules, formulas.total_cost(case, schedules), formulas.total_emission(case, schedules)
 

@@ -9,10 +9,10 @@ from ecded_pymoo.algorithms.osade import OSADE
 from ecded_pymoo.bounds import lower_bound, steps
 from ecded_pymoo.errors import InfeasibleError, InputError
 from ecded_pymoo.formats.loading import load_case
-from ecded_pymoo.model import formulas
 from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.problem import ECDEDProblem
+from tests import formulas
 from tests.bounds.oracles import awkward_case, exhaustive, local_search
 from tests.random_cases import random_case
 

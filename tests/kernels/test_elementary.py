@@ -1,12 +1,14 @@
 import numba
 import numpy as np
 
-from ecded_pymoo.kernels.elementary import abs_sin, exp
+from ecded_pymoo.kernels.elementary import abs_sin_pi, exp
 
 
 @numba.njit
 def both(values):
-    return np.array([abs_sin(value) for value in values]), np.array([exp(v) for v in values])
+    return np.array([abs_sin_pi(value / np.pi) for value in values]), np.array(
+        [exp(v) for v in values]
+    )
 
 
 def test_the_polynomials_match_numpy():

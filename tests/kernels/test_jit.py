@@ -4,7 +4,7 @@ import sys
 
 RUN = """
 import numpy as np
-from ecded_pymoo.kernels.selection import rank
+from ecded_pymoo.algorithms.selection import rank
 assert rank(np.array([[2.0, 0.0], [1.0, 0.0]]), 1)[1] == 1
 """
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from ecded_pymoo.algorithms.roles import ROLES
 from ecded_pymoo.operators import adaptation, crossover, mutation, opposition, survival
-from ecded_pymoo.operators.roles import ROLES
 from ecded_pymoo.testing import check_operator
 
 SIZE = 6

@@ -12,6 +12,8 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecded_pymoo.algorithms.memetic.capped import CappedSearch
 from ecded_pymoo.algorithms.memetic.front import FrontSearch
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal, TradeOff
+from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
 from ecded_pymoo.algorithms.memetic.search import Search
 from ecded_pymoo.algorithms.memetic.staircase import thinned
 from ecded_pymoo.algorithms.memetic.starts import Starts
@@ -19,9 +21,7 @@ from ecded_pymoo.algorithms.memetic.weighted import WeightedSearch
 from ecded_pymoo.algorithms.options import whole
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.kernels.search.neighbourhood import Neighbourhood
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.operators.refinement import check_problem
 from ecded_pymoo.problem import ECDEDProblem
 
 #: Random rows tried, one a step, in a case for which no feasible schedule is known.
@@ -29,14 +29,29 @@ _MOST_BLIND_TRIES = 1000
 
 
 class Memetic(Algorithm):
-    """Pair moves, kicks and splices, for an :class:`ECDEDProblem` in any of its three forms.
+    """A memetic solver for an :class:`ECDEDProblem`: at a weight, under a cap, or for a front.
 
-    It reads the case's structure, so its work cannot be counted in evaluations: those are only
-    the schedules that it publishes, at least one a generation. Compare it with others on time.
+    It combines iterated local search by pair moves, recombination by dynamic programming, and an
+    interior-point polish. It reads the problem's structure, so its work cannot be counted in
+    evaluations: those are only the schedules that it publishes, at least one a generation. Compare
+    it with others on time.
 
-    ``pop_size`` is the number of schedules that are spliced together. Without a termination it
-    stops after ``patience`` sweeps of kicks that gain nothing. A front has at most ``front_size``
-    points.
+    Parameters
+    ----------
+    pop_size : int, default 30
+        The number of schedules that are recombined.
+    patience : int, default 250
+        Without a termination, it stops after so many sweeps of perturbations that gain nothing.
+    front_size : int, default 1000
+        The most points in a front.
+
+    Examples
+    --------
+    >>> from pymoo.optimize import minimize
+    >>> from ecded_pymoo import load_case
+    >>> result = minimize(ECDEDProblem(load_case("eld13")), Memetic(), seed=1)
+    >>> round(float(result.F[0]), 2)
+    17963.83
     """
 
     black_box = False
@@ -50,16 +65,18 @@ class Memetic(Algorithm):
         self._search: Search | None = None
 
     def setup(self, problem: ECDEDProblem, **kwargs: Any) -> "Memetic":
-        check_problem(problem, "The memetic solver")
+        self._neighbourhood = Neighbourhood(TradeOff.of(problem, "The memetic solver"))
         if self.output is None:
-            self.output = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
+            self.output = (
+                MultiObjectiveOutput() if problem.goal.is_front else SingleObjectiveOutput()
+            )
         if kwargs.get("termination", self.termination) is None:
             kwargs["termination"] = _ProgressEnds()
         return super().setup(problem, **kwargs)
 
     def _setup(self, problem: ECDEDProblem, **kwargs: Any) -> None:
-        _load_kernels(problem.weight is None or problem.emission_cap is not None)
-        self._neighbourhood, self._search = Neighbourhood(problem.case), None
+        _load_kernels(problem.goal.is_front or bool(problem.goal.caps))
+        self._search = None
         self._opt_values = np.empty((0, problem.n_obj))
 
     @property
@@ -68,8 +85,8 @@ class Memetic(Algorithm):
         return self._search.progress if self._search else self.n_iter / _MOST_BLIND_TRIES
 
     def _initialize_infill(self) -> Population:
-        if self.problem.anchor is not None:
-            self._begin(self.problem.anchor)
+        if self.problem.reference_schedule is not None:
+            self._begin(self.problem.reference_schedule)
         return self._infill()
 
     def _infill(self) -> Population:
@@ -81,13 +98,13 @@ class Memetic(Algorithm):
             self._begin(problem.decode(X)[0])
         return Population.new(X=X)
 
-    def _begin(self, origin: Floats) -> None:
+    def _begin(self, reference: Floats) -> None:
         problem = self.problem
-        given = (Starts(problem, self._neighbourhood, origin), self.random_state)
-        if problem.weight is None:
+        given = (Starts(problem, self._neighbourhood, reference), self.random_state)
+        if problem.goal.is_front:
             self._search = FrontSearch(*given, self.patience, self.pop_size, self.front_size)
         else:
-            kind = WeightedSearch if problem.emission_cap is None else CappedSearch
+            kind = CappedSearch if problem.goal.caps else WeightedSearch
             self._search = kind(*given, self.patience, self.pop_size)
 
     def _initialize_advance(self, infills: Population | None = None, **kwargs: Any) -> None:
@@ -119,7 +136,7 @@ class _ProgressEnds(Termination):
 
 @cache
 def _load_kernels(with_trade_offs: bool) -> None:
-    """Make a climb on a toy case, so that compiling and loading are not on a search's clock."""
+    """Search a toy case, so that compiling and loading are not on a search's clock."""
     case = Case(
         demand=np.array([2.0, 3.0]),
         p_min=np.zeros(2),
@@ -130,9 +147,11 @@ def _load_kernels(with_trade_offs: bool) -> None:
         emission_linear=np.array([2.0, 1.0]),
     )
     problem = ECDEDProblem(case, None if with_trade_offs else 1.0)
-    starts = Starts(problem, Neighbourhood(case), case.demand[:, None] / [2, 2])
+    neighbourhood = Neighbourhood(TradeOff.of(problem, "The memetic solver"))
+    starts = Starts(problem, neighbourhood, np.array([[1.0, 1.0], [1.5, 1.5]]))
+    starts.merit_order(SearchGoal(neighbourhood.trade_off))
     given = (starts, np.random.default_rng(0), 1, 1)
     search = FrontSearch(*given, 2) if with_trade_offs else WeightedSearch(*given)
-    while search.climbs < 2:
+    while search.local_searches < 2:
         search.step()
-    problem.evaluate(Population.new(X=problem.encode(starts.origin[None])).get("X"))
+    problem.evaluate(Population.new(X=problem.encode(starts.reference[None])).get("X"))

@@ -1,83 +1,108 @@
-"""The convex model of a patch: what a schedule's surroundings look like within their valleys."""
+"""The convex model of a subproblem: what a schedule's surroundings look like in their valleys."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.arrays import Floats, Ints
-from ecded_pymoo.kernels.search.goal import Goal, smooth_derivatives
-from ecded_pymoo.kernels.system import Curves, System
+from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.limits import Limits
+from ecded_pymoo.model.form.standard import StandardForm
 
 #: MW by which limits and ramps are widened, so that even a forced output has an interior.
 _WIDENING = 2e-9
 
 
-class ConvexModel:
-    """A team of n units over W periods, with the rest of the schedule held fixed.
+class Inequalities(NamedTuple):
+    """One number for each inequality: six arrays (W, n), and one for the cap."""
 
-    Each output keeps to its side of every zone. Its ripple is replaced by ``kink`` x the distance
-    to the nearest valve point, plus a constant. That touches the ripple at the present output and
-    is nowhere below it, so a gain in the model is a true gain. Values are in units of the goal's
-    typical slope, which makes them comparable with MW.
+    lower_limit: Floats
+    upper_limit: Floats
+    ramp_up: Floats
+    ramp_down: Floats
+    right_of_valve: Floats
+    left_of_valve: Floats
+    cap: float
+
+    def flat(self) -> Floats:
+        return np.append(self[:-1], self.cap)
+
+    @classmethod
+    def of(cls, flat: Floats, shape: tuple[int, ...]) -> "Inequalities":
+        return cls._make([*flat[:-1].reshape(6, *shape), flat[-1]])
+
+
+class ConvexModel:
+    """A subset of n units over a window of W periods, with the rest of the schedule held fixed.
+
+    Each output keeps to its side of every zone. Its ripple is replaced by ``ripple_slope`` x the
+    distance to the nearest valve point, plus a constant. That touches the ripple at the present
+    output and is nowhere below it, so a gain in the model is a true gain. Values are in units of
+    the goal's typical slope, which makes them comparable with MW.
     """
 
     def __init__(
-        self, system: System, goal: Goal, schedule: Floats, team: Ints, first: int, last: int
+        self, form: StandardForm, goal: SearchGoal, schedule: Floats, subset: Ints, window: slice
     ) -> None:
-        whole = schedule[first:last]
-        self.present = whole[:, team]
-        self.curves = _scaled(goal.curves, team, 1 / goal.slope)
-        self.floor, self.ceiling = _bounds(system, schedule, team, first, last)
-        self.up, self.down = system.ramp_up[team], system.ramp_down[team]
+        limits, balance = form.limits, form.balance
+        self.present = schedule[window, subset]
+        self.curves = goal.curves.at(window, subset).scaled(1 / goal.slope)
+        self.low, self.high = _limits_within(limits, schedule, subset, window)
+        self.ramp_up = limits.ramp_up[window, subset]
+        self.ramp_down = limits.ramp_down[window, subset]
+        #: The outputs that cannot move, such as those of a unit that is off.
+        self.fixed = limits.low[window, subset] == limits.high[window, subset]
 
-        frequency = self.curves.frequency
-        turns = frequency * (self.present - self.curves.origin) / np.pi
-        angle = np.pi * (turns - np.rint(turns))
-        self.valve = self.present - angle / np.where(frequency > 0, frequency, 1.0)
-        self.kink = self.curves.amplitude * frequency * np.cos(angle)
+        self.valve_point = self.curves.nearest_valve_point(self.present)
+        angle = self.curves.frequency * (self.present - self.valve_point)
+        self.ripple_slope = self.curves.amplitude * self.curves.frequency * np.cos(angle)
 
-        lossy = system.loss_matrix.size > 0
-        shares = whole @ system.loss_matrix if lossy else np.zeros_like(whole)
-        self._shortfall = system.demand[first:last] + (
-            (shares + system.loss_linear - 1) * whole
-        ).sum(axis=1)
-        self._delivery = (1 - system.loss_linear - 2 * shares)[:, team]
-        self._matrix = (
-            system.loss_matrix[np.ix_(team, team)] if lossy else np.zeros([len(team)] * 2)
-        )
-        values, vectors = np.linalg.eigh(self._matrix)
+        # The balance is a quadratic in the subset's outputs, and is kept about the present ones.
+        self._shortfall = balance.shortfall(schedule[window], window)
+        self._factors = balance.inverse_penalty_factors(schedule[window])[:, subset]
+        self._loss_matrix = np.zeros((len(subset), len(subset)))
+        if balance.loss_matrix.size:
+            self._loss_matrix = balance.loss_matrix[np.ix_(subset, subset)]
+        values, vectors = np.linalg.eigh(self._loss_matrix)
         #: The losses' second derivative (n, n), less any part that is concave.
         self.loss_curvature = 2 * (vectors * np.maximum(values, 0)) @ vectors.T
 
         # Without a cap, this constraint is one that nothing changes.
-        self.emission, self._room = _scaled(goal.emission, team, 0.0), 1.0
+        self.emission, cap_slack = Curves.of(), 1.0
         if goal.capped:
-            slopes = smooth_derivatives(_scaled(goal.emission, team, 1.0), self.present)[0]
+            emission = goal.emission.at(window, subset)
+            slopes, _ = emission.smooth_derivatives(self.present)
             scale = 1 / (float(np.abs(slopes).mean()) or 1.0)
-            self.emission = _scaled(goal.emission, team, scale)
-            self._room = scale * goal.room(schedule) - 10 * _WIDENING * len(team)
-        self._room += self._emitted(self.present)
+            self.emission = emission.changed(constant=0.0).scaled(scale)
+            # The final clip to the true limits must not break the cap.
+            cap_slack = scale * goal.cap_slack(schedule) - 10 * _WIDENING * len(subset)
+        self._cap = cap_slack + float(self.emission.smooth(self.present).sum())
 
     def balance(self, output: Floats) -> tuple[Floats, Floats]:
-        """Each period's shortfall (W,) in MW, and the MW delivered for one more MW (W, n)."""
+        """Each period's shortfall (W,) in MW, and the inverse penalty factors (W, n)."""
         change = output - self.present
-        shares = change @ self._matrix
-        shortfall = self._shortfall + ((shares - self._delivery) * change).sum(axis=1)
-        return shortfall, self._delivery - 2 * shares
+        coupling = change @ self._loss_matrix
+        shortfall = self._shortfall - ((self._factors - coupling) * change).sum(axis=1)
+        return shortfall, self._factors - 2 * coupling
 
-    def margins(self, output: Floats, ripple: Floats) -> Floats:
-        """What must not be negative: six blocks (W, n) in a row, and last the room in the cap.
+    def inequalities(self, output: Floats, ripple: Floats) -> Floats:
+        """What must not be negative, as flat :class:`Inequalities`.
 
-        The blocks are the two limits, the two ramps, and the two sides of the ripple's kink.
+        A fixed output is held by the Newton step itself. Its limits, which have no interior, are
+        moved a MW away.
         """
-        rise, side = rises(output), self.kink * (output - self.valve)
-        blocks = [output - self.floor, self.ceiling - output, self.up - rise, self.down + rise]
-        margins = np.append([*blocks, ripple - side, ripple + side], 0.0) + _WIDENING
-        margins[-1] = self._room - self._emitted(output)
-        return margins
-
-    def _emitted(self, output: Floats) -> float:
-        curves = self.emission
-        polynomial = (curves.quadratic * output + curves.linear) * output
-        return float((polynomial + curves.exp_scale * np.exp(curves.exp_rate * output)).sum())
+        rise = rises(output)
+        tangent = self.ripple_slope * (output - self.valve_point)
+        return Inequalities(
+            lower_limit=output - self.low + self.fixed + _WIDENING,
+            upper_limit=self.high - output + self.fixed + _WIDENING,
+            ramp_up=self.ramp_up - rise + _WIDENING,
+            ramp_down=self.ramp_down + rise + _WIDENING,
+            right_of_valve=ripple - tangent + _WIDENING,
+            left_of_valve=ripple + tangent + _WIDENING,
+            cap=self._cap - float(self.emission.smooth(output).sum()),
+        ).flat()
 
 
 def rises(output: Floats) -> Floats:
@@ -87,28 +112,18 @@ def rises(output: Floats) -> Floats:
     return rise
 
 
-def _scaled(curves: Curves, team: Ints, scale: float) -> Curves:
-    curves = Curves(*(column[team] for column in curves))
-    terms = ("quadratic", "linear", "amplitude", "exp_scale")
-    return curves._replace(**{term: scale * getattr(curves, term) for term in terms})
-
-
-def _bounds(
-    system: System, schedule: Floats, team: Ints, first: int, last: int
+def _limits_within(
+    limits: Limits, schedule: Floats, subset: Ints, window: slice
 ) -> tuple[Floats, Floats]:
     """The least and most MW (W, n), given the zones and the periods on either side."""
-    low, high = system.low[first:last, team], system.high[first:last, team]
-    up, down = system.ramp_up[team], system.ramp_down[team]
+    low, high = limits.between_zones(schedule[window, subset], window, subset)
+    first, last = window.start, window.stop
     if first > 0:
-        before = schedule[first - 1, team]
-        low[0], high[0] = np.maximum(low[0], before - down), np.minimum(high[0], before + up)
+        before = schedule[first - 1, subset]
+        low[0] = np.maximum(low[0], before - limits.ramp_down[first, subset])
+        high[0] = np.minimum(high[0], before + limits.ramp_up[first, subset])
     if last < len(schedule):
-        after = schedule[last, team]
-        low[-1], high[-1] = np.maximum(low[-1], after - up), np.minimum(high[-1], after + down)
-    for member, unit in enumerate(team):
-        for zone in range(system.zone_start[unit], system.zone_start[unit + 1]):
-            below, above = system.zone_low[zone], system.zone_high[zone]
-            over = schedule[first:last, unit] > (below + above) / 2
-            low[over, member] = np.maximum(low[over, member], above)
-            high[~over, member] = np.minimum(high[~over, member], below)
+        after = schedule[last, subset]
+        low[-1] = np.maximum(low[-1], after - limits.ramp_up[last, subset])
+        high[-1] = np.minimum(high[-1], after + limits.ramp_down[last, subset])
     return np.minimum(low, high), high

@@ -1,8 +1,24 @@
-"""A convex model solved by Mehrotra's predictor-corrector interior-point method.
+"""A convex model solved by the predictor-corrector interior-point method of Mehrotra (1992).
 
 Pair moves creep towards a smooth optimum, and stop short where ramps or a cap tie three units
-together. Newton steps move all units at once. Periods are tied only to their neighbours, so the
-system is banded, and its cost grows in step with the horizon.
+together. Newton steps move all units at once. With x the outputs P and their ripple terms r:
+
+    minimise    f(x) = sum of smooth(P) + sum of r
+    subject to  shortfall(P) = 0 in each period     (multiplier: the system lambda)
+                g(x) - s = 0, s >= 0                (multipliers z; see ``Inequalities``)
+
+With A the Jacobian of g and D the inverse penalty factors, the KKT conditions are
+
+    grad f - D' lambda - A'z = 0,   shortfall = 0,   g - s = 0,   s z = mu, with mu falling to 0.
+
+Linearised, the last two give the new z as z_hat - (z/s) A dx, with z_hat = mu/s - (z/s)(g - s).
+What is left, with H the Hessian of the Lagrangian, is
+
+    [ H + A'(z/s)A   -D' ] [ dx         ]   [ A'z_hat - grad f ]
+    [ -D              0  ] [ new lambda ] = [ -shortfall       ]
+
+Each r is eliminated from that by its own row. Periods are then tied only to their neighbours, so
+the system is banded, and its cost grows in step with the horizon.
 """
 
 from typing import NamedTuple
@@ -10,17 +26,23 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgbtrf, dgbtrs
 
-from ecded_pymoo.algorithms.memetic.convex import ConvexModel, rises
+from ecded_pymoo.algorithms.memetic.convex import ConvexModel, Inequalities, rises
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.search.goal import smooth_derivatives
 
 _MOST_ITERATIONS = 40
 #: MW by which the result may miss a constraint.
 _RESIDUAL = 5e-9
-#: The mean product of a slack and its multiplier at which the optimum counts as reached.
-_GAP = 1e-9
+#: The mean of s z at which the optimum counts as reached, and at which a point that still misses
+#: a constraint is given up.
+_GAP, _HOPELESS_GAP = 1e-9, 1e-13
+#: The first point lies this share of the mean range inside each inequality.
+_FIRST_SLACK = 0.03
+#: The most that mu falls in one iteration, and the share of the way to a boundary that is taken.
+_LEAST_CENTRING, _TO_BOUNDARY = 1e-3, 0.995
 #: Keeps the system regular where costs are linear, or every output in a period is forced.
 _REGULARISATION = 1e-11
+#: A curvature so large that a step leaves the output where it is.
+_HELD = 1e40
 
 
 class _Point(NamedTuple):
@@ -28,48 +50,56 @@ class _Point(NamedTuple):
 
     output: Floats  # (W, n)
     ripple: Floats  # (W, n)
-    price: Floats  # (W,): the multipliers of the balance
-    slack: Floats  # as ConvexModel.margins
-    multiplier: Floats
+    system_lambda: Floats  # (W,)
+    s: Floats  # the slacks, as flat Inequalities
+    z: Floats  # their multipliers
 
 
 def solve(model: ConvexModel) -> tuple[Floats | None, int]:
     """The model's best outputs (W, n), or None if none were reached; and the iterations taken."""
-    width = 0.03 * float((model.ceiling - model.floor).mean()) + 1e-3
-    ripple = np.abs(model.kink * (model.present - model.valve)) + width
-    slack = np.maximum(model.margins(model.present, ripple), width)
-    point = _Point(model.present, ripple, np.ones(len(ripple)), slack, 0.5 * width / slack)
-    found = None
+    point, found = _first_point(model), None
     with np.errstate(all="ignore"):  # a step that diverges is caught by its residual
         for iteration in range(_MOST_ITERATIONS):
             system = _NewtonSystem(model, point)
-            gap = point.slack @ point.multiplier / len(slack)
-            if system.violation <= _RESIDUAL:
-                found = np.clip(point.output, model.floor, model.ceiling)
-            if not gap > _GAP * (1 if system.violation <= _RESIDUAL else 1e-4):
+            gap = _mean_gap(point)
+            feasible = system.violation <= _RESIDUAL
+            if feasible:
+                found = np.clip(point.output, model.low, model.high)
+            if not gap > (_GAP if feasible else _HOPELESS_GAP):
                 return found, iteration
-            step = system.step(np.zeros(len(slack)))
-            length = _longest(point, step)
-            hoped = (point.slack + length * step.slack) @ (
-                point.multiplier + length * step.multiplier
-            )
-            centre = gap * np.maximum((hoped / len(slack) / gap) ** 3, 1e-3)
-            step = system.step(centre - length * step.slack * step.multiplier)
-            length = _longest(point, step)
-            point = _Point(
-                *(now + length * change for now, change in zip(point, step, strict=True))
-            )
+            # The predictor aims at mu = 0. How far it gets sets the corrector's aim.
+            predictor = system.step(np.zeros(len(point.s)))
+            length = _longest(point, predictor)
+            predicted_gap = _mean_gap(_moved(point, predictor, length))
+            mu = gap * np.maximum((predicted_gap / gap) ** 3, _LEAST_CENTRING)
+            corrector = system.step(mu - length * predictor.s * predictor.z)
+            point = _moved(point, corrector, _longest(point, corrector))
     return found, _MOST_ITERATIONS
+
+
+def _first_point(model: ConvexModel) -> _Point:
+    inside = _FIRST_SLACK * float((model.high - model.low).mean()) + 1e-3
+    ripple = np.abs(model.ripple_slope * (model.present - model.valve_point)) + inside
+    s = np.maximum(model.inequalities(model.present, ripple), inside)
+    return _Point(model.present, ripple, np.ones(len(ripple)), s, 0.5 * inside / s)
+
+
+def _mean_gap(point: _Point) -> np.float64:
+    return np.float64(point.s @ point.z / len(point.s))
+
+
+def _moved(point: _Point, step: _Point, length: float) -> _Point:
+    return _Point(*(now + length * change for now, change in zip(point, step, strict=True)))
 
 
 def _longest(point: _Point, step: _Point) -> float:
     """The share of a step that keeps slacks and multipliers positive."""
-    fall = -min((step.slack / point.slack).min(), (step.multiplier / point.multiplier).min())
-    return 0.995 / max(fall, 0.995)
+    fastest_fall = -min((step.s / point.s).min(), (step.z / point.z).min())
+    return _TO_BOUNDARY / max(fastest_fall, _TO_BOUNDARY)
 
 
 class _NewtonSystem:
-    """The optimality conditions, linearised at a point, with all but outputs and prices eliminated.
+    """The linear system above at one point, factorised.
 
     The cap ties all periods together. It is left out of the band, and restored by the
     Sherman-Morrison formula.
@@ -77,71 +107,91 @@ class _NewtonSystem:
 
     def __init__(self, model: ConvexModel, point: _Point) -> None:
         self.model, self.point = model, point
-        margins = model.margins(point.output, point.ripple)
-        self.shortfall, delivery = model.balance(point.output)
-        self.violation = np.maximum(np.abs(self.shortfall).max(), -margins.min())
-        self.residual, self.stiffness = margins - point.slack, point.multiplier / point.slack
-        self.slope, curvature = smooth_derivatives(model.curves, point.output)
-        self.emission_slope, emission_curvature = smooth_derivatives(model.emission, point.output)
+        g = model.inequalities(point.output, point.ripple)
+        self.shortfall, factors = model.balance(point.output)
+        self.violation = np.maximum(np.abs(self.shortfall).max(), -g.min())
+        self.residual = g - point.s
+        self.z_over_s = point.z / point.s
+        self.gradient, curvature = model.curves.smooth_derivatives(point.output)
+        self.cap_gradient, cap_curvature = model.emission.smooth_derivatives(point.output)
 
-        low, high, up, down, right, left = self._blocks(self.stiffness)
-        self.kink_stiffness, self.kink_tilt = right + left, model.kink * (left - right)
-        diagonal = np.maximum(curvature + point.multiplier[-1] * emission_curvature, 0) + low + high
-        diagonal += 4 * model.kink**2 * right * left / self.kink_stiffness + _REGULARISATION
-        self._factorise(diagonal, (up + down)[1:], delivery)
-        self.cap_response = self._solve(self.emission_slope, np.zeros(len(delivery)))
+        # The entries of A'(z/s)A for (r, r) and (P, r), and what (P, P) is left with without r.
+        weights = Inequalities.of(self.z_over_s, point.output.shape)
+        right, left = weights.right_of_valve, weights.left_of_valve
+        self.ripple_diagonal = right + left
+        self.ripple_coupling = model.ripple_slope * (left - right)
+        diagonal = np.maximum(curvature + point.z[-1] * cap_curvature, 0)
+        diagonal = diagonal + weights.lower_limit + weights.upper_limit
+        diagonal += 4 * model.ripple_slope**2 * right * left / self.ripple_diagonal
+        diagonal += _REGULARISATION + _HELD * model.fixed
+        self._factorise(diagonal, (weights.ramp_up + weights.ramp_down)[1:], factors)
+        self.cap_response = self._solve(self.cap_gradient, np.zeros(len(factors)))
 
-    def _blocks(self, vector: Floats) -> Floats:
-        return vector[:-1].reshape(6, *self.point.output.shape)
-
-    def _factorise(self, diagonal: Floats, links: Floats, delivery: Floats) -> None:
-        """Unknowns are ordered by period: n outputs, then the price. ``links`` tie periods."""
+    def _factorise(self, diagonal: Floats, ramp_weights: Floats, factors: Floats) -> None:
+        """Unknowns are ordered by period: n outputs, then the system lambda."""
         periods, units = diagonal.shape
-        size, own = units + 1, np.arange(units + 1)
+        size, index = units + 1, np.arange(units + 1)
         blocks = np.empty((periods, size, size))
-        bends = np.maximum(self.point.price, 0)[:, None, None] * self.model.loss_curvature
-        blocks[:, :-1, :-1] = bends
-        blocks[:, -1, :-1] = blocks[:, :-1, -1] = -delivery
+        system_lambda = np.maximum(self.point.system_lambda, 0)
+        blocks[:, :-1, :-1] = system_lambda[:, None, None] * self.model.loss_curvature
+        blocks[:, -1, :-1] = blocks[:, :-1, -1] = -factors
         blocks[:, -1, -1] = -_REGULARISATION
-        diagonal[1:] += links
-        diagonal[:-1] += links
+        diagonal[1:] += ramp_weights
+        diagonal[:-1] += ramp_weights
         # LAPACK's band storage, by columns: entry (i, j) lies at row 2 size + i - j of column j.
         band = np.zeros((periods, size, 3 * size + 1))
-        band[:, own[:, None], 2 * size + own - own[:, None]] = blocks
+        band[:, index[:, None], 2 * size + index - index[:, None]] = blocks
         band[:, :-1, 2 * size] += diagonal
-        band[1:, :-1, size] = band[:-1, :-1, 3 * size] = -links
+        band[1:, :-1, size] = band[:-1, :-1, 3 * size] = -ramp_weights
         columns = band.reshape(periods * size, -1).T
-        self.factors, self.pivots, _ = dgbtrf(columns, size, size, overwrite_ab=True)
+        self.lu, self.pivots, _ = dgbtrf(columns, size, size, overwrite_ab=True)
 
-    def _solve(self, force: Floats, shortfall: Floats) -> Floats:
-        """Changes of output, with the prices in a last column: (W, n + 1)."""
-        right = np.concatenate([force, -shortfall[:, None]], axis=1)
-        size = right.shape[1]
-        return dgbtrs(self.factors, size, size, right.ravel(), self.pivots)[0].reshape(right.shape)
+    def _solve(self, right_hand_side: Floats, shortfall: Floats) -> Floats:
+        """Changes of output, with the new system lambda in a last column: (W, n + 1)."""
+        stacked = np.concatenate([right_hand_side, -shortfall[:, None]], axis=1)
+        size = stacked.shape[1]
+        solution, _ = dgbtrs(self.lu, size, size, stacked.ravel(), self.pivots)
+        return solution.reshape(stacked.shape)
 
-    def step(self, target: Floats) -> _Point:
-        """The step after which each slack times its multiplier should equal ``target``."""
-        point, kink = self.point, self.model.kink
-        pull = target / point.slack - self.stiffness * self.residual
-        low, high, up, down, right, left = self._blocks(pull)
-        lift = (right + left - 1) / self.kink_stiffness
-        force = low - high + kink * (left - right) - self.kink_tilt * lift - self.slope
-        ramp = (down - up)[1:]
-        force[1:] += ramp
-        force[:-1] -= ramp
-        force -= pull[-1] * self.emission_slope
-        solution = self._solve(force, self.shortfall)
-        emitted, response = (
-            np.vdot(self.emission_slope, part[:, :-1]) for part in (solution, self.cap_response)
-        )
-        reaction = emitted / (1 / self.stiffness[-1] + response)
-        solution -= reaction * self.cap_response
+    def step(self, mu: Floats) -> _Point:
+        """The step after which each s z should equal its ``mu``."""
+        point, ripple_slope = self.point, self.model.ripple_slope
+        flat_z_hat = mu / point.s - self.z_over_s * self.residual
+        z_hat = Inequalities.of(flat_z_hat, point.output.shape)
+
+        # A'z_hat - grad f: first the rows of r, over their diagonal, and then those of P.
+        own_ripple_step = (z_hat.right_of_valve + z_hat.left_of_valve - 1) / self.ripple_diagonal
+        right_hand_side = z_hat.lower_limit - z_hat.upper_limit
+        right_hand_side += ripple_slope * (z_hat.left_of_valve - z_hat.right_of_valve)
+        right_hand_side -= self.ripple_coupling * own_ripple_step
+        right_hand_side -= self.gradient
+        from_ramps = (z_hat.ramp_down - z_hat.ramp_up)[1:]
+        right_hand_side[1:] += from_ramps
+        right_hand_side[:-1] -= from_ramps
+        right_hand_side -= z_hat.cap * self.cap_gradient
+
+        solution = self._solve(right_hand_side, self.shortfall)
+        emitted = np.vdot(self.cap_gradient, solution[:, :-1])
+        response = np.vdot(self.cap_gradient, self.cap_response[:, :-1])
+        cap_correction = emitted / (1 / self.z_over_s[-1] + response)
+        solution -= cap_correction * self.cap_response
 
         output = solution[:, :-1]
-        ripple = lift - self.kink_tilt * output / self.kink_stiffness
-        rise, side = rises(output), kink * output
-        blocks = [output, -output, -rise, rise, ripple - side, ripple + side]
-        change = np.append(blocks, -reaction / self.stiffness[-1])
-        multiplier = pull - self.stiffness * change - point.multiplier
-        price = solution[:, -1] - point.price
-        return _Point(output, ripple, price, change + self.residual, multiplier)
+        ripple = own_ripple_step - self.ripple_coupling * output / self.ripple_diagonal
+        rise, tangent = rises(output), ripple_slope * output
+        a_dx = Inequalities(
+            lower_limit=output,
+            upper_limit=-output,
+            ramp_up=-rise,
+            ramp_down=rise,
+            right_of_valve=ripple - tangent,
+            left_of_valve=ripple + tangent,
+            cap=-cap_correction / self.z_over_s[-1],
+        ).flat()
+        return _Point(
+            output=output,
+            ripple=ripple,
+            system_lambda=solution[:, -1] - point.system_lambda,
+            s=a_dx + self.residual,
+            z=flat_z_hat - self.z_over_s * a_dx - point.z,
+        )

@@ -1,34 +1,42 @@
-"""Good schedules for many prices of emission, and what can be spliced from them."""
+"""Good schedules for many shadow prices of emission, and what can be recombined from them."""
 
 import numpy as np
 
-from ecded_pymoo.algorithms.memetic.staircase import hull_price
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal
+from ecded_pymoo.algorithms.memetic.kernels.recombination import Region, nondominated_children
+from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
+from ecded_pymoo.algorithms.memetic.staircase import hull_slope
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.search.goal import Goal
-from ecded_pymoo.kernels.search.neighbourhood import Neighbourhood
-from ecded_pymoo.kernels.search.splice import period_values, splice, trade_offs
-from ecded_pymoo.kernels.system import curves_of
+from ecded_pymoo.kernels.curves import period_totals
 
-#: The most labels in one search for trade-offs. It bounds its time and memory.
-_MOST_LABELS = 2_000_000
+#: The most dispatches among the parents, and the most labels. They bound time and memory.
+_MOST_DISPATCHES, _MOST_LABELS = 20_000, 2_000_000
+#: However long the horizon, there are so many parents, and so many bins.
+_FEWEST = 4
+#: The work of a recombination for two objectives besides its labels, in candidates.
+_OVERHEAD = 50_000
 
 
 class Pool:
-    """Up to ``size`` feasible schedules, of which a splice draws on the best ``breadth``."""
+    """Up to ``size`` feasible schedules, of which a recombination draws on the best ``breadth``.
+
+    ``points`` (count, 2) holds their costs and emissions.
+    """
 
     def __init__(self, neighbourhood: Neighbourhood, size: int, breadth: int) -> None:
         self._neighbourhood, self._size = neighbourhood, size
-        self._emission = curves_of(neighbourhood.case, 0.0, 1.0)
-        self._breadth = min(breadth, max(20_000 // neighbourhood.case.n_periods, 4))
+        self._breadth = min(breadth, max(_MOST_DISPATCHES // neighbourhood.periods, _FEWEST))
         self.schedules: list[Floats] = []
         self.points = np.empty((0, 2))
         self._last_use = np.empty(0)
         self._clock = 0
 
-    def _measure(self, stack: Floats) -> Floats:
-        """Cost and emission (count, T, 2) of each dispatch in a stack (count, T, N)."""
-        curves = (self._neighbourhood.cost, self._emission)
-        return np.stack([period_values(each, stack) for each in curves], axis=-1)
+    def _measure(self, schedules: Floats) -> Floats:
+        """Cost and emission (count, T, 2) of each dispatch of schedules (count, T, N)."""
+        trade_off = self._neighbourhood.trade_off
+        assert trade_off.emission is not None  # only a cap or a front has a pool
+        both = (trade_off.cost, trade_off.emission)
+        return np.stack([period_totals(curves, schedules) for curves in both], axis=-1)
 
     def point(self, schedule: Floats) -> Floats:
         """Cost and emission (2,) of a schedule."""
@@ -49,39 +57,31 @@ class Pool:
             self.points = np.delete(self.points, idle, axis=0)
             self._last_use = np.delete(self._last_use, idle)
 
-    def price(self, emission: float) -> float:
+    def shadow_price(self, emission: float) -> float:
         """The cost of one unit less emission, along the convex hull of the pool."""
-        return hull_price(self.points, emission)
+        return hull_slope(self.points, emission)
 
-    def goal(self, price: float) -> Goal:
-        """The goal of least cost + ``price`` x emission."""
-        return Goal(self._neighbourhood.case, 1 / (1 + price))
+    def goal(self, shadow_price: float) -> SearchGoal:
+        """The goal of least cost + ``shadow_price`` x emission."""
+        return SearchGoal(self._neighbourhood.trade_off, 1 / (1 + shadow_price))
 
-    def best(self, goal: Goal) -> Floats:
-        """The best splice (T, N) for a goal without a cap."""
-        stack = np.array(self._parents(goal.weight))
-        return splice(self._neighbourhood.system, stack, period_values(goal.curves, stack))
+    def best(self, goal: SearchGoal) -> Floats:
+        """The best recombination (T, N) for a goal without a cap."""
+        return self._neighbourhood.recombine(goal, self._parents(goal.weight))
 
-    def trade_offs(
-        self,
-        guests: list[Floats],
-        price: float,
-        ceiling: float,
-        span: tuple[float, float],
-        bins: int,
-    ) -> tuple[Floats, Floats, int]:
-        """Splices (count, T, N) of the pool and some guests, their points (count, 2), and the work.
+    def children(self, guests: list[Floats], region: Region) -> tuple[Floats, Floats, int]:
+        """The non-dominated children in a region, of the pool and of some other schedules.
 
-        They are those that no other beats, with cost + ``price`` x emission below ``ceiling``,
-        and at most one for each of the ``bins`` into which the ``span`` of emission is cut.
+        Returns them (count, T, N), their points (count, 2), and the work.
         """
-        stack = np.array(guests + self._parents(1 / (1 + price)))
-        parts, periods = self._measure(stack), np.arange(stack.shape[1])
-        bins = min(bins, self._size, max(_MOST_LABELS // parts[..., 0].size, 4))
-        system, costs, emissions = self._neighbourhood.system, parts[..., 0], parts[..., 1]
-        sources = trade_offs(system, stack, costs, emissions, price, ceiling, span, bins)
-        work = 50_000 + stack.size + costs.size * bins // 3
-        return stack[sources, periods], parts[sources, periods].sum(axis=1), work
+        parents = np.array(guests + self._parents(1 / (1 + region.shadow_price)))
+        parts, periods = self._measure(parents), np.arange(parents.shape[1])
+        costs, emissions = parts[..., 0], parts[..., 1]
+        bins = min(region.bins, self._size, max(_MOST_LABELS // costs.size, _FEWEST))
+        limits, region = self._neighbourhood.form.limits, region._replace(bins=bins)
+        sources = nondominated_children(limits, parents, costs, emissions, region)
+        work = _OVERHEAD + parents.size + costs.size * bins // 3
+        return parents[sources, periods], parts[sources, periods].sum(axis=1), work
 
     def _parents(self, weight: float) -> list[Floats]:
         chosen = np.argsort(self.points @ [weight, 1 - weight], kind="stable")[: self._breadth]

@@ -1,65 +1,73 @@
-"""What the three searches share: climb follows climb, until progress ends."""
+"""What the three searches share: one iterated local search follows another, until progress ends."""
 
 from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ecded_pymoo.algorithms.memetic.climb import Climb
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal
+from ecded_pymoo.algorithms.memetic.local_search import IteratedLocalSearch
 from ecded_pymoo.algorithms.memetic.starts import Starts
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.search.goal import Goal
 
-#: The first temperature of a climb, as a share of the ridges between valleys.
+#: The first temperature of a local search, as a share of the ridges between valleys.
 TEMPERATURE = 0.2
 #: The work in a step. Work counts candidates tried, so it is the same on any machine.
 _STEP_WORK = 400_000
+#: The work of pymoo's bookkeeping in a step.
+_BOOKKEEPING = 15_000
 #: A search that is left to stop by itself does at most this work, or this much for each output.
 _MOST_WORK, _MOST_WORK_PER_OUTPUT = 350_000_000, 2000
-#: The most outputs that one collection of schedules may hold.
-_MOST_OUTPUTS = 8_000_000
-#: Climbs that gain nothing on convex curves, after which no more are needed.
-_CONVEX_CLIMBS = 4
+#: The most outputs that one collection of schedules may hold, and the fewest schedules.
+_MOST_OUTPUTS, _FEWEST_SCHEDULES = 8_000_000, 8
+#: Local searches that gain nothing on convex curves, after which no more are needed.
+_CONVEX_SEARCHES = 4
+#: A brief local search has at most so many perturbations at first, and each may have more.
+_FIRST_PERTURBATIONS, _GROWTH = 20, 1.2
+#: The share of local searches that look between recombinations: with one period, and at the least.
+_GAP_SHARE, _LEAST_GAP_SHARE = 0.6, 0.15
 
 
 class Search(ABC):
-    """A search in steps of bounded work. Subclasses choose the climbs.
+    """A search in steps of bounded work. Subclasses choose the local searches.
 
-    ``patience`` is the number of sweeps of kicks without a gain after which progress has ended.
+    ``patience`` is the number of sweeps of perturbations without a gain after which progress has
+    ended.
     """
 
     def __init__(self, starts: Starts, rng: np.random.Generator, patience: float) -> None:
         self.starts, self.neighbourhood = starts, starts.neighbourhood
+        self.trade_off = self.neighbourhood.trade_off
         self.rng, self.patience = rng, patience
-        self.work = self.climbs = self.sketches = 0
+        self.work = self.local_searches = self.merit_orders = 0
         #: Whether more time could not help, so that a budget need not be used up.
         self.hopeless = False
-        #: The share of climbs that look between the splices. Few periods leave wide gaps there.
-        self.gap_share = max(0.15, 0.6 / len(starts.origin))
+        #: Few periods leave wide gaps between the schedules that recombination can make.
+        self.gap_share = max(_LEAST_GAP_SHARE, _GAP_SHARE / self.neighbourhood.periods)
         self._sweeps = self._sweeps_at_gain = 0.0
-        self._climb: Climb | None = None
-        outputs = starts.origin.size
-        # What a step costs outside the climb: pymoo's bookkeeping, and evaluating a schedule.
-        self._overhead = 15_000 + outputs * (2 + len(self.neighbourhood.system.loss_matrix) // 32)
+        self._current: IteratedLocalSearch | None = None
+        outputs, loss_terms = starts.reference.size, len(self.trade_off.form.balance.loss_matrix)
+        # Each step also has its schedule evaluated.
+        self._overhead = _BOOKKEEPING + outputs * (2 + loss_terms // 32)
         self._most_work = max(_MOST_WORK, _MOST_WORK_PER_OUTPUT * outputs)
 
     @abstractmethod
-    def next_climb(self) -> Climb:
-        """The climb to make now."""
+    def choose(self) -> IteratedLocalSearch:
+        """The local search to make now."""
 
     @abstractmethod
-    def absorb(self, climb: Climb) -> Floats:
-        """Learn from a climb after each of its steps. Returns the schedules to publish."""
+    def absorb(self, local: IteratedLocalSearch) -> Floats:
+        """Learn from a local search after each of its steps. Returns the schedules to publish."""
 
     def step(self) -> Floats:
         """Search a little, and return feasible schedules (count, T, N): at least one."""
-        if self._climb is None or self._climb.done:
-            self._climb = self.next_climb()
-        if not self._climb.done:
+        if self._current is None or self._current.done:
+            self._current = self.choose()
+        if not self._current.done:
             # The first steps are short, so that the first gains are published at once.
             work = min(_STEP_WORK, self.work) + 3 * self._overhead
-            self.work += self._climb.step(work, self.rng)
+            self.work += self._current.step(work, self.rng)
         self.work += self._overhead
-        return self.absorb(self._climb)
+        return self.absorb(self._current)
 
     @property
     def idle(self) -> float:
@@ -68,34 +76,38 @@ class Search(ABC):
 
     @property
     def progress(self) -> float:
-        """From 0 to 1, at which the search would stop by itself."""
-        between_climbs = self._climb is not None and self._climb.done
-        idle = min(self.idle, 1.0 if between_climbs else 0.99)
+        """From 0 to 1, at which the search would stop by itself. It ends its local search first."""
+        between_searches = self._current is not None and self._current.done
+        idle = min(self.idle, 1.0 if between_searches else 0.99)
         return min(max(idle, self.work / self._most_work), 1.0)
 
     def note_gain(self) -> None:
         self._sweeps_at_gain = self._sweeps
 
-    def climb(self, goal: Goal, start: Floats, sweeps: float, temperature: float) -> Climb:
-        self._sweeps, self.climbs = self._sweeps + sweeps, self.climbs + 1
-        kicks = round(sweeps * self.neighbourhood.sweep)
-        return Climb(self.neighbourhood, goal, start, kicks, temperature)
+    def local_search(
+        self, goal: SearchGoal, start: Floats, sweeps: float, temperature: float
+    ) -> IteratedLocalSearch:
+        self._sweeps += sweeps
+        self.local_searches += 1
+        perturbations = round(sweeps * self.neighbourhood.sweep)
+        return IteratedLocalSearch(self.neighbourhood, goal, start, perturbations, temperature)
 
-    def sketch(self, goal: Goal) -> Climb:
-        """The merit order, as a climb that is already over."""
-        self.sketches += 1
-        climb = Climb(self.neighbourhood, goal, self.starts.merit_order(goal.weight))
-        climb.done = True
-        return climb
+    def merit_order(self, goal: SearchGoal) -> IteratedLocalSearch:
+        """The merit order, as a local search that is already over."""
+        self.merit_orders += 1
+        local = IteratedLocalSearch(self.neighbourhood, goal, self.starts.merit_order(goal))
+        local.done = True
+        return local
 
     def brief(self, sweeps: float) -> float:
         """So many sweeps, or fewer early on, so that a large case soon visits many prices."""
-        return min(sweeps, 20 * 1.2 ** min(self.climbs, 100) / self.neighbourhood.sweep)
+        perturbations = _FIRST_PERTURBATIONS * _GROWTH ** min(self.local_searches, 100)
+        return min(sweeps, perturbations / self.neighbourhood.sweep)
 
-    def settling(self, goal: Goal, sweeps: float) -> float:
-        """So many sweeps. Convex curves get no kicks, and use up the patience in a few climbs."""
-        return sweeps if goal.ridge else self.patience / _CONVEX_CLIMBS
+    def sweeps_for(self, goal: SearchGoal, sweeps: float) -> float:
+        """So many sweeps. Convex curves get no perturbations, and use up the patience quickly."""
+        return sweeps if goal.ridge else self.patience / _CONVEX_SEARCHES
 
     def affordable(self, schedules: int) -> int:
         """So many schedules, or as many as a large case leaves memory for."""
-        return min(schedules, max(_MOST_OUTPUTS // self.starts.origin.size, 8))
+        return min(schedules, max(_MOST_OUTPUTS // self.starts.reference.size, _FEWEST_SCHEDULES))

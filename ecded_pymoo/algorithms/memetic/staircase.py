@@ -52,7 +52,7 @@ def gains(stairs: Floats, points: Floats, reference: Floats) -> Floats:
     return under - cost * (end - emission)
 
 
-def hull_price(points: Floats, emission: float) -> float:
+def hull_slope(points: Floats, emission: float) -> float:
     """The cost per unit of emission along the points' lower convex hull, just below an emission.
 
     It is 0 beyond the cheapest point, and infinite up to the cleanest.
@@ -64,8 +64,8 @@ def hull_price(points: Floats, emission: float) -> float:
         return math.inf
     clean, cheap = 0, len(stairs) - 1
     while True:
-        price = (stairs[clean, 0] - stairs[cheap, 0]) / (stairs[cheap, 1] - stairs[clean, 1])
-        lowest = clean + int(np.argmin(stairs[clean : cheap + 1] @ [1.0, price]))
+        slope = (stairs[clean, 0] - stairs[cheap, 0]) / (stairs[cheap, 1] - stairs[clean, 1])
+        lowest = clean + int(np.argmin(stairs[clean : cheap + 1] @ [1.0, slope]))
         if lowest in (clean, cheap):
-            return float(price)
+            return float(slope)
         clean, cheap = (lowest, cheap) if stairs[lowest, 1] < emission else (clean, lowest)

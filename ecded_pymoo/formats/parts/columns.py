@@ -8,14 +8,20 @@ from ecded_pymoo.formats.tables.cells import quoted
 from ecded_pymoo.formats.tables.headings import Heading, split_heading
 from ecded_pymoo.formats.tables.numerals import is_number
 from ecded_pymoo.formats.tables.table import Column, Recogniser, Table
-from ecded_pymoo.formats.tables.vocabulary import Sense, family_of, misspelt, resembled, sense_of
+from ecded_pymoo.formats.tables.vocabulary import (
+    HeadingRule,
+    family_of,
+    misspelt,
+    resembled,
+    rule_for,
+)
 
 
-def recogniser(senses: tuple[Sense, ...], settings: Settings) -> Recogniser:
+def recogniser(rules: tuple[HeadingRule, ...], settings: Settings) -> Recogniser:
     def recognise(text: str) -> str | None:
         mapped = settings.mapped(text)
-        sense = sense_of(split_heading(text), senses)
-        return mapped[0] if mapped else sense and sense.field
+        rule = rule_for(split_heading(text), rules)
+        return mapped[0] if mapped else rule and rule.field
 
     return recognise
 
@@ -27,22 +33,22 @@ def heading_of(column: Column) -> Heading:
     return Heading(family + words, column.measure)
 
 
-def assign(table: Table, senses: tuple[Sense, ...], settings: Settings) -> dict[str, Column]:
+def assign(table: Table, rules: tuple[HeadingRule, ...], settings: Settings) -> dict[str, Column]:
     """The best column for each field. All that name the period keep it as their ``field``."""
-    fields = {sense.field for sense in senses}
+    fields = {rule.field for rule in rules}
     ranked: dict[str, list[tuple[int, Column]]] = {}
     for column in table.columns:
         mapped = settings.mapped(column.heading, column.family)
-        sense = sense_of(heading_of(column), senses) or sense_of(
-            Heading(split_heading(column.heading).words, column.measure), senses
+        rule = rule_for(heading_of(column), rules) or rule_for(
+            Heading(split_heading(column.heading).words, column.measure), rules
         )
         if mapped and mapped[0] in fields:
             column.measure = mapped[1] or column.measure
             ranked.setdefault(mapped[0], []).append((-1, column))
         elif mapped and mapped[0] == IGNORE:
             column.field = IGNORE
-        elif sense or column.heading == "#":
-            field, rank = (sense.field, sense.rank) if sense else (senses[0].field, 9)
+        elif rule or column.heading == "#":
+            field, rank = (rule.field, rule.rank) if rule else (rules[0].field, 9)
             ranked.setdefault(field, []).append((rank, column))
     chosen = {}
     for field, rivals in ranked.items():
@@ -52,7 +58,7 @@ def assign(table: Table, senses: tuple[Sense, ...], settings: Settings) -> dict[
         for other in others:
             if field == "period":
                 other.field = field
-            elif field != "unit" and (
+            elif field not in ("unit", "group") and (
                 (table.cells(other), other.measure) != (table.cells(first), first.measure)
             ):
                 raise table.grid.error(
@@ -62,7 +68,7 @@ def assign(table: Table, senses: tuple[Sense, ...], settings: Settings) -> dict[
     return chosen
 
 
-def dismiss_others(table: Table, senses: tuple[Sense, ...], given: Collection[str]) -> None:
+def dismiss_others(table: Table, rules: tuple[HeadingRule, ...], given: Collection[str]) -> None:
     """Report each column without a field, or refuse it if it may be a field that is not given."""
     first_used = min((column.index for column in table.columns if column.field), default=0)
     ignored = []
@@ -70,16 +76,15 @@ def dismiss_others(table: Table, senses: tuple[Sense, ...], given: Collection[st
         if column.field:
             continue
         cells = table.cells(column)
-        field = resembles(column, senses)
+        field = resembles(column, rules)
         wordy = not any(is_number(cell, unit=True) for cell in cells)
-        # Qmax beside Pmax is another quantity, and demand_2 another demand. A long slip is not.
+        # Beside Pmax, Qmax is another quantity, and so is demand_2 beside demand. But a long word
+        # that is a letter or two from a field's name is a typing error, even if the field is given.
         key = heading_of(column).key
-        slip = len(key) > 5 and key.isalpha() and misspelt(heading_of(column), senses)
-        if (
-            field
-            and (slip or field not in given)
-            and (not wordy or field in ("unit", "prohibited_zones"))
-        ):
+        mistyped = len(key) > 5 and key.isalpha() and misspelt(heading_of(column), rules)
+        may_be_wanted = mistyped or field not in given
+        cells_fit = not wordy or field in ("unit", "prohibited_zones")
+        if field and may_be_wanted and cells_fit:
             raise unclear(table, column, field)
         if not column.heading and column.index > first_used and all(map(is_number, cells)):
             raise table.grid.error(
@@ -105,5 +110,5 @@ def missing(table: Table, fields: list[str]) -> InputError:
     )
 
 
-def resembles(column: Column, senses: tuple[Sense, ...]) -> str | None:
-    return resembled(heading_of(column), senses)
+def resembles(column: Column, rules: tuple[HeadingRule, ...]) -> str | None:
+    return resembled(heading_of(column), rules)

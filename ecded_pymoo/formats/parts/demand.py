@@ -1,4 +1,4 @@
-"""The demand profile."""
+"""The table of the demand, and the periods of any table that has a row for each."""
 
 import re
 from dataclasses import dataclass
@@ -17,14 +17,14 @@ from ecded_pymoo.formats.tables.quantities import read_numbers, require
 from ecded_pymoo.formats.tables.stamps import parse_label
 from ecded_pymoo.formats.tables.table import SUMMARY, Column, Table, find_table, table_under, unfold
 from ecded_pymoo.formats.tables.timeline import Timeline, read_timeline
-from ecded_pymoo.formats.tables.vocabulary import DEMAND_SENSES, TIME_SENSES, concepts_in
+from ecded_pymoo.formats.tables.vocabulary import DEMAND_RULES, TIME_RULES, concepts_in
 
-_SENSES = TIME_SENSES + DEMAND_SENSES
+_RULES = TIME_RULES + DEMAND_RULES
 _OTHER_SUMMARY = re.compile(r"(?i)(peak|max|min|fuel|cost|emission|loss|energy)[^\d]*$")
 
 
 @dataclass
-class Profile:
+class DemandTable:
     """A demand table whose periods are in order. Its values wait until the fleet is known."""
 
     table: Table
@@ -37,18 +37,18 @@ class Profile:
         return values[:, 0]
 
 
-def read_profile(grid: Grid, settings: Settings) -> Profile:
-    known = columns.recogniser(_SENSES, settings)
+def read_demand(grid: Grid, settings: Settings) -> DemandTable:
+    known = columns.recogniser(_RULES, settings)
     table = find_table(grid, lambda text: known(text) or ("demand" if _suggests(text) else None))
     if table is None or _has_only_a_title(table):
         table = _without_header(grid)
         column = table.columns[-1]
     else:
         table = unfold(table)
-        column = columns.assign(table, _SENSES, settings).get("demand") or _suggested(table)
+        column = columns.assign(table, _RULES, settings).get("demand") or _suggested(table)
     timeline = arrange(table)
-    columns.dismiss_others(table, _SENSES, {column.field for column in table.columns})
-    return Profile(table, column, timeline)
+    columns.dismiss_others(table, _RULES, {column.field for column in table.columns})
+    return DemandTable(table, column, timeline)
 
 
 def arrange(table: Table) -> Timeline:
@@ -82,7 +82,7 @@ def _unheaded_times(table: Table) -> Column | None:
         label = parse_label(table.cells(column)[0])
         if label and label[0].number is None and not is_number(table.cells(column)[0]):
             return column
-    leading = spare and spare[0].index == 0 and not columns.resembles(spare[0], _SENSES)
+    leading = spare and spare[0].index == 0 and not columns.resembles(spare[0], _RULES)
     return spare[0] if leading and text_of(table.cells(spare[0])[0]) in ("0", "1") else None
 
 
@@ -112,7 +112,7 @@ def _suggested(table: Table) -> Column:
             f"{' and '.join(quoted(c.heading) for c in fitting[:5])} could each be the demand. "
             "Head one column, or their sum, 'demand'."
         )
-    columns.dismiss_others(table, _SENSES, ["period"])
+    columns.dismiss_others(table, _RULES, ["period"])
     raise columns.missing(table, ["demand"])
 
 

@@ -7,17 +7,18 @@ from ecded_pymoo.formats.parts.zones import parse_zones
 from ecded_pymoo.formats.tables.cells import text_of
 from ecded_pymoo.formats.tables.numerals import is_number
 from ecded_pymoo.formats.tables.table import Column, Table
-from ecded_pymoo.formats.tables.vocabulary import UNIT_SENSES, concepts_in
-from ecded_pymoo.model.case import UNIT_FIELDS
+from ecded_pymoo.formats.tables.vocabulary import UNIT_RULES, concepts_in
+from ecded_pymoo.model.case import fields_in
+from ecded_pymoo.model.features.ramps import RAMPS
+from ecded_pymoo.model.fields import Layout
 
-REQUIRED = [field for field, default in UNIT_FIELDS.items() if default is None]
-RAMPS = ("ramp_up", "ramp_down")
-_PAIRS = (("valve_amplitude", "valve_frequency"), ("emission_exp_scale", "emission_exp_rate"))
+UNIT_FIELDS = fields_in(Layout.PER_UNIT)
+REQUIRED = [name for name, field in UNIT_FIELDS.items() if field.default is None]
 
 
 def identify(table: Table, settings: Settings) -> dict[str, Column]:
     """The column of each field. Every other column is reported or refused."""
-    found = columns.assign(table, UNIT_SENSES, settings)
+    found = columns.assign(table, UNIT_RULES, settings)
     if "ramp" in found and found.keys() & {*RAMPS}:
         raise columns.unclear(table, found["ramp"], "ramp_up or ramp_down")
     _find_zones(table, found)
@@ -31,9 +32,10 @@ def identify(table: Table, settings: Settings) -> dict[str, Column]:
                 "it, and fit a quadratic."
             )
     table.labels = found["unit"] if found.get("unit") in table.filled() else _unheaded_names(table)
-    columns.dismiss_others(table, UNIT_SENSES, given)
+    columns.dismiss_others(table, UNIT_RULES, given)
     absent = [field for field in REQUIRED if field not in found]
-    absent += [b for pair in _PAIRS for a, b in (pair, pair[::-1]) if a in found and b not in found]
+    partners = [field.partner for name, field in UNIT_FIELDS.items() if name in found]
+    absent += [name for name in partners if name and name not in (*found, *RAMPS)]
     if absent:
         raise columns.missing(table, absent)
     if sum(ramp in found for ramp in RAMPS) == 1:
@@ -57,9 +59,12 @@ def _find_zones(table: Table, found: dict[str, Column]) -> None:
 
 
 def _unheaded_names(table: Table) -> Column | None:
-    """The first column names the units, if it is no field and its cells can be names."""
+    """The first column names the units, if its cells can be names.
+
+    It holds no field, or else the groups: some languages call a unit a group.
+    """
     column = next(iter(table.filled()), None)
-    if column is None or column.field or columns.resembles(column, UNIT_SENSES):
+    if column is None or column.field not in ("", "group") or columns.resembles(column, UNIT_RULES):
         return None
     names = [text_of(cell) for cell in table.cells(column) if cell != ""]
     if len(set(names)) < len(names) or 2 * len(names) < len(table.rows):
@@ -68,5 +73,5 @@ def _unheaded_names(table: Table) -> Column | None:
         return None
     if column.heading and not table.grid.flipped:
         table.grid.note(f"{table.describe(column)} was taken for the units' names.")
-    column.field = "unit"
+    column.field = column.field or "unit"
     return column

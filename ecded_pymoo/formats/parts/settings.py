@@ -13,15 +13,18 @@ from ecded_pymoo.formats.tables.grid import Grid
 from ecded_pymoo.formats.tables.headings import Heading, is_slip, key_of, split_heading
 from ecded_pymoo.formats.tables.measures import Measure, factor, parse_measure
 from ecded_pymoo.formats.tables.numerals import is_number, parse_numeral
-from ecded_pymoo.model.case import UNIT_FIELDS
+from ecded_pymoo.model.case import fields_in
+from ecded_pymoo.model.fields import Layout
 
-TEXT_SETTINGS = ("title", "source", "currency", "emission_unit")
-NUMBER_SETTINGS = ("period_hours", "loss_constant", "loss_base_mva")
+_SETTINGS = fields_in(Layout.SETTING)
+TEXT_SETTINGS = tuple(name for name, setting in _SETTINGS.items() if not setting.numeric)
+#: The base is no field of a case: it only says how the file gives B.
+NUMBER_SETTINGS = (*(name for name in _SETTINGS if name not in TEXT_SETTINGS), "loss_base_mva")
 IGNORE = "ignore"
 
 _NAMES = {key_of(name): name for name in (*TEXT_SETTINGS, *NUMBER_SETTINGS, "columns")}
 _NAMES |= {"b00": "loss_constant", "lossbase": "loss_base_mva"}
-_FIELDS = (*UNIT_FIELDS, "unit", "ramp", "prohibited_zones", "period", "demand", IGNORE)
+_FIELDS = (*fields_in(Layout.PER_UNIT), "ramp", "period", *fields_in(Layout.PER_PERIOD), IGNORE)
 _TARGETS = {key_of(name): name for name in _FIELDS} | {"": IGNORE}
 #: An unknown setting with one of these in its name was meant to change the numbers.
 _WEIGHTY = re.compile(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.formats.parts import columns
-from ecded_pymoo.formats.parts.fields import RAMPS, REQUIRED, identify
+from ecded_pymoo.formats.parts.fields import REQUIRED, UNIT_FIELDS, identify
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.parts.zones import parse_zones
 from ecded_pymoo.formats.tables.cells import MISSING, Verbatim, quoted, text_of
@@ -18,8 +18,9 @@ from ecded_pymoo.formats.tables.measures import Measure, depends_on_power, parse
 from ecded_pymoo.formats.tables.numerals import is_number
 from ecded_pymoo.formats.tables.quantities import column_factor, read_numbers, require
 from ecded_pymoo.formats.tables.table import SUMMARY, Column, Table, find_table
-from ecded_pymoo.formats.tables.vocabulary import UNIT_SENSES
-from ecded_pymoo.model.case import UNIT_FIELDS, Zones
+from ecded_pymoo.formats.tables.vocabulary import UNIT_RULES
+from ecded_pymoo.model.features.ramps import RAMPS
+from ecded_pymoo.model.form.limits import Zones
 
 _MAYBE_TOTAL = re.compile(r"(?i)\b(totals?|sum|all|overall)\b")
 
@@ -38,28 +39,38 @@ def needs_mark(name: str) -> bool:
 
 
 def read_fleet(grid: Grid, settings: Settings, period_hours: float) -> Fleet:
-    table = find_table(grid, columns.recogniser(UNIT_SENSES, settings))
+    table = find_table(grid, columns.recogniser(UNIT_RULES, settings))
     if table is None:
         raise grid.error(f"there is no header. Head the columns {', '.join(REQUIRED)} and so on.")
     found = identify(table, settings)
     _drop_other_rows(table, found)
-    numeric = [column for field, column in found.items() if field in (*UNIT_FIELDS, "ramp")]
+    numeric = [
+        column for field, column in found.items() if field == "ramp" or UNIT_FIELDS[field].numeric
+    ]
     values = read_numbers(table, numeric, period_hours)
     _check_power_units(table, [*numeric, *filter(None, [found.get("prohibited_zones")])])
     fields: dict[str, Any] = {}
     for column, numbers in zip(numeric, values.T, strict=True):
         for field in RAMPS if column.field == "ramp" else [column.field]:
-            fields[field] = _with_defaults(table, column, numbers, UNIT_FIELDS[field])
+            fields[field] = _with_defaults(table, column, numbers, UNIT_FIELDS[field].default)
     if table.labels:
-        fields["units"] = tuple(str(text_of(cell)) for cell in table.cells(table.labels))
+        fields["units"] = _texts(table, table.labels)
+    if "group" in found:
+        fields["group"] = _texts(table, found["group"])
     _refuse_total(table, fields)
     if "prohibited_zones" in found:
         fields["prohibited_zones"] = _zones(table, found["prohibited_zones"], fields["p_max"])
     return Fleet(fields | _labels(table, numeric, settings), table)
 
 
+def _texts(table: Table, column: Column) -> tuple[str, ...]:
+    return tuple(str(text_of(cell)) for cell in table.cells(column))
+
+
 def _drop_other_rows(table: Table, found: dict[str, Column]) -> None:
-    used = [*found.values(), *filter(None, [table.labels])]
+    # A row with a group and nothing else is a subheading.
+    used = [column for field, column in found.items() if field != "group"]
+    used += filter(None, [table.labels])
     for position in reversed(range(len(table.rows))):
         cells = table.grid.rows[table.rows[position]]
         label = cells[table.labels.index if table.labels else 0]

@@ -6,7 +6,7 @@ import unicodedata
 from ecded_pymoo.formats.tables.cells import Cell, text_of
 from ecded_pymoo.formats.tables.numerals import parse_numeral, unambiguous
 from ecded_pymoo.formats.tables.quantities import DASHES
-from ecded_pymoo.model.case import Zones
+from ecded_pymoo.model.form.limits import Zones
 
 _NONE = (*DASHES, "none", "no", "nil", "n/a", "na", "nan", "0", "[]", "()")
 _PLAIN = r"-?\d*\.?\d+(?:e[-+]?\d+)?"

@@ -16,6 +16,22 @@ class Verbatim(str):
     """Text behind a spreadsheet's leading apostrophe, which is to be taken as it stands."""
 
 
+class Shown(str):
+    """A workbook's number whose format shows a unit, as in 150 kW.
+
+    Nobody typed it, so its value is certain, and its point says nothing of the table's other cells.
+    """
+
+    number: float
+    unit: str
+
+    @classmethod
+    def of(cls, number: float, unit: str) -> "Shown":
+        cell = cls(f"{number:.15g} {unit}")
+        cell.number, cell.unit = float(f"{number:.15g}"), unit
+        return cell
+
+
 class _Missing(str):
     """The blank that pads a line with fewer separators than the others."""
 

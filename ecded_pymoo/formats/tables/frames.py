@@ -11,6 +11,9 @@ from ecded_pymoo.formats.tables.cells import Cell, tidy
 from ecded_pymoo.formats.tables.grid import MAX_CELLS, Grid, make_grid, too_large
 from ecded_pymoo.formats.tables.headings import split_heading
 from ecded_pymoo.formats.tables.stamps import clock_text
+from ecded_pymoo.formats.tables.vocabulary import is_time
+from ecded_pymoo.model.case import fields_in
+from ecded_pymoo.model.fields import Layout
 
 
 def frame_grid(data: Any, part: str, notes: list[str]) -> Grid:
@@ -28,12 +31,15 @@ def frame_grid(data: Any, part: str, notes: list[str]) -> Grid:
     headed, index = not _counts(frame.columns), frame.index
     # Unnamed whole numbers are left over from filtering or sorting, and label no unit or period.
     leftover = index.names == [None] and index.dtype.kind in "iu"
+    by_period = part in fields_in(Layout.PROFILE) and not any(is_time(str(h)) for h in header)
     if part == "demand" and len(header) == 1:
         if not headed or isinstance(data, pd.Series):  # a Series' name counts only for its unit
             header = [f"demand ({split_heading(str(header[0])).measure})".removesuffix(" ()")]
-        if leftover:  # numbered, so that a missing value is not passed over as an empty row
-            frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="period"))
-        headed, leftover = True, False
+        headed, by_period = True, True
+    if by_period and leftover:
+        # Numbered, so that a row of missing values is not passed over as an empty one.
+        frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="period"))
+        leftover = False
     if not leftover or (part == "losses" and not _counts(index)):
         header = [_label(label or "") for label in frame.index.names] + header
         frame = frame.reset_index(allow_duplicates=True)

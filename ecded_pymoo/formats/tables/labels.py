@@ -61,10 +61,10 @@ class UnitLabels:
                     "Give each unit once, by its name."
                 )
             seen[unit] = label
-        for unit in sorted(set(range(count)) - seen.keys())[:1]:
+        if absent := set(range(count)) - seen.keys():
             raise ValueError(
-                f"there is nothing for {quoted(self.names[unit])}. Give each of the case's "
-                f"{count} units, by its name or as P1, P2 and so on."
+                f"there is nothing for {quoted(self.names[min(absent)])}. Give each of the "
+                f"case's {count} units, by its name or as P1, P2 and so on."
             )
         return list(seen)
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+from ecded_pymoo.model.case import FIELDS
+
 _MW = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
 _HOURS = {"h": Fraction(1), "m": Fraction(1, 60), "s": Fraction(1, 3600), "d": Fraction(24)}
 _CURRENCIES = (
@@ -30,9 +32,8 @@ _FOREIGN = re.compile(
     r"(?<![a-z])(p\.? ?u\.?|per.?unit|[km]?var?|hp|m*btu|[kmg]j|[kmg]?cal|cents?|ct|deg(rees?)?|"
     r"thousands?|millions?|[km](\$|€|usd|eur))(?![a-z])|[¢°]|10 ?[\^-]|[x\u00d7*] ?10|000|1e"
 )
-_POWER_FIELDS = ("p_", "prohibited_", "demand", "output", "loss_constant")
-#: The power of MW that each coefficient is divided by.
-_ORDERS = {"quadratic": 2, "linear": 1, "frequency": 1, "rate": 1, "matrix": 1}
+#: The model's own unit for each field, and for the two other kinds of column that are read.
+_UNITS = {field.heading: field.unit for field in FIELDS.values()} | {"ramp": "MW/h", "output": "MW"}
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def is_measure(text: str) -> bool:
 
 
 def is_power(field: str) -> bool:
-    return field.startswith((*_POWER_FIELDS, "ramp"))
+    return _UNITS.get(field) in ("MW", "MW/h")
 
 
 def depends_on_power(field: str) -> bool:
@@ -106,7 +107,7 @@ def _power_factor(field: str, measure: Measure, period: Fraction) -> Fraction | 
         return None
     size = measure.megawatts or Fraction(1)
     span = period if measure.per_period else measure.hours
-    if field.startswith("ramp"):
+    if _UNITS[field] == "MW/h":
         if span is None and period != 1:  # a bare MW could be per hour or per period
             return None
         return size / (span or 1)
@@ -117,8 +118,10 @@ def _power_factor(field: str, measure: Measure, period: Fraction) -> Fraction | 
 
 
 def _coefficient_factor(field: str, measure: Measure, period: Fraction) -> Fraction | None:
-    if field == "loss_linear":
+    if _UNITS[field] == "MW/MW":
         return Fraction(1, 100) if measure == Measure(percent=True) else None
+    if not _UNITS[field]:
+        return None
     foreign = measure.money if field.startswith("emission") else measure.mass
     hourly = (period if measure.per_period else measure.hours) in (None, 1)
     if foreign or measure.percent or not hourly or measure.order not in (0, _order(field)):
@@ -127,18 +130,18 @@ def _coefficient_factor(field: str, measure: Measure, period: Fraction) -> Fract
 
 
 def _order(field: str) -> int:
-    return 0 if field == "loss_linear" else _ORDERS.get(field.rpartition("_")[2], 0)
+    """The power of MW that a coefficient is divided by."""
+    above, _, below = _UNITS.get(field, "").partition("/")
+    return 0 if above == "MW" else 2 if "MW²" in below else int("MW" in below)
 
 
 def own_unit(field: str) -> str:
-    if is_power(field):
-        return "MW/h, MW/min or MW/period" if field.startswith("ramp") else "MW"
-    if field == "loss_linear":
-        return "MW per MW"
-    if field.endswith(("frequency", "rate", "matrix")):
-        return "1/MW"
-    amount = "mass" if field.startswith("emission") else "money"
-    return f"{amount} per {('hour', 'MWh', 'MW^2 h')[_order(field)]}"
+    """The unit that a message asks for."""
+    spelt = {"MW/h": "MW/h, MW/min or MW/period", "MW/MW": "MW per MW", "": "plain numbers"}
+    amount, _, per = _UNITS[field].replace("$", "money").partition("/")
+    if amount in ("money", "mass"):
+        return f"{amount} per {'hour' if per == 'h' else per}"
+    return spelt.get(_UNITS[field], _UNITS[field])
 
 
 def _folded(text: str) -> str:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from ecded_pymoo.formats.tables.cells import Cell
+from ecded_pymoo.formats.tables.cells import Cell, Shown
 
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 _SIGNS = str.maketrans("\u2212\u2013\u2012\u2010\u2011\u2019\u00d7\u00b7", "-----'xx")
@@ -40,6 +40,8 @@ class Numeral(NamedTuple):
 def parse_numeral(cell: Cell) -> Numeral | None:
     if not isinstance(cell, str):
         return Numeral({".": cell, ",": cell})
+    if isinstance(cell, Shown):
+        return Numeral({".": cell.number, ",": cell.number}, cell.unit)
     text = cell.strip()
     if not text.isascii():
         text = _SUPERSCRIPT.sub(r"^\g<0>", text)  # or 10² would turn into 102

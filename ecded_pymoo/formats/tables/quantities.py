@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Floats, first_true
 from ecded_pymoo.formats.tables.cells import MISSING, Cell, quoted, text_of
 from ecded_pymoo.formats.tables.measures import (
     Measure,
@@ -24,6 +24,8 @@ _NO_VALUE = {
     **dict.fromkeys(("ramp", "ramp_up", "ramp_down"), _NO_LIMIT),
     "p_initial": ("none", "free"),
 }
+#: The words that may stand for a field's numbers.
+_WORDS = {"status": {"on": 1.0, "true": 1.0, "yes": 1.0, "off": 0.0, "false": 0.0, "no": 0.0}}
 _PLAIN = {mark: re.compile(rf"[-+{mark}0-9eE;]*") for mark in ".,"}
 _SURELY_DECIMAL = re.compile(r"[.,](?![0-9]{3};)|(?<![0-9])0[.,]|[0-9]{4}[.,]")
 #: Statements in a title. "1.2 GW" is an amount, and no such statement.
@@ -54,7 +56,7 @@ def read_numbers(
                 values[position, at] = min(numeral.values.values())
                 if numeral.in_doubt:
                     doubts[position, at] = numeral
-                elif len(numeral.values) == 1 and "e0 " not in text_of(cells[position]):
+                elif len(numeral.values) == 1:
                     marks.setdefault(next(iter(numeral.values)), (position, cells[position]))
     if len(marks) > 1:
         (_, point), (position, comma) = marks["."], marks[","]
@@ -65,7 +67,9 @@ def read_numbers(
         )
     factors = [column_factor(table, column, period_hours) for column in columns]
     if doubts:
-        mark = next(iter(marks), None) or _settle(table, columns, values, doubts, factors, capacity)
+        mark = next(iter(marks), None) or _decimal_mark(
+            table, columns, values, doubts, factors, capacity
+        )
         for place, numeral in doubts.items():
             values[place] = numeral.values[mark]
     for at, scale in enumerate(factors):
@@ -84,7 +88,8 @@ def scaled(values: Floats, scale: Fraction) -> Floats:
 
 
 def require(table: Table, columns: list[Column], values: Floats) -> None:
-    for position, at in np.argwhere(np.isnan(values))[:1]:
+    if blank := first_true(np.isnan(values)):
+        position, at = blank
         raise table.error(position, f"{_named(table, columns[at])} is blank. Give a number.")
 
 
@@ -92,7 +97,7 @@ def column_factor(table: Table, column: Column, period_hours: float) -> Fraction
     remarks = "\n".join(table.remarks)
     own = (parse_measure(column.measure) or Measure()).megawatts
     doubtful = [_STATED_SCALE] + [_STATED_UNIT] * (depends_on_power(column.field) and not own)
-    for stated in filter(None, (pattern.search(remarks) for pattern in doubtful)):
+    if stated := next(filter(None, (pattern.search(remarks) for pattern in doubtful)), None):
         raise table.grid.error(
             f"its name, a title or a note says {quoted(stated[0])}, which may apply to "
             f"{_named(table, column)}. Put the unit in each heading, as in 'demand (kW)', or give "
@@ -115,13 +120,15 @@ def _named(table: Table, column: Column) -> str:
 
 
 def _read_plain(cells: list[Cell], into: Floats, marks: dict[str, tuple[int, Cell]]) -> bool:
-    """Read a column at once, if it holds nothing but numbers as programs write them."""
+    """Read a column at once, if it holds nothing but blanks and numbers as programs write them."""
     text = "".join([f"{cell};" if isinstance(cell, str) else ";" for cell in cells])
     mark, sure = "," if "," in text else ".", _SURELY_DECIMAL.search(text)
     if not _PLAIN[mark].fullmatch(text) or (mark in text and not sure):
         return False
+    if any(cell is MISSING for cell in cells):
+        return False
     try:
-        into[:] = [float(text_of(cell).replace(",", ".")) for cell in cells]
+        into[:] = [float(text_of(cell).replace(",", ".") or "nan") for cell in cells]
     except ValueError:
         return False
     if sure:
@@ -142,6 +149,8 @@ def _read_spelt(table: Table, column: Column, cells: list[Cell], hours: float) -
             )
         if text_of(cell).casefold() in DASHES + _NO_VALUE.get(column.field, ()):
             numeral = Numeral({".": np.nan, ",": np.nan})
+        elif (meant := _WORDS.get(column.field, {}).get(text_of(cell).casefold())) is not None:
+            numeral = Numeral({".": meant, ",": meant})
         elif numeral is None or (numeral.unit and parse_measure(numeral.unit) is None):
             remedy = "Give a number" + ", or leave it blank" * (column.field in _NO_VALUE)
             if text_of(cell).startswith("="):
@@ -171,7 +180,7 @@ def _adopt_unit(table: Table, column: Column, units: dict[str, int], hours: floa
     column.measure = column.measure or max(units, key=len)
 
 
-def _settle(
+def _decimal_mark(
     table: Table,
     columns: list[Column],
     values: Floats,

@@ -80,11 +80,11 @@ class Table:
         self.grid.note(f"{self.grid.row_place(row)} ({quoted(first)}) was ignored as {reason}.")
 
 
-def find_table(grid: Grid, recognise: Recogniser) -> Table | None:
+def find_table(grid: Grid, recognise: Recogniser, named: Collection[str] = ()) -> Table | None:
     """The table under the header that names most fields, be that header a row or a column."""
     found = [(*find_header(way, recognise), way) for way in (grid, grid.flip())]
     score, header, way = max(found, key=lambda entry: entry[0])
-    return table_under(way, header) if score[0] else None
+    return table_under(way, header, named=named) if score[0] else None
 
 
 def find_header(grid: Grid, recognise: Recogniser) -> tuple[tuple[int, int], int]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecded_pymoo.arrays import Bools, Floats, Ints
-from ecded_pymoo.formats.tables.cells import quoted
+from ecded_pymoo.arrays import Bools, Floats, Ints, first_true
+from ecded_pymoo.formats.tables.cells import quoted, text_of
 from ecded_pymoo.formats.tables.headings import split_heading
 from ecded_pymoo.formats.tables.measures import Measure, parse_measure
 from ecded_pymoo.formats.tables.stamps import DAY, ORDERS, Stamp, parse_label
@@ -21,12 +21,31 @@ _PERIODS_A_DAY = (24, 48, 96, 144, 288)
 _HOURS = {"hour": 1.0, "minute": 1 / 60, "min": 1 / 60, "date": 24.0}
 
 
+class Start(NamedTuple):
+    """What the first period's labels say of it. ``days`` holds each reading of its date."""
+
+    text: str = ""
+    days: frozenset[int] = frozenset()
+    seconds: float | None = None
+    number: float | None = None
+
+    def agrees_with(self, other: "Start") -> bool:
+        """In all that both of them state. Counting may begin at 0 in one and at 1 in the other."""
+        if self.days and other.days and self.days.isdisjoint(other.days):
+            return False
+        if self.seconds is not None and other.seconds is not None:
+            return abs(self.seconds - other.seconds) < 2
+        numbers = {self.number, other.number}
+        return None in numbers or len(numbers) == 1 or numbers == {0, 1}
+
+
 class Timeline(NamedTuple):
     """``hours`` is None where the labels only count. ``doubt`` then says if that is suspect."""
 
     order: Ints
     hours: float | None = None
     doubt: str = ""
+    start: Start = Start()
 
 
 @dataclass
@@ -57,8 +76,29 @@ def read_timeline(table: Table, columns: list[Column]) -> Timeline:
     # A lone cell beside fuller columns is a remark, such as the date of the export.
     filled = [column for column in columns if sum(cell != "" for cell in table.cells(column)) > 1]
     if len(table.rows) == 1:
-        return Timeline(np.arange(1), _own_length(table, columns))
+        stamps = [label[0] for column in columns if (label := parse_label(table.cells(column)[0]))]
+        start = _start(table, columns, 0, stamps)
+        return Timeline(np.arange(1), _own_length(table, columns), start=start)
     labels = [_read_labels(table, column) for column in filled or columns]
+    timeline = _from_labels(table, labels)
+    first = int(timeline.order[0])
+    stamps = [entry.starts[first] for entry in labels]
+    return timeline._replace(start=_start(table, columns, first, stamps))
+
+
+def _start(table: Table, columns: list[Column], position: int, stamps: list[Stamp]) -> Start:
+    text = " ".join(text_of(table.cells(column)[position]) for column in columns)
+    days = next((stamp.days.values() for stamp in stamps if stamp.days), ())
+    seconds = next((stamp.seconds for stamp in stamps if stamp.seconds is not None), None)
+    numbers = [stamp.number for stamp in stamps if stamp.number is not None]
+    if seconds is None:
+        return Start(text, frozenset(days), None, numbers[0] if len(numbers) == 1 else None)
+    # An offset from UTC, or a time of 24:00, can move the day.
+    days_later, seconds = divmod(round(seconds), DAY)
+    return Start(text, frozenset(day + days_later for day in days), seconds)
+
+
+def _from_labels(table: Table, labels: list[_Labels]) -> Timeline:
     kinds = {entry.kind: entry for entry in reversed(labels)}
     counted = sorted((e for e in labels if not any(e.kind)), key=lambda entry: entry.unit or 2)
     dates, clock = kinds.get((True, False)), kinds.get((False, True))
@@ -196,8 +236,8 @@ def _ordered(table: Table, values: Floats) -> Ints:
 
 
 def _check_spans(table: Table, odd: Bools) -> None:
-    for position in np.flatnonzero(odd)[:1]:
-        raise table.error(position, "this period is of uneven length. Make all periods alike.")
+    if place := first_true(odd):
+        raise table.error(place[0], "this period is of uneven length. Make all periods alike.")
 
 
 def _uneven(table: Table, column: Column, values: Floats, size: float, unit: str) -> Exception:

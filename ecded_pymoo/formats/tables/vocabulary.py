@@ -1,12 +1,19 @@
-"""Which field a heading names. Headings are read as sets of concepts, so word order is free."""
+"""Which field a heading names. Headings are read as sets of concepts, so word order is free.
+
+A field's synonyms are rules of the form ``needed concepts | allowed concepts | rank``, with the
+concepts of ``_WORDS``. "max | power capacity" thus takes Pmax and "Capacity (maximum)". Of two
+columns for one field, the lower rank is read. The concept ``per_mwh`` is a heading's unit.
+"""
 
 import re
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from ecded_pymoo.formats.tables.headings import GREEK, Heading, is_slip
+from ecded_pymoo.formats.tables.headings import GREEK, Heading, is_slip, split_heading
 from ecded_pymoo.formats.tables.measures import parse_measure
+from ecded_pymoo.model.case import fields_in
+from ecded_pymoo.model.fields import Layout
 
 _WORDS = {
     "": "coefficient coefficients coeff coeffs coef term value values limit limits level "
@@ -46,6 +53,9 @@ _WORDS = {
     "zone": "zone zones region regions range ranges",
     "loss": "loss losses",
     "b0": "b0",
+    "group": "group groups",
+    "curtailment": "curtailment curtail curtailed spill spillage",
+    "penalty": "penalty",
     "load": "load loads demand demands pd pload consumption",
     "total": "total system forecast actual hourly electric electricity required profile",
     "period": "period periods t interval step slot timestep snapshot snapshots settlement",
@@ -60,116 +70,86 @@ _CONCEPT = {word: concept for concept, words in _WORDS.items() for word in words
 _SYMBOL = re.compile(rf"(?:[a-h]|{'|'.join(GREEK)})[ie]?\d?|[a-h]{{2}}\d|k\d")
 
 
-class Sense(NamedTuple):
+class HeadingRule(NamedTuple):
     """A field, the concepts that name it, and those that may come with them."""
 
     field: str
     needs: frozenset[str]
     allows: frozenset[str]
-    #: Of two columns for one field, the lower rank is read.
     rank: int
 
 
-def _senses(text: str) -> tuple[Sense, ...]:
-    """Each line is ``field: needed concepts | allowed concepts | rank``."""
-    senses = []
-    for line in text.strip().splitlines():
-        field, needs, allows, rank = (*re.split("[:|]", line), "", "")[:4]
+def _rules(field: str, *texts: str) -> tuple[HeadingRule, ...]:
+    rules = []
+    for text in texts:
+        needs, allows, rank = (*text.split("|"), "", "")[:3]
         needed = frozenset(needs.split())
-        senses.append(Sense(field.strip(), needed, needed | {*allows.split()}, int(rank or 0)))
-    return tuple(senses)
+        rules.append(HeadingRule(field, needed, needed | {*allows.split()}, int(rank or 0)))
+    return tuple(rules)
 
 
-UNIT_SENSES = _senses("""
-    unit: unit | gen name
-    unit: gen | name | 1
-    unit: name | plant | 2
-    unit: number | unit gen | 3
-    unit: plant | power number | 4
-    p_min: min | power gen capacity load unit
-    p_max: max | power gen capacity load unit
-    p_max: capacity | power gen unit | 1
-    p_initial: initial | power gen load
-    ramp_up: ramp up | rate max power
-    ramp_up: ur | ramp rate
-    ramp_up: up rate
-    ramp_down: ramp down | rate max power
-    ramp_down: dr | ramp rate
-    ramp_down: down rate
-    ramp: ramp | rate max power
-    ramp: ramp up down | rate max
-    emission_quadratic: emission quadratic
-    emission_linear: emission linear
-    emission_constant: emission constant
-    emission_constant: emission fixed
-    emission_exp_scale: exp scale | emission
-    emission_exp_scale: exp amplitude | emission
-    emission_exp_rate: exp rate | emission
-    cost_quadratic: quadratic | cost fuel
-    cost_linear: linear | cost fuel
-    cost_linear: marginal cost | fuel | 1
-    cost_constant: constant | cost fuel
-    cost_constant: fixed cost | fuel | 1
-    valve_amplitude: amplitude | valve cost
-    valve_frequency: valve frequency | cost
-    prohibited_zones: prohibited | zone power
-    loss_linear: loss linear | b0
-    loss_linear: b0 | loss
-""")
-#: These name a field only when the heading's unit is per MWh.
-_PER_ENERGY_SENSES = _senses("""
-    cost_linear: cost | fuel power gen unit | 2
-    emission_linear: emission | rate scale | 2
-""")
-TIME_SENSES = _senses("""
-    period: period | time hour date number min minute
-    period: time | hour date number min minute
-    period: hour | date number
-    period: minute
-    period: date
-""")
-DEMAND_SENSES = _senses("""
-    demand: load | power
-    demand: load | power total | 1
-    demand: power | total | 2
-""")
+def _rules_of(layout: Layout) -> tuple[HeadingRule, ...]:
+    """Those of a table's fields. The rules for its rows' labels come first."""
+    fields = sorted(fields_in(layout).items(), key=lambda entry: entry[0] != "unit")
+    return tuple(rule for name, field in fields for rule in _rules(name, *field.synonyms))
+
+
+UNIT_RULES = _rules_of(Layout.PER_UNIT) + _rules(
+    "ramp", "ramp | rate max power", "ramp up down | rate max"
+)
+TIME_RULES = _rules(
+    "period",
+    "period | time hour date number min minute",
+    "time | hour date number min minute",
+    "hour | date number",
+    "minute",
+    "date",
+)
+DEMAND_RULES = _rules_of(Layout.PER_PERIOD)
 _FAMILIES = ("cost", "valve", "emission", "ramp")
 
 
-def sense_of(heading: Heading, senses: tuple[Sense, ...]) -> Sense | None:
+def rule_for(heading: Heading, rules: tuple[HeadingRule, ...]) -> HeadingRule | None:
     concepts = _segment(heading.key)
     if concepts is None and concepts_in(heading.words) & {"cost", "valve", "emission"}:
         concepts = _segment("".join(w for w in heading.words if not _SYMBOL.fullmatch(w)))
+    if not concepts:
+        return None
     measure = parse_measure(heading.measure)
-    if senses is UNIT_SENSES and measure and measure.order == 1 and measure.energy:
-        senses += _PER_ENERGY_SENSES
-    return next((s for s in senses if concepts and s.needs <= concepts <= s.allows), None)
+    implied = {"per_mwh"} if measure and measure.order == 1 and measure.energy else set()
+    fitting = (r for r in rules if r.needs <= concepts | implied and concepts <= r.allows)
+    return next(fitting, None)
 
 
-def misspelt(heading: Heading, senses: tuple[Sense, ...]) -> str | None:
-    keys = {sense.field.replace("_", ""): sense.field for sense in senses}
+def is_time(heading: str) -> bool:
+    """Whether a heading is that of the periods."""
+    return rule_for(split_heading(heading), TIME_RULES) is not None
+
+
+def misspelt(heading: Heading, rules: tuple[HeadingRule, ...]) -> str | None:
+    keys = {rule.field.replace("_", ""): rule.field for rule in rules}
     slips = [field for key, field in keys.items() if is_slip(heading.key, key)]
     return slips[0] if slips and heading.key not in keys else None
 
 
-def resembled(heading: Heading, senses: tuple[Sense, ...]) -> str | None:
+def resembled(heading: Heading, rules: tuple[HeadingRule, ...]) -> str | None:
     """The field that an unknown heading looks like: misspelt, or with words added."""
-    if field := misspelt(heading, senses):
+    if field := misspelt(heading, rules):
         return field
     found = concepts_in(_respelt(word) for word in heading.words)
     if found & {"other", "time", "hour"}:
         return None
     for concept, field in (("valve", "valve_amplitude"), ("exp", "emission_exp_scale")):
-        if concept in found and senses is UNIT_SENSES and not found & {"frequency", "rate"}:
+        if concept in found and rules is UNIT_RULES and not found & {"frequency", "rate"}:
             return field
     fitting = [
-        sense
-        for sense in senses
-        if sense.needs <= found
-        and sense.field != "unit"
-        and ("cost" in sense.allows or "cost" not in found)
+        rule
+        for rule in rules
+        if rule.needs <= found
+        and rule.field not in ("unit", "group")
+        and ("cost" in rule.allows or "cost" not in found)
     ]
-    return max(fitting, key=lambda sense: len(sense.allows & found)).field if fitting else None
+    return max(fitting, key=lambda rule: len(rule.allows & found)).field if fitting else None
 
 
 def concepts_in(words: Iterable[str]) -> frozenset[str]:

@@ -15,7 +15,7 @@ from openpyxl.utils import range_boundaries
 from openpyxl.utils.datetime import to_excel
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.tables.cells import Cell, Verbatim, tidy
+from ecded_pymoo.formats.tables.cells import Cell, Shown, Verbatim, tidy
 from ecded_pymoo.formats.tables.grid import MAX_CELLS, Grid, make_grid, too_large
 from ecded_pymoo.formats.tables.stamps import clock_text
 from ecded_pymoo.formats.text import check_bytes
@@ -107,7 +107,7 @@ class Workbook:
             shown = _SHOWN_UNIT.search(cell.number_format.replace("\\", ""))
             if shown is None:
                 return float(value)
-            return f"{value * 100 if shown[0] == '%' else value:.15g}e0 {shown[0]}"
+            return Shown.of(value * 100 if shown[0] == "%" else value, shown[0])
         if isinstance(value, datetime) and value.year < 1905:  # a time of 24:00 or later
             value = timedelta(days=to_excel(value, self._values.epoch))
         if isinstance(value, timedelta):

@@ -3,49 +3,71 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.features.profiles import curtailable, curtailed, members_of_groups
 from ecded_pymoo.report.plots.style import COLOURS, add_legend, label_axes
 
 _MOST_BANDS = 16
 _HATCHES = ("", "//")
+#: Less than this many MW would not show, and gets no entry in the legend.
+_VISIBLE = 1e-3
 
 
 def draw_dispatch(figure: Figure, case: Case, schedule: Floats) -> None:
+    """Output is stacked up from zero, and power that units take, as in an export, down from it."""
     axes = figure.subplots()
-    edges = np.arange(case.n_periods + 1) + 0.5
+    outline = 0.6 if case.n_periods < 200 else 0
     entries: list[tuple[Any, str]] = []
-    below = np.zeros(len(edges))
-    for index, (name, output) in enumerate(_bands(case, schedule)):
-        above = below + np.append(output, output[-1])
-        band = axes.fill_between(
-            edges,
-            below,
-            above,
-            step="post",
-            facecolor=COLOURS[index % len(COLOURS)],
-            hatch=_HATCHES[index // len(COLOURS)],
-            edgecolor="white",
-            linewidth=0.6 if case.n_periods < 200 else 0,
-        )
-        entries.append((band, name))
-        below = above
-    demand = np.append(case.demand, case.demand[-1])
-    (line,) = axes.step(edges, demand, where="post", color="black", linewidth=1.4)
+    top, bottom = np.zeros((2, case.n_periods))
+    for index, (name, units) in enumerate(_bands(case, schedule)):
+        look = {
+            "facecolor": COLOURS[index % len(COLOURS)],
+            "hatch": _HATCHES[index // len(COLOURS)],
+            "edgecolor": "white",
+            "linewidth": outline,
+        }
+        given = np.maximum(schedule[:, units], 0).sum(axis=1)
+        taken = np.minimum(schedule[:, units], 0).sum(axis=1)
+        entries.append((_fill(axes, top, top + given, look), name))
+        if taken.any():
+            _fill(axes, bottom, bottom + taken, look)
+        top, bottom = top + given, bottom + taken
+    unused = curtailed(case, schedule).sum(axis=1)
+    if unused.max() > _VISIBLE:
+        look = {"facecolor": "none", "hatch": "xxxx", "edgecolor": "#777777", "linewidth": 0}
+        entries.append((_fill(axes, top, top + unused, look), "Curtailed"))
+    (line,) = axes.step(*_steps(case.demand), where="post", color="black", linewidth=1.4)
     label_axes(axes, f"Period (of {case.period_hours:.4g} h)", "Output (MW)")
-    axes.set_xlim(edges[0], edges[-1])
-    axes.set_ylim(bottom=min(0, schedule.min()))
+    axes.set_xlim(0.5, case.n_periods + 0.5)
+    axes.set_ylim(bottom=1.05 * bottom.min())
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     add_legend(figure, [(line, "Demand"), *entries[::-1]])
 
 
-def _bands(case: Case, schedule: Floats) -> list[tuple[str, Floats]]:
-    """A band for each unit. In a large fleet, those that generate least share one."""
-    if case.n_units <= _MOST_BANDS:
-        return list(zip(case.units, schedule.T, strict=True))
-    large, small = np.split(np.argsort(-schedule.sum(axis=0), kind="stable"), [_MOST_BANDS - 1])
-    bands = [(case.units[unit], schedule[:, unit]) for unit in large]
-    return [*bands, (f"{len(small):,} other units", schedule[:, small].sum(axis=1))]
+def _steps(values: Floats) -> tuple[Floats, Floats]:
+    """The edges of the periods, and the value from each edge on."""
+    return np.linspace(0.5, len(values) + 0.5, len(values) + 1), np.append(values, values[-1])
+
+
+def _fill(axes: Axes, start: Floats, end: Floats, look: dict[str, Any]) -> Any:
+    return axes.fill_between(*_steps(start), _steps(end)[1], step="post", **look)
+
+
+def _bands(case: Case, schedule: Floats) -> list[tuple[str, list[int]]]:
+    """The name and the units of each band, from the bottom up.
+
+    A band is a group, or a unit that has none. Of too many, those that generate least share one.
+    Bands that can be curtailed lie on top, next to what they do not give.
+    """
+    bands = list(members_of_groups(case).items())
+    if len(bands) > _MOST_BANDS:
+        bands.sort(key=lambda band: -np.abs(schedule[:, band[1]]).sum())
+        others = [unit for _, units in bands[_MOST_BANDS - 1 :] for unit in units]
+        bands[_MOST_BANDS - 1 :] = [(f"{len(others):,} other units", others)]
+    can_be_curtailed = curtailable(case)
+    return sorted(bands, key=lambda band: bool(can_be_curtailed[band[1]].any()))

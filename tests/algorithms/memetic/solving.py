@@ -7,7 +7,7 @@ import scipy.optimize
 from pymoo.optimize import minimize
 
 from ecded_pymoo import ECDEDProblem, Memetic, audit
-from ecded_pymoo.model import formulas
+from tests import formulas
 from tests.bounds.oracles import dispatches, rate
 from tests.random_cases import random_case
 
@@ -41,9 +41,8 @@ def every_path(case, known, points):
     before, totals = case.p_initial[None], np.zeros((1, 2))
     for period in range(case.n_periods):
         output = np.vstack([dispatches(case, period, points), known[period]])
-        rise = (output - before[:, None]) / case.period_hours
-        path, step = np.nonzero(~((rise > case.ramp_up) | (-rise > case.ramp_down)).any(axis=2))
-        values = np.column_stack([rate(case, weight, output).sum(axis=1) for weight in (1, 0)])
+        path, step = np.nonzero(~formulas.blocked(case, period, output - before[:, None]))
+        values = np.column_stack([rate(case, w, output, period).sum(axis=1) for w in (1, 0)])
         before, totals = output[step], totals[path] + values[step]
     return totals
 
@@ -62,11 +61,7 @@ def capped_by_scipy(case, cap, start):
     def shaped(function):
         return lambda x: function(x.reshape(start.shape))
 
-    def ramp_room(schedule):
-        rise = np.diff(schedule, axis=0) / case.period_hours
-        return np.minimum([case.ramp_up - rise, case.ramp_down + rise], 1e3).ravel()
-
-    low, high = formulas.reach(case)
+    low, high = formulas.bounds(case)
     result = scipy.optimize.minimize(
         shaped(lambda schedule: formulas.total_cost(case, schedule)),
         start.ravel(),
@@ -75,7 +70,7 @@ def capped_by_scipy(case, cap, start):
         bounds=list(zip(low.ravel(), high.ravel(), strict=True)),
         constraints=[
             {"type": "eq", "fun": shaped(lambda schedule: formulas.surplus(case, schedule))},
-            {"type": "ineq", "fun": shaped(ramp_room)},
+            {"type": "ineq", "fun": shaped(lambda schedule: formulas.ramp_room(case, schedule))},
             {"type": "ineq", "fun": shaped(lambda s: cap - formulas.total_emission(case, s))},
         ],
         options={"ftol": 1e-10, "maxiter": 500},

@@ -11,11 +11,12 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 from ecded_pymoo import Case, ECDEDProblem, InputError, Memetic, audit, load_case
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal, TradeOff
+from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
 from ecded_pymoo.algorithms.memetic.starts import Starts
-from ecded_pymoo.kernels.search.neighbourhood import Neighbourhood
 from tests.algorithms.memetic.solving import least, solve
 from tests.bounds.oracles import awkward_case
-from tests.random_cases import random_case
+from tests.random_cases import profiled_case, random_case
 
 FORMS = pytest.mark.parametrize(("weight", "cap"), [(0.5, None), (None, None), (1, 20_500)])
 
@@ -31,7 +32,7 @@ def solve_all_forms(case, known, steps):
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize("draw", [random_case, awkward_case])
+@pytest.mark.parametrize("draw", [random_case, awkward_case, profiled_case])
 def test_random_cases_give_feasible_schedules(draw, seed):
     solve_all_forms(*draw(100 + seed), steps=30)
 
@@ -76,18 +77,21 @@ def test_totals_and_ramps_scale_with_the_period():
 
 def test_random_rows_are_tried_where_no_schedule_is_known():
     problem = ECDEDProblem(load_case("eld6"))
-    problem.anchor = None
+    problem.reference_schedule = None
     assert minimize(problem, Memetic(patience=30), seed=1).F[0] == pytest.approx(
         15_449.90, abs=0.01
     )
 
 
 def test_the_merit_order_is_close_on_a_smooth_case_with_losses():
-    problem = ECDEDProblem(load_case("deed10"))
-    starts = Starts(problem, Neighbourhood(problem.case), problem.anchor)
-    sketch = audit(problem.case, starts.merit_order(0.0))
+    problem = ECDEDProblem(load_case("deed10"), 0)
+    trade_off = TradeOff.of(problem, "A test")
+    starts = Starts(problem, Neighbourhood(trade_off), problem.reference_schedule)
+    sketch = audit(problem.case, starts.merit_order(SearchGoal(trade_off)))
     assert sketch.feasible
-    assert sketch.emission < 1.005 * 291_816.09 < 0.95 * audit(problem.case, starts.origin).emission
+    assert (
+        sketch.emission < 1.005 * 291_816.09 < 0.95 * audit(problem.case, starts.reference).emission
+    )
 
 
 @FORMS

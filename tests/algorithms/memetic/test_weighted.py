@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from ecded_pymoo import load_case
 from tests.algorithms.memetic.solving import convex_case, least, solve
 from tests.bounds.oracles import awkward_case, exhaustive, local_search
-from tests.random_cases import random_case
+from tests.random_cases import profiled_case, random_case
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_the_first_step_beats_the_paper():
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("draw", [random_case, awkward_case])
+@pytest.mark.parametrize("draw", [random_case, awkward_case, profiled_case])
 def test_no_path_through_a_grid_is_better(draw, seed):
     units, periods = (3, 1) if seed % 4 == 3 else (2, 2 + seed % 3)
     case, known = draw(seed, units, periods)

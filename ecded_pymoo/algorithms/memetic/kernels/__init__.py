@@ -1,0 +1,1 @@
+"""The memetic solver's own kernels: pair moves, descents, recombination and the merit order."""

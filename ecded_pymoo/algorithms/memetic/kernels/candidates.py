@@ -1,0 +1,203 @@
+"""The dispatches that a pair move tries: one unit is set, and its partner closes the balance."""
+
+import numpy as np
+
+from ecded_pymoo.algorithms.memetic.kernels.state import (
+    MOST_BREAKPOINTS,
+    ROUNDING,
+    Breakpoints,
+    Candidates,
+    Pair,
+    State,
+    Task,
+)
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.kernels.balance import (
+    balancing_change,
+    factor_after,
+    loss_coefficient,
+    net_change,
+)
+from ecded_pymoo.kernels.curves import curve_at, derivatives
+from ecded_pymoo.kernels.jit import helper, inlined
+from ecded_pymoo.kernels.limits import reach_after, reach_before
+from ecded_pymoo.model.form.limits import Limits
+
+#: Evenly spread outputs tried for each unit under a cap, which may bind between two breakpoints.
+_SPREAD = 6
+#: With losses, a partner is taken to absorb this much more than its tangent says.
+_LOSS_MARGIN = 1.1
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@helper
+def list_candidates(task: Task, state: State, pair: Pair, out: Candidates) -> int:
+    """Fill ``out`` for the pair's window, and return the number of candidates.
+
+    The present dispatch comes first in each period. Then each unit in turn tries the ends of its
+    range, a full ramp from its neighbouring outputs, and the breakpoints that its partner can
+    follow. Smooth units also try a Newton step.
+    """
+    limits, balance, objective = task.limits, task.balance, task.objective
+    schedule, factors = state.schedule, state.inverse_penalty_factors
+    _find_ranges(limits, schedule, pair, out.ranges)
+    smooth = objective.smooth[pair.one] or objective.smooth[pair.two]
+    # Multiples of the golden ratio spread evenly between 0 and 1, and need no generator.
+    draw = state.work[0] * _GOLDEN
+    draw -= np.floor(draw)
+    count = 0
+    for period in range(pair.first, pair.last):
+        row = period - pair.first
+        out.start[row] = count
+        out.one[count] = schedule[period, pair.one]
+        out.two[count] = schedule[period, pair.two]
+        count += 1
+        for side in range(2):
+            unit, partner = (pair.two, pair.one) if side else (pair.one, pair.two)
+            outputs, partner_outputs = (out.two, out.one) if side else (out.one, out.two)
+            present, partner_present = schedule[period, unit], schedule[period, partner]
+            factor, partner_factor = factors[period, unit], factors[period, partner]
+            low, high = out.ranges[row, side, 0], out.ranges[row, side, 1]
+            partner_low, partner_high = out.ranges[row, 1 - side, 0], out.ranges[row, 1 - side, 1]
+
+            end = _append_two(outputs, count, low, high)
+            if period > pair.first:
+                least, most = reach_after(limits, period, unit, schedule[period - 1, unit])
+                end = _append_two(outputs, end, most, least)
+            if period + 1 < pair.last:
+                least, most = reach_before(limits, period + 1, unit, schedule[period + 1, unit])
+                end = _append_two(outputs, end, least, most)
+            if smooth and side == 0:
+                outputs[end] = present + _newton_step(task, state, period, unit, partner)
+                end += 1
+            ratio = partner_factor / factor * (_LOSS_MARGIN if len(balance.loss_matrix) else 1.0)
+            lowest = max(low, present - (partner_high - partner_present) * ratio)
+            highest = min(high, present + (partner_present - partner_low) * ratio)
+            if objective.capped:
+                for step in range(_SPREAD):
+                    outputs[end] = lowest + (highest - lowest) * (step + draw) / _SPREAD
+                    end += 1
+            near = (lowest, present, highest)
+            end = _append_breakpoints(task.breakpoints, unit, near, draw, outputs, end)
+
+            # Each output gets its partner's, and those that fit are packed at the front.
+            b_ii = loss_coefficient(balance, unit, unit)
+            b_ij = loss_coefficient(balance, unit, partner)
+            b_jj = loss_coefficient(balance, partner, partner)
+            for k in range(count, end):
+                output = outputs[k]
+                change = output - present
+                shortfall = -net_change(change, factor, b_ii)
+                response, balances = balancing_change(
+                    shortfall, factor_after(partner_factor, b_ij, change), b_jj
+                )
+                partner_output = partner_present + response
+                outputs[count] = output
+                partner_outputs[count] = partner_output
+                count += (
+                    balances
+                    & (low <= output)
+                    & (output <= high)
+                    & (partner_low - ROUNDING <= partner_output)
+                    & (partner_output <= partner_high + ROUNDING)
+                    & (abs(change) > ROUNDING)
+                )
+    out.start[pair.last - pair.first] = count
+    return count
+
+
+@inlined
+def _find_ranges(limits: Limits, schedule: Floats, pair: Pair, ranges: Floats) -> None:
+    """The least and most MW from which each unit can meet its outputs outside the window."""
+    for side in range(2):
+        unit = pair.two if side else pair.one
+        least, most = -np.inf, np.inf
+        if pair.first > 0:
+            least = most = schedule[pair.first - 1, unit]
+        for period in range(pair.first, pair.last):
+            least = reach_after(limits, period, unit, least)[0]
+            most = reach_after(limits, period, unit, most)[1]
+            ranges[period - pair.first, side, 0] = max(limits.low[period, unit], least)
+            ranges[period - pair.first, side, 1] = min(limits.high[period, unit], most)
+        if pair.last == len(schedule):
+            continue
+        least = most = schedule[pair.last, unit]
+        for period in range(pair.last - 1, pair.first - 1, -1):
+            least = reach_before(limits, period + 1, unit, least)[0]
+            most = reach_before(limits, period + 1, unit, most)[1]
+            row = period - pair.first
+            ranges[row, side, 0] = max(ranges[row, side, 0], least)
+            ranges[row, side, 1] = min(ranges[row, side, 1], most)
+
+
+@inlined
+def _append_two(outputs: Floats, end: int, one: float, other: float) -> int:
+    outputs[end] = one
+    outputs[end + 1] = other
+    return end + 2
+
+
+@inlined
+def _append_breakpoints(
+    breakpoints: Breakpoints,
+    unit: int,
+    near: tuple[float, float, float],
+    draw: float,
+    outputs: Floats,
+    end: int,
+) -> int:
+    """Append the unit's breakpoints between the lowest and the highest output of ``near``.
+
+    Of too many, take some around its middle one, at a stride that ``draw`` (0 to 1) picks, so that
+    successive moves look near and far.
+    """
+    lowest, present, highest = near
+    begin = _rank(breakpoints, unit, lowest + ROUNDING)
+    stop = _rank(breakpoints, unit, highest - ROUNDING)
+    stride = 1
+    if stop - begin > MOST_BREAKPOINTS:
+        stride += int(draw**3 * 2 * (stop - begin) / MOST_BREAKPOINTS)
+        begin = max(begin, _rank(breakpoints, unit, present) - stride * (MOST_BREAKPOINTS // 2))
+        stop = min(stop, begin + stride * MOST_BREAKPOINTS)
+    while begin < stop:
+        outputs[end] = breakpoints.output[begin]
+        begin += stride
+        end += 1
+    return end
+
+
+@inlined
+def _rank(breakpoints: Breakpoints, unit: int, output: float) -> int:
+    """The index of the unit's first breakpoint at or above an output, by bisection."""
+    index = breakpoints.start[unit]
+    size = breakpoints.start[unit + 1] - index
+    while size > 1:
+        half = size >> 1
+        index += half * (breakpoints.output[index + half - 1] < output)
+        size -= half
+    return index + (breakpoints.output[index] < output)
+
+
+@inlined
+def _newton_step(task: Task, state: State, period: int, unit: int, partner: int) -> float:
+    """The MW to add to a unit so that both incremental costs, times their penalty factors, agree.
+
+    It is 0 where the pair's cost is concave.
+    """
+    curves, balance = task.objective.curves, task.balance
+    slope, curvature = derivatives(curve_at(curves, period, unit), state.schedule[period, unit])
+    partner_slope, partner_curvature = derivatives(
+        curve_at(curves, period, partner), state.schedule[period, partner]
+    )
+    slope += state.perturbation[unit]
+    partner_slope += state.perturbation[partner]
+    partner_factor = state.inverse_penalty_factors[period, partner]
+    # The partner falls by `ratio` MW for each MW more, and the loss curves along that line.
+    ratio = state.inverse_penalty_factors[period, unit] / partner_factor
+    b_ii = loss_coefficient(balance, unit, unit)
+    b_ij = loss_coefficient(balance, unit, partner)
+    b_jj = loss_coefficient(balance, partner, partner)
+    loss_curvature = 2.0 * (b_ii + ratio * (ratio * b_jj - 2.0 * b_ij))
+    curvature += ratio * ratio * partner_curvature
+    curvature += loss_curvature * partner_slope / partner_factor
+    return (ratio * partner_slope - slope) / curvature if curvature > 0.0 else 0.0

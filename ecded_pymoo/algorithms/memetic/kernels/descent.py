@@ -1,0 +1,220 @@
+"""Descents and perturbations, by pair moves within subproblems.
+
+A descent repeats pair moves until none gains. A perturbation adds a random cost per MW to one or
+two units, descends, takes that cost away and descends again: one step of iterated local search
+(Lourenço, Martin and Stützle 2003).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecded_pymoo.algorithms.memetic.kernels.pair import move_pair
+from ecded_pymoo.algorithms.memetic.kernels.state import (
+    Candidates,
+    Pair,
+    State,
+    Task,
+    can_ramp,
+    candidates_for,
+)
+from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.kernels.balance import inverse_penalty_factor
+from ecded_pymoo.kernels.curves import add_value, curve_at
+from ecded_pymoo.kernels.jit import borrowing_kernel, helper, inlined
+from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.rows import Balance
+
+#: Periods ``first`` to ``last`` - 1.
+Window = tuple[int, int]
+
+
+class Subproblems(NamedTuple):
+    """K parts of a schedule, each a subset of the units over a window of periods."""
+
+    subset: Ints  # (K, size): distinct units
+    first: Ints  # (K,): the window is periods first to last - 1
+    last: Ints
+    perturbation: Floats  # (K, size): per MW from each member; all 0 for a plain descent
+    allowance: Floats  # (K,): how much worse a stretch of the outcome may be, and still be kept
+    margin: int  # periods on each side of a change that are looked at again
+    rounds: int  # the most times that a descent goes over the pairs
+
+    def select(self, which: Ints | slice) -> "Subproblems":
+        return Subproblems._make([*(column[which] for column in self[:-2]), *self[-2:]])
+
+
+class _Scratch(NamedTuple):
+    candidates: Candidates
+    first: Ints  # (size, size): the window in which each pair may have something to gain
+    last: Ints
+    saved: Floats  # (periods, size): the subproblem's outputs before the change
+
+
+def improve(
+    task: Task, schedule: Floats, cap_slack: float, subproblems: Subproblems, most_work: int
+) -> tuple[int, int]:
+    """Improve a feasible schedule (T, N) in place, subproblem by subproblem, for ``most_work``.
+
+    ``cap_slack`` is the cap less the schedule's emission. Returns the number of subproblems done,
+    and the work: about the number of candidates tried.
+    """
+    size = subproblems.subset.shape[1]
+    periods = int((subproblems.last - subproblems.first).max()) + 2 * subproblems.margin
+    first, last = np.zeros((2, size, size), np.int64)
+    scratch = _Scratch(candidates_for(periods), first, last, np.empty((periods, size)))
+    state = State(
+        schedule=schedule,
+        inverse_penalty_factors=np.empty_like(schedule),
+        perturbation=np.zeros(schedule.shape[1]),
+        cap_slack=np.array([cap_slack]),
+        work=np.zeros(1, np.int64),
+    )
+    done = _improve(task, state, subproblems, most_work, scratch)
+    return done, int(state.work[0])
+
+
+@borrowing_kernel
+def _improve(
+    task: Task, state: State, subproblems: Subproblems, most_work: int, scratch: _Scratch
+) -> int:
+    margin, periods = subproblems.margin, len(state.schedule)
+    for index in range(len(subproblems.subset)):
+        if state.work[0] >= most_work:
+            return index
+        subset, perturbation = subproblems.subset[index], subproblems.perturbation[index]
+        window = (subproblems.first[index], subproblems.last[index])
+        with_margins = (max(window[0] - margin, 0), min(window[1] + margin, periods))
+        _begin(task.balance, state, subset, with_margins, scratch.saved)
+
+        if not _wake_perturbed(scratch, perturbation, window):
+            for member in range(len(subset)):
+                _wake(scratch, member, window)
+            _descend(task, state, subset, with_margins, subproblems, scratch)
+            continue
+
+        cap_slack = state.cap_slack[0]
+        for member in range(len(subset)):
+            state.perturbation[subset[member]] = perturbation[member]
+        moved = _descend(task, state, subset, window, subproblems, scratch)
+        for unit in subset:
+            state.perturbation[unit] = 0.0
+        if moved:
+            _wake_perturbed(scratch, perturbation, window)
+            _descend(task, state, subset, with_margins, subproblems, scratch)
+        state.cap_slack[0] = cap_slack
+        _keep_gains(task, state, subset, with_margins, subproblems.allowance[index], scratch.saved)
+    return len(subproblems.subset)
+
+
+@inlined
+def _begin(balance: Balance, state: State, subset: Ints, window: Window, saved: Floats) -> None:
+    """Save a subproblem's outputs, and work out its units' inverse penalty factors."""
+    first, last = window
+    for period in range(first, last):
+        dispatch = state.schedule[period]
+        for member in range(len(subset)):
+            unit = subset[member]
+            saved[period - first, member] = dispatch[unit]
+            factor = inverse_penalty_factor(balance, unit, dispatch)
+            state.inverse_penalty_factors[period, unit] = factor
+    # Eight terms of the loss formula take about as long as one candidate.
+    state.work[0] += (last - first) * len(subset) * (1 + len(balance.loss_matrix) // 8)
+
+
+@inlined
+def _wake(scratch: _Scratch, member: int, window: Window) -> None:
+    """Have every pair with this member look at these periods again."""
+    first, last = window
+    for other in range(len(scratch.first)):
+        pair = (min(member, other), max(member, other))
+        asleep = scratch.first[pair] >= scratch.last[pair]
+        scratch.first[pair] = first if asleep else min(first, scratch.first[pair])
+        scratch.last[pair] = last if asleep else max(last, scratch.last[pair])
+
+
+@inlined
+def _wake_perturbed(scratch: _Scratch, perturbation: Floats, window: Window) -> bool:
+    """Wake the members that have a perturbation, and say whether there are any."""
+    found = False
+    for member in range(len(perturbation)):
+        if perturbation[member] != 0.0:
+            _wake(scratch, member, window)
+            found = True
+    return found
+
+
+@helper
+def _descend(
+    task: Task,
+    state: State,
+    subset: Ints,
+    window: Window,
+    subproblems: Subproblems,
+    scratch: _Scratch,
+) -> bool:
+    """Move the pairs that are awake until none is. Returns whether any gained."""
+    moved, margin = False, subproblems.margin
+    for _ in range(subproblems.rounds):
+        settled = True
+        for one in range(len(subset)):
+            for two in range(one + 1, len(subset)):
+                first, last = scratch.first[one, two], scratch.last[one, two]
+                if first >= last:
+                    continue
+                first, last = max(first - margin, window[0]), min(last + margin, window[1])
+                pair = Pair(subset[one], subset[two], first, last)
+                changed = move_pair(task, state, subset, pair, scratch.candidates)
+                if changed[0] < changed[1]:
+                    _wake(scratch, one, changed)
+                    _wake(scratch, two, changed)
+                    moved, settled = True, False
+                scratch.last[one, two] = 0
+        if settled:
+            return moved
+    # The rounds ran out. No pair may be left awake for the next descent.
+    for one in range(len(subset)):
+        for two in range(len(subset)):
+            scratch.last[one, two] = 0
+    return moved
+
+
+@inlined
+def _keep_gains(
+    task: Task, state: State, subset: Ints, window: Window, allowance: float, saved: Floats
+) -> None:
+    """Recombine a perturbed subproblem with what it was before.
+
+    The two are cut wherever the ramps let either follow the other. A stretch between cuts is
+    undone if it is worse by more than the allowance, or breaks the cap.
+    """
+    limits, objective, schedule = task.limits, task.objective, state.schedule
+    first, last = window
+    cut, worsening, emitted = first, 0.0, 0.0
+    for period in range(first, last):
+        row, can_cut = period - first, True
+        for member in range(len(subset)):
+            unit = subset[member]
+            old, new = saved[row, member], schedule[period, unit]
+            if new != old:
+                worsening += _difference(objective.curves, period, unit, old, new)
+                if objective.capped:
+                    emitted += _difference(objective.emission, period, unit, old, new)
+            if period + 1 < last:
+                can_cut &= can_ramp(limits, period + 1, unit, new, saved[row + 1, member])
+                can_cut &= can_ramp(limits, period + 1, unit, old, schedule[period + 1, unit])
+        if not can_cut:
+            continue
+        if worsening <= allowance and emitted <= max(state.cap_slack[0], 0.0):
+            state.cap_slack[0] -= emitted
+        else:
+            for undone in range(cut, period + 1):
+                for member in range(len(subset)):
+                    schedule[undone, subset[member]] = saved[undone - first, member]
+        cut, worsening, emitted = period + 1, 0.0, 0.0
+
+
+@inlined
+def _difference(curves: Curves, period: int, unit: int, old: float, new: float) -> float:
+    curve = curve_at(curves, period, unit)
+    return add_value(0.0, curve, new) - add_value(0.0, curve, old)

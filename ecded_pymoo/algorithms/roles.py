@@ -1,0 +1,165 @@
+"""Each kind of operator: its signature, its built-in choices, and the check on a user's own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.errors import InputError, PluginError
+from ecded_pymoo.operators import adaptation, crossover, mutation, opposition, survival
+
+Operator = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Role:
+    """``shape`` gives the shape of the result from the arguments, and ``kind`` its dtype."""
+
+    name: str
+    arguments: str
+    returns: str
+    shape: Callable[..., tuple[int, ...]]
+    choices: Mapping[str, Operator | None]
+    kind: type = np.float64
+
+    @property
+    def signature(self) -> str:
+        return f"{self.name}({self.arguments}, random_state) -> {self.returns}"
+
+
+def _local_search(problem: Any, X: Any, random_state: Any) -> Any:
+    from ecded_pymoo.algorithms.memetic.refinement import (
+        local_search,  # most runs need none of its kernels
+    )
+
+    return local_search(problem, X, random_state)
+
+
+_OPPOSITES = {"opposite": opposition.opposite, "quasi": opposition.quasi_opposite, "off": None}
+ROLES = {
+    role.name: role
+    for role in [
+        Role("opposition", "X, lower, upper", "rows like X", lambda X, *_: X.shape, _OPPOSITES),
+        Role(
+            "adaptation",
+            "F, CR",
+            "(F, CR), as long as those given",
+            lambda F, *_: (2, len(F)),
+            {
+                "paper": adaptation.self_adaptive,
+                "fixed": adaptation.fixed,
+                "shade": adaptation.SuccessHistory,
+            },
+        ),
+        Role(
+            "mutation",
+            "X, fitness, targets, F",
+            "a row for each target",
+            lambda X, _, targets, *__: (len(targets), X.shape[1]),
+            {
+                "current/1": mutation.current_one,
+                "rand/1": mutation.rand_one,
+                "best/1": mutation.best_one,
+                "current-to-pbest/1": mutation.current_to_pbest_one,
+            },
+        ),
+        Role(
+            "crossover",
+            "parents, mutants, CR",
+            "rows like parents",
+            lambda parents, *_: parents.shape,
+            {"binomial": crossover.binomial, "arithmetic": crossover.arithmetic},
+        ),
+        Role(
+            "selection",
+            "parent_fitness, trial_fitness",
+            "True for each trial that replaces its parent",
+            lambda fitness, *_: fitness.shape,
+            {"greedy": survival.greedy},
+            np.bool_,
+        ),
+        Role(
+            "aging",
+            "fitness, expired",
+            "for each expired index, the index of the member to copy",
+            lambda _, expired, *__: expired.shape,
+            {"random": survival.replace_at_random, "off": None},
+            np.int64,
+        ),
+        Role("jumping", "X, lower, upper", "rows like X", lambda X, *_: X.shape, _OPPOSITES),
+        Role(
+            "refinement",
+            "problem, X",
+            "rows like X",
+            lambda _, X, *__: X.shape,
+            {"off": None, "local": _local_search},
+        ),
+    ]
+}
+
+
+def resolve(role_name: str, choice: str | Operator | None) -> Any:
+    """The operator for a built-in name, or a user's function, class or object under its check.
+
+    None stands for one that is switched off. A class is made anew, so runs share no state.
+    """
+    role = ROLES[role_name]
+    if isinstance(choice, Checked):
+        return choice
+    if callable(choice):
+        return Checked(role_name, choice)
+    name = "off" if choice is None or choice is False else choice
+    if name not in role.choices:
+        raise InputError(
+            f"{role_name} is {choice!r}. Choose one of: {', '.join(role.choices)}; "
+            "or your own, as file.py:name."
+        )
+    operator = role.choices[name]
+    return operator() if isinstance(operator, type) else operator
+
+
+class Checked:
+    """A user's operator. It gets read-only arrays, and what it returns is verified."""
+
+    def __init__(self, role_name: str, operator: Operator, label: str | None = None) -> None:
+        self.role_name = role_name
+        self.label = label or getattr(operator, "__qualname__", type(operator).__name__)
+        self.operator = self._guarded(operator) if isinstance(operator, type) else operator
+
+    def __call__(self, *arguments: Any) -> Any:
+        role = ROLES[self.role_name]
+        returned = self._guarded(self.operator, *map(_read_only, arguments))
+        try:
+            result: Any = np.asarray(returned).astype(role.kind, order="C", casting="same_kind")
+        except (TypeError, ValueError):
+            kind = getattr(returned, "dtype", type(returned).__name__)
+            raise self._fault(f"returned {kind}, not an array of {role.kind.__name__}") from None
+        if result.shape != role.shape(*arguments):
+            raise self._fault(f"returned shape {result.shape}, not {role.shape(*arguments)}")
+        if not np.isfinite(result).all():
+            raise self._fault("returned NaN or infinity")
+        if role.kind is np.int64 and not ((result >= 0) & (result < len(arguments[0]))).all():
+            raise self._fault(f"returned an index outside 0 to {len(arguments[0]) - 1}")
+        return result
+
+    def learn(self, *arguments: Any) -> None:
+        if hasattr(self.operator, "learn"):
+            self._guarded(self.operator.learn, *arguments)
+
+    def _guarded(self, function: Operator, *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except Exception as error:
+            raise self._fault(f"raised {type(error).__name__}: {error}") from error
+
+    def _fault(self, what: str) -> PluginError:
+        signature = ROLES[self.role_name].signature
+        return PluginError(f"The {self.role_name} {self.label} {what}. Expected: {signature}.")
+
+
+def _read_only(argument: Any) -> Any:
+    if isinstance(argument, np.ndarray):
+        argument = argument.view()
+        argument.flags.writeable = False
+    return argument

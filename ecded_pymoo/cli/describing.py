@@ -1,0 +1,114 @@
+"""A case as `check` shows it. The fields, and the tables they fall in, are those of the model."""
+
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Bools
+from ecded_pymoo.cli.common import print_rows, print_text
+from ecded_pymoo.model.case import Case, fields_in, profile_tables
+from ecded_pymoo.model.features.losses import loss_shares
+from ecded_pymoo.model.fields import Field, Layout
+
+_FACTS = (
+    *("name", "title", "source", "currency", "emission_unit", "n_units", "n_periods"),
+    *("period_hours", "has_emission", "has_losses", "loss_constant"),
+)
+_MOST_STRETCHES = 6
+
+
+def content_of(case: Case) -> dict[str, Any]:
+    """Everything, for JSON."""
+    columns = {
+        heading: _values(case, field) for heading, field in fields_in(Layout.PER_UNIT).items()
+    }
+    rows = zip(*columns.values(), strict=True)
+    return {name: getattr(case, name) for name in _FACTS} | {
+        "units": [{"unit": None} | dict(zip(columns, row, strict=True)) for row in rows],
+        "demand": case.demand.tolist(),
+        "loss_matrix": None if case.loss_matrix is None else case.loss_matrix.tolist(),
+        "profiles": {
+            heading: {name: column.tolist() for name, column in columns.items()}
+            for heading, columns in profile_tables(case).items()
+        },
+    }
+
+
+def show(case: Case, notes: tuple[str, ...]) -> None:
+    _show_facts(case)
+    _show_units(case)
+    _show_profiles(case)
+    rows = [[str(period), f"{mw:.10g}"] for period, mw in enumerate(case.demand.tolist(), 1)]
+    print_rows("Demand", ["period", "MW"], rows)
+    if notes:
+        print_text("")
+    for note in notes:
+        print_text(f"Note: {note}")
+
+
+def _show_facts(case: Case) -> None:
+    losses = f"about {sum(loss_shares(case).values()):.1%} of the output at peak"
+    facts = {
+        "Case": f"{case.name}: {case.title}" if case.title else case.name,
+        "Source": case.source,
+        "Units": f"{case.n_units:,}, giving {_range(case.p_min.sum(), case.p_max.sum())} MW",
+        "Periods": f"{case.n_periods:,} of {case.period_hours:g} h",
+        "Demand": f"{_range(case.demand.min(), case.demand.max())} MW",
+        "Losses": losses if case.has_losses else "none",
+        "Cost": f"in {case.currency}",
+        "Emission": f"in {case.emission_unit or 'no stated unit'}" if case.has_emission else "none",
+    }
+    for label, fact in facts.items():
+        if fact:
+            print_text(f"{label:<10}{fact}")
+
+
+def _show_units(case: Case) -> None:
+    """A table for each topic, without the fields that are at their default for every unit."""
+    topics: dict[str, dict[str, list[str]]] = {}
+    for heading, field in fields_in(Layout.PER_UNIT).items():
+        if field.topic and not field.is_default(getattr(case, field.name)):
+            cells = [_cell(field, value) for value in _values(case, field)]
+            topics.setdefault(field.topic, {})[heading] = cells
+    for topic, columns in topics.items():
+        rows = [list(row) for row in zip(case.units, *columns.values(), strict=True)]
+        print_rows(topic, ["unit", *columns], rows)
+
+
+def _show_profiles(case: Case) -> None:
+    rows = []
+    for heading, columns in profile_tables(case).items():
+        for name, column in columns.items():
+            if heading == "status":
+                rows.append([heading, name, "off", _stretches(column == 0)])
+            else:
+                unit = fields_in(Layout.PROFILE)[heading].unit.replace("$", case.currency)
+                values = f"{_range(np.nanmin(column), np.nanmax(column))} {unit}"
+                rows.append([heading, name, values, _stretches(~np.isnan(column))])
+    if rows:
+        print_rows("Profiles", ["table", "unit", "values", "in periods"], rows)
+
+
+def _values(case: Case, field: Field) -> list[Any]:
+    values = getattr(case, field.name)
+    return values.tolist() if field.numeric else list(values)
+
+
+def _cell(field: Field, value: Any) -> str:
+    if isinstance(value, tuple):
+        return ";".join(f"{low:.10g}-{high:.10g}" for low, high in value)
+    if isinstance(value, str):
+        return value
+    return f"{value:.10g}" if np.isfinite(value) else field.blank
+
+
+def _range(least: float, most: float) -> str:
+    return f"{least:,.10g}" if least == most else f"{least:,.10g} to {most:,.10g}"
+
+
+def _stretches(chosen: Bools) -> str:
+    """Periods (T,) that are true, counted from 1, as in "1, 7-12"."""
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    texts = [f"{last}" if last == first + 1 else f"{first + 1}-{last}" for first, last in edges]
+    more = f" and others, {chosen.sum():,} in all" if texts[_MOST_STRETCHES:] else ""
+    return ", ".join(texts[:_MOST_STRETCHES]) + more

@@ -1,1 +1,0 @@
-"""Shortest paths over cells of output: the subproblems of the lower bound (docs/bounds.md)."""

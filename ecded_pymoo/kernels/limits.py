@@ -1,0 +1,50 @@
+"""A unit's limits (Eq. 6), ramps (Eq. 7, 8) and zones. An output is one number, or lanes of them.
+
+A step is named by the period that it leads into.
+"""
+
+from ecded_pymoo.kernels.jit import inlined
+from ecded_pymoo.kernels.lanes import Lanes
+from ecded_pymoo.model.form.limits import Limits
+
+#: MW that each constraint forgives: half the audit's tolerance, so rounding cannot fail an audit.
+FORGIVEN = 5e-7
+
+
+@inlined
+def limit_excess(limits: Limits, period: int, unit: int, output: Lanes) -> Lanes:
+    """The MW by which an output is outside its limits; not positive within them."""
+    return max(limits.low[period, unit] - output, output - limits.high[period, unit])
+
+
+@inlined
+def ramp_excess(limits: Limits, step: int, unit: int, before: Lanes, after: Lanes) -> Lanes:
+    """The MW by which a step is too steep; not positive where the ramps allow it."""
+    rise = after - before
+    return max(rise - limits.ramp_up[step, unit], -rise - limits.ramp_down[step, unit])
+
+
+@inlined
+def reach_after(limits: Limits, step: int, unit: int, before: Lanes) -> tuple[Lanes, Lanes]:
+    """The least and most MW at the end of a step, given the output at its start."""
+    return before - limits.ramp_down[step, unit], before + limits.ramp_up[step, unit]
+
+
+@inlined
+def reach_before(limits: Limits, step: int, unit: int, after: Lanes) -> tuple[Lanes, Lanes]:
+    """The least and most MW at the start of a step, given the output at its end."""
+    return after - limits.ramp_up[step, unit], after + limits.ramp_down[step, unit]
+
+
+@inlined
+def zones_of(limits: Limits, period: int, unit: int) -> range:
+    """The indices of the zones that hold for a unit in a period."""
+    if len(limits.zone_low) == 0:
+        return range(0)
+    return range(limits.zone_start[unit], limits.zone_end[period, unit])
+
+
+@inlined
+def zone_depth(limits: Limits, zone: int, output: Lanes) -> Lanes:
+    """The MW from an output to the zone's nearer edge; not positive outside the zone."""
+    return min(output - limits.zone_low[zone], limits.zone_high[zone] - output)

@@ -1,1 +1,0 @@
-"""The memetic solver's kernels: pair moves, kicks and splices."""

@@ -1,0 +1,1 @@
+"""The parts of the model, each in a file with its fields, checks, audit and lowering."""

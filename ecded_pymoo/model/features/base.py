@@ -1,0 +1,54 @@
+"""What a feature is. docs/architecture.md shows how to add one."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.form.draft import Draft
+
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
+
+
+@dataclass
+class Ledger:
+    """What the features have found so far of schedules with shape (..., T, N).
+
+    Attributes
+    ----------
+    surplus : (..., T)
+        MW generated beyond all that takes power; zero in a feasible schedule.
+    rates : name to (..., T, N)
+        Each unit's cost, or other quantity, per hour.
+    unit_excess : kind to (..., T, N)
+        How far each unit is beyond each kind of constraint; not positive where it holds.
+    fleet_excess : kind to (..., T)
+        The same, for constraints on the whole fleet.
+    """
+
+    surplus: Floats
+    rates: dict[str, Floats] = field(default_factory=dict)
+    unit_excess: dict[str, Floats] = field(default_factory=dict)
+    fleet_excess: dict[str, Floats] = field(default_factory=dict)
+
+
+class Feature(ABC):
+    """One part of the model. It says twice what it means, so that each can be held to the other.
+
+    ``audit`` gives its formulas as the literature writes them, and ``lower`` puts them into the
+    standard form. Features take their turns in the order of ``Case.features``, and a later one
+    may amend what the earlier ones wrote.
+    """
+
+    @abstractmethod
+    def check(self, case: "Case") -> None:
+        """Raise FieldError for values that make no sense. Their shapes are known to be right."""
+
+    @abstractmethod
+    def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
+        """Enter what it costs, emits and forbids for schedules (..., T, N) in MW."""
+
+    @abstractmethod
+    def lower(self, case: "Case", draft: Draft) -> None:
+        """Enter its limits, curves and rows."""

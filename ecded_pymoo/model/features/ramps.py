@@ -1,0 +1,88 @@
+"""Ramp limits: how fast a unit's output may change.
+
+    -ramp_down h <= P[t] - P[t-1] <= ramp_up h        (Eq. 7)
+
+h is the period's length in hours. Before the first period the output is ``p_initial``, if that is
+given. The last period is not tied to the first.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.checks import refuse_unit
+from ecded_pymoo.model.features.base import Feature, Ledger
+from ecded_pymoo.model.features.thermal import LIMITS
+from ecded_pymoo.model.fields import declare
+from ecded_pymoo.model.form.draft import Draft
+
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
+
+RAMPS = ("ramp_up", "ramp_down")
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RampFields:
+    ramp_up: Floats = declare(
+        "MW/h",
+        "the fastest rise; a column `ramp` gives both",
+        default=np.inf,
+        blank="no limit",
+        topic=LIMITS,
+        partner="ramp_down",
+        synonyms=("ramp up | rate max power", "ur | ramp rate", "up rate"),
+    )
+    ramp_down: Floats = declare(
+        "MW/h",
+        "the fastest fall",
+        default=np.inf,
+        blank="no limit",
+        topic=LIMITS,
+        partner="ramp_up",
+        synonyms=("ramp down | rate max power", "dr | ramp rate", "down rate"),
+    )
+    p_initial: Floats = declare(
+        "MW",
+        "the output just before period 1, of a unit that is running then",
+        default=np.nan,
+        blank="free",
+        topic=LIMITS,
+        synonyms=("initial | power gen load",),
+    )
+
+
+class Ramps(Feature):
+    def check(self, case: "Case") -> None:
+        remedy = "Give its size in MW per hour, without a sign, or no value for no limit."
+        for ramp in RAMPS:
+            refuse_unit(case, getattr(case, ramp) < 0, ramp, f"{ramp} is {{{ramp}}}. {remedy}")
+        low, high = case.output_limits()
+        for gap, ramp, limit, value in (
+            (low[0] - case.p_initial, "ramp_up", "p_min", low[0]),
+            (case.p_initial - high[0], "ramp_down", "p_max", high[0]),
+        ):
+            too_far = (gap - _ROUNDING) / case.period_hours > getattr(case, ramp)
+            refuse_unit(
+                case,
+                too_far & case.running()[0],
+                "p_initial",
+                f"from p_initial {{p_initial}}, {ramp} {{{ramp}}} cannot reach {limit} {{value}} "
+                "in one period. Correct p_initial, or leave it out for a free start.",
+                value=value,
+            )
+
+    def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
+        first = schedules[..., :1, :]
+        before = np.where(np.isnan(case.p_initial), first, case.p_initial)
+        rise = np.diff(schedules, axis=-2, prepend=before)
+        ledger.unit_excess["ramp_up"] = rise - case.ramp_up * case.period_hours
+        ledger.unit_excess["ramp_down"] = -rise - case.ramp_down * case.period_hours
+
+    def lower(self, case: "Case", draft: Draft) -> None:
+        draft.limits.ramp_up[:] = case.ramp_up * case.period_hours
+        draft.limits.ramp_down[:] = case.ramp_down * case.period_hours
+        draft.limits.initial[:] = case.p_initial

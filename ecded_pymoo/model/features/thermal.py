@@ -1,0 +1,105 @@
+"""Thermal units: limits on output, and a fuel cost with valve points.
+
+    p_min <= P <= p_max                                                        (Eq. 6)
+    cost per hour = quadratic P^2 + linear P + constant
+                    + |valve_amplitude sin(valve_frequency (p_min - P))|       (Eq. 2)
+
+The last term is the ripple from opening one steam valve after another (Walters and Sheble 1993).
+It is zero at the valve points.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.checks import refuse_unit
+from ecded_pymoo.model.features.base import Feature, Ledger
+from ecded_pymoo.model.fields import declare
+from ecded_pymoo.model.form.curves import COST, Curves
+from ecded_pymoo.model.form.draft import Draft
+
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
+
+LIMITS = "Limits (MW; ramps in MW per hour)"
+COSTS = "Cost per hour"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ThermalFields:
+    p_min: Floats = declare(
+        "MW", "the least output", topic=LIMITS, synonyms=("min | power gen capacity load unit",)
+    )
+    p_max: Floats = declare(
+        "MW",
+        "the most; equal to `p_min` for a fixed unit",
+        topic=LIMITS,
+        synonyms=("max | power gen capacity load unit", "capacity | power gen unit | 1"),
+    )
+    cost_linear: Floats = declare(
+        "$/MWh",
+        "times P",
+        topic=COSTS,
+        synonyms=(
+            "linear | cost fuel",
+            "marginal cost | fuel | 1",
+            "cost per_mwh | fuel power gen unit | 2",
+        ),
+    )
+    cost_quadratic: Floats = declare(
+        "$/MW²h", "times P²", default=0.0, topic=COSTS, synonyms=("quadratic | cost fuel",)
+    )
+    cost_constant: Floats = declare(
+        "$/h",
+        "paid in every period in which the unit runs",
+        default=0.0,
+        topic=COSTS,
+        synonyms=("constant | cost fuel", "fixed cost | fuel | 1"),
+    )
+    valve_amplitude: Floats = declare(
+        "$/h",
+        "adds |amplitude sin(frequency (`p_min` - P))|",
+        default=0.0,
+        topic=COSTS,
+        partner="valve_frequency",
+        synonyms=("amplitude | valve cost",),
+    )
+    valve_frequency: Floats = declare(
+        "rad/MW",
+        "the frequency in that term",
+        default=0.0,
+        topic=COSTS,
+        partner="valve_amplitude",
+        synonyms=("valve frequency | cost",),
+    )
+
+
+def fuel_cost(case: "Case", output: Floats) -> Floats:
+    """Each unit's cost per hour at outputs (..., N) in MW (Eq. 2)."""
+    ripple = np.abs(case.valve_amplitude * np.sin(case.valve_frequency * (case.p_min - output)))
+    return (case.cost_quadratic * output + case.cost_linear) * output + case.cost_constant + ripple
+
+
+class ThermalUnits(Feature):
+    def check(self, case: "Case") -> None:
+        crossed = "p_min {p_min} is above p_max {p_max}. Are the columns swapped?"
+        refuse_unit(case, case.p_min > case.p_max, "p_min", crossed)
+
+    def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
+        ledger.rates[COST] = fuel_cost(case, schedules)
+        ledger.unit_excess["p_min"] = case.p_min - schedules
+        ledger.unit_excess["p_max"] = schedules - case.p_max
+
+    def lower(self, case: "Case", draft: Draft) -> None:
+        draft.limits.low[:] = case.p_min
+        draft.limits.high[:] = case.p_max
+        draft.rates[COST] = Curves.of(
+            quadratic=case.cost_quadratic,
+            linear=case.cost_linear,
+            constant=case.cost_constant,
+            amplitude=case.valve_amplitude,
+            frequency=case.valve_frequency,
+            origin=case.p_min,
+        )

@@ -1,0 +1,82 @@
+"""Prohibited operating zones (Lee and Breipohl 1993): outputs at which a unit may not run.
+
+    P <= low or P >= high, for each of the unit's zones
+
+Such a zone keeps a machine from a vibration, so its range of output falls into separate pieces.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.checks import LARGEST
+from ecded_pymoo.model.features.base import Feature, Ledger
+from ecded_pymoo.model.features.thermal import LIMITS
+from ecded_pymoo.model.fields import FieldError, declare
+from ecded_pymoo.model.form.draft import Draft
+from ecded_pymoo.model.form.limits import Zones
+
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
+
+
+def _sorted_zones(fleet: Any) -> tuple[Zones, ...]:
+    try:
+        return tuple(tuple(sorted((float(a), float(b)) for a, b in zones)) for zones in fleet)
+    except (TypeError, ValueError):
+        raise FieldError(
+            "prohibited_zones needs a list of (low, high) pairs for each unit, such as "
+            "[[(210, 240)], []]."
+        ) from None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ZoneFields:
+    prohibited_zones: tuple[Zones, ...] = declare(
+        "MW",
+        "as in `210-240;350-380`; the edges are allowed",
+        default=(),
+        blank="none",
+        topic=LIMITS,
+        convert=_sorted_zones,
+        synonyms=("prohibited | zone power",),
+    )
+
+
+def allowed_pieces(zones: Zones, least: float, most: float) -> tuple[int, float]:
+    """How many separate pieces of a range lie outside the sorted zones, and their total MW."""
+    pieces = []
+    for low, high in (*zones, (most, np.inf)):
+        if least <= min(low, most):
+            pieces.append(min(low, most) - least)
+        least = max(least, high)
+    return len(pieces), sum(pieces)
+
+
+class ProhibitedZones(Feature):
+    def check(self, case: "Case") -> None:
+        for unit, zones in enumerate(case.prohibited_zones):
+            least, most = case.p_min[unit], case.p_max[unit]
+            wrong = [zone for zone in zones if not -LARGEST <= zone[0] <= zone[1] <= LARGEST]
+            if wrong:
+                fault = "is not a range. Give two finite numbers, the lower one first."
+            elif allowed_pieces(zones, least, most)[0] == 0:
+                fault = f"covers the whole range from p_min {least:g} to p_max {most:g}. Narrow it."
+            else:
+                continue
+            shown = ";".join(f"{low:g}-{high:g}" for low, high in wrong[:1] or zones)
+            owner = f"Unit {case.units[unit]}"
+            raise FieldError(f"prohibited_zones {shown} {fault}", "prohibited_zones", unit, owner)
+
+    def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
+        depth = np.zeros_like(schedules)
+        for unit, zones in enumerate(case.prohibited_zones):
+            for low, high in zones:
+                inside = np.minimum(schedules[..., unit] - low, high - schedules[..., unit])
+                depth[..., unit] = np.maximum(depth[..., unit], inside)
+        ledger.unit_excess["zone"] = depth
+
+    def lower(self, case: "Case", draft: Draft) -> None:
+        draft.limits.zones = case.prohibited_zones

@@ -1,0 +1,175 @@
+"""Fields: the data of a case, each declared once, in the feature that uses it.
+
+Reading, export, ``ecded check`` and the manual's table of fields all follow these declarations.
+"""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import InputError
+
+
+class FieldError(InputError):
+    """A bad value. A reader turns ``field`` and ``index`` (unit or period) into a file and row."""
+
+    def __init__(self, problem: str, field: str = "", index: int | None = None, owner: str = ""):
+        super().__init__(f"{owner}: {problem}" if owner else problem)
+        self.problem, self.field, self.index = problem, field, index
+
+
+class Layout(Enum):
+    """How many values a field has. Each is named by the table of a case that holds it."""
+
+    PER_UNIT = "units"
+    PER_PERIOD = "demand"
+    MATRIX = "losses"
+    SETTING = "settings"
+    #: A value for each period and unit, in a table of its own.
+    PROFILE = "profile"
+
+
+@dataclass(frozen=True)
+class Field:
+    """One field of a case.
+
+    Attributes
+    ----------
+    unit, meaning
+        For the manual. The reader also converts other units of measure to this one.
+    default
+        What a blank cell means. None makes the field required.
+    blank
+        That default in words, if a number would not say it.
+    synonyms
+        The other headings that name it, in the notation of ``formats/tables/vocabulary.py``.
+    topic
+        The table in which ``ecded check`` shows it.
+    partner
+        A field that is given, and exported, together with this one.
+    convert
+        For a field that is not numbers: makes the stored value from the one given.
+    since
+        The first format of cases that has it.
+    name
+        Its attribute of ``Case``.
+    heading
+        Its name in files, by default the same. A profile's table has this name.
+    """
+
+    unit: str
+    meaning: str
+    layout: Layout = Layout.PER_UNIT
+    default: Any = None
+    blank: str = ""
+    synonyms: tuple[str, ...] = ()
+    topic: str = ""
+    partner: str = ""
+    convert: Callable[[Any], Any] | None = None
+    since: int = 1
+    name: str = ""
+    heading: str = ""
+
+    @property
+    def numeric(self) -> bool:
+        return self.convert is None
+
+    def is_default(self, value: Any) -> bool:
+        """Whether a stored value says no more than leaving the field out would."""
+        if value is None or self.default is None:
+            return value is None
+        if not self.numeric:
+            values = [value] if self.layout is Layout.SETTING else value
+            return all(each == self.default for each in values)
+        return np.array_equal(value, np.full_like(value, self.default), equal_nan=True)
+
+    def stored(self, given: Any, units: Sequence[str]) -> Any:
+        """The value as a case with these units keeps it: read-only, and with defaults filled in."""
+        if self.layout is Layout.PER_UNIT:
+            return self._per_unit(given, len(units))
+        if self.layout is Layout.SETTING:
+            return self.convert(given) if self.convert else _one_number(self.name, given)
+        if self.layout is Layout.PER_PERIOD:
+            return numbers(self.name, given)
+        if given is None:
+            return None
+        if self.layout is Layout.PROFILE:
+            given = numbers(self.name, self._by_unit(given, units))
+            given = np.where(np.isnan(given), self.default, given)
+        table = numbers(self.name, given)
+        return None if self.is_default(table) else table
+
+    def _per_unit(self, given: Any, count: int) -> Any:
+        if given is not None:
+            value = self.convert(given) if self.convert else numbers(self.name, given)
+            # A program that changes the number of units need not know of the newer fields.
+            unused = self.since > 1 and self.is_default(value)
+            empty = not self.numeric and not value
+            if not (unused or empty):
+                return value
+        blanks = (self.default,) * count
+        return numbers(self.name, blanks) if self.numeric else blanks
+
+    def _by_unit(self, given: Any, units: Sequence[str]) -> Any:
+        """A dictionary or DataFrame of some units' columns, as an array (periods, units)."""
+        if not hasattr(given, "items"):
+            return given
+        columns = {str(name): numbers(self.name, values) for name, values in given.items()}
+        for name in columns:
+            if name not in units:
+                problem = f"{self.name} has a column '{name}', which is no unit. Use their names."
+                raise FieldError(problem, self.name)
+        periods = max((column.size for column in columns.values()), default=0)
+        blank = np.full(periods, np.nan)
+        return numbers(self.name, [columns.get(name, blank) for name in units]).T
+
+
+def declare(unit: str, meaning: str, **more: Any) -> Any:
+    """A field of a feature's dataclass. The arguments are those of :class:`Field`."""
+    field = Field(unit, meaning, **more)
+    if field.default is None:
+        return dataclasses.field(metadata={"field": field})
+    default = field.default if field.layout is Layout.SETTING else None
+    return dataclasses.field(default=default, metadata={"field": field})
+
+
+def fields_of(case: Any) -> dict[str, Field]:
+    """The fields that a case, or its class, declares or inherits, by name."""
+    return _fields_of(case if isinstance(case, type) else type(case))
+
+
+@cache
+def _fields_of(owner: Any) -> dict[str, Field]:
+    found = {}
+    for entry in dataclasses.fields(owner):
+        if field := entry.metadata.get("field"):
+            heading = field.heading or entry.name
+            found[entry.name] = dataclasses.replace(field, name=entry.name, heading=heading)
+    return found
+
+
+def texts(values: Any) -> tuple[str, ...]:
+    return tuple(map(str, values))
+
+
+def numbers(name: str, values: Any) -> Floats:
+    """A read-only copy, as floats."""
+    try:
+        array = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise FieldError(f"{name} is not made of numbers ({error}). Give numbers.", name) from None
+    array.flags.writeable = False
+    return array
+
+
+def _one_number(name: str, value: Any) -> float:
+    array = numbers(name, value)
+    if array.size != 1:
+        raise FieldError(f"{name} has {array.size} values. Give one number.", name)
+    return array.item()

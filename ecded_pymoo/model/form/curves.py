@@ -1,0 +1,113 @@
+"""Curves: what each unit adds to a named quantity, such as cost, as a function of its output."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import InputError
+
+COST = "cost"
+EMISSION = "emission"
+
+#: The terms that a factor multiplies, and for two of them the fields that give their shape.
+_SIZES = ("quadratic", "linear", "constant", "amplitude", "exp_scale")
+_SHAPES = {"amplitude": ("frequency", "origin"), "exp_scale": ("exp_rate",)}
+
+
+class Curves(NamedTuple):
+    """The curve of each unit in each period. At the output P in MW it has the value
+
+    quadratic P^2 + linear P + constant + exp_scale exp(exp_rate P)     (the smooth part)
+    + amplitude |sin(frequency (P - origin))|                           (the ripple)
+
+    All arrays have shape (T, N), or (1, N) where all periods are alike. A term that is absent has
+    all its fields at zero, and neither amplitude nor frequency is negative.
+    ``kernels/curves.py`` has the same formulas, compiled.
+    """
+
+    quadratic: Floats
+    linear: Floats
+    constant: Floats
+    amplitude: Floats
+    frequency: Floats
+    origin: Floats
+    exp_scale: Floats
+    exp_rate: Floats
+
+    @classmethod
+    def of(cls, **terms: ArrayLike) -> "Curves":
+        """Curves from some of their fields, each with shape (N,) or (T, N)."""
+        shape = np.broadcast_shapes((1, 1), *map(np.shape, terms.values()))
+        table = np.zeros((len(cls._fields), *shape))
+        for name, values in terms.items():
+            table[cls._fields.index(name)] = values
+        if len(table[0]) > 1 and (table == table[:, :1]).all():
+            table = table[:, :1].copy()
+        curves = cls(*table)
+        no_ripple = (curves.amplitude == 0) | (curves.frequency == 0)
+        for values in (curves.amplitude, curves.frequency):
+            np.abs(values, out=values)
+        for values in (curves.amplitude, curves.frequency, curves.origin):
+            values[no_ripple] = 0.0
+        curves.exp_rate[curves.exp_scale == 0] = 0.0
+        return curves
+
+    def changed(self, **terms: ArrayLike) -> "Curves":
+        return Curves.of(**self._asdict() | terms)
+
+    def scaled(self, factor: ArrayLike) -> "Curves":
+        """The curves times a factor that is not negative: one number, or one for each curve."""
+        return self.changed(**{term: factor * getattr(self, term) for term in _SIZES})
+
+    def at(self, periods: Any, units: Any) -> "Curves":
+        """The curves at an index into (T, N), as arrays that broadcast to that index's shape."""
+        if len(self.linear) == 1:
+            periods = slice(None) if isinstance(periods, slice) else 0
+        return Curves(*(values[periods, units] for values in self))
+
+    def value(self, output: Floats) -> Floats:
+        return self.smooth(output) + self.ripple(output)
+
+    def ripple(self, output: Floats) -> Floats:
+        return self.amplitude * np.abs(np.sin(self.frequency * (output - self.origin)))
+
+    def smooth(self, output: Floats) -> Floats:
+        polynomial = (self.quadratic * output + self.linear) * output + self.constant
+        return polynomial + self._exponential(output)
+
+    def smooth_derivatives(self, output: Floats) -> tuple[Floats, Floats]:
+        """The first and second derivatives of the smooth part."""
+        growth = self.exp_rate * self._exponential(output)
+        first = 2 * self.quadratic * output + self.linear + growth
+        return first, 2 * self.quadratic + self.exp_rate * growth
+
+    def nearest_valve_point(self, output: Floats) -> Floats:
+        """The nearest output at which the ripple is zero. Without ripple, that is ``output``."""
+        rippled = self.frequency > 0
+        spacing = np.pi / np.where(rippled, self.frequency, 1.0)
+        valve_point = self.origin + spacing * np.rint((output - self.origin) / spacing)
+        return np.where(rippled, valve_point, output)
+
+    def _exponential(self, output: Floats) -> Floats:
+        return self.exp_scale * np.exp(self.exp_rate * output)
+
+
+def weighted_sum(parts: dict[str, tuple[float, Curves]]) -> Curves:
+    """The sum of named curves, each with a weight that is not negative."""
+    total: dict[str, Any] = dict.fromkeys(Curves._fields, 0.0)
+    for name, (weight, curves) in parts.items():
+        for size, shape in _SHAPES.items():
+            has_term = weight * getattr(curves, size) != 0
+            if (has_term & (total[size] != 0)).any():
+                term = "valve-point" if size == "amplitude" else "exponential"
+                raise InputError(
+                    f"A unit's curve holds one {term} term, and {name} would add a second to "
+                    f"the sum of {' and '.join(parts)}. Weigh only one of them."
+                )
+            for field in shape:
+                total[field] = np.where(has_term, getattr(curves, field), total[field])
+        for size in _SIZES:
+            total[size] = total[size] + weight * getattr(curves, size)
+    return Curves.of(**total)

@@ -1,0 +1,67 @@
+"""Rows: the constraints that tie units together, each a limit on a sum over the units."""
+
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.form.curves import Curves
+
+
+class Balance(NamedTuple):
+    """The row that every case has. In each period, with P the outputs in MW,
+
+    sum of P - loss_linear.P - P' loss_matrix P = demand
+
+    ``kernels/balance.py`` has the same formulas, compiled.
+    """
+
+    demand: Floats  # (T,): with the constant loss B00
+    loss_linear: Floats  # (N,)
+    loss_matrix: Floats  # (N, N) and symmetric, or (0, 0) where there is none
+
+    def shortfall(self, schedule: Floats, periods: slice = slice(None)) -> Floats:
+        """Demand + loss - output in MW, for the outputs (periods, N) of some periods or of all."""
+        delivered = 1 - self.loss_linear
+        if self.loss_matrix.size:
+            delivered = delivered - schedule @ self.loss_matrix
+        return self.demand[periods] - (delivered * schedule).sum(axis=-1)
+
+    def inverse_penalty_factors(self, output: Floats) -> Floats:
+        """1 - incremental loss at outputs (..., N): the MW that reach the load for one more MW.
+
+        Its inverse is the unit's penalty factor (Wood and Wollenberg, "Power Generation,
+        Operation, and Control").
+        """
+        factors = np.ones_like(output) - self.loss_linear
+        return factors - 2 * output @ self.loss_matrix if self.loss_matrix.size else factors
+
+
+class Span(Enum):
+    """Over which periods a row's curves are summed."""
+
+    PERIOD = "each period by itself"
+    RUNNING = "each period with all before it"
+    HORIZON = "all periods"
+
+
+class Row(NamedTuple):
+    """low <= the sum of ``curves`` over the units and the ``span`` <= high.
+
+    The limits are numbers or, unless the span is the horizon, arrays (T,). ``name`` is what a
+    solver that cannot hold the row calls it.
+    """
+
+    name: str
+    curves: Curves
+    span: Span
+    low: Floats | float = -np.inf
+    high: Floats | float = np.inf
+
+    def excess(self, period_totals: Floats) -> Floats:
+        """How far each sum is beyond its limits, from the curves' total in each period (..., T)."""
+        sums = period_totals if self.span is Span.PERIOD else period_totals.cumsum(axis=-1)
+        if self.span is Span.HORIZON:
+            sums = sums[..., -1:]
+        return np.maximum(self.low - sums, sums - self.high)

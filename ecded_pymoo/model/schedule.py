@@ -1,0 +1,87 @@
+"""A user's schedule as an array (periods, units), in the order of the case's units."""
+
+import logging
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecded_pymoo.arrays import Floats, first_true
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+
+#: The columns that ``schedule.csv`` has beside the units'.
+_BESIDE = ("period", "loss")
+_NUMBERED = re.compile(r"(?:p|pg|g|gen|unit)?[ _]?(\d+)")
+
+
+def as_schedule(case: Case, schedule: ArrayLike) -> Floats:
+    """Finite outputs in MW. A DataFrame's columns are taken by their labels."""
+    if hasattr(schedule, "columns") and hasattr(schedule, "iloc"):
+        schedule = schedule.iloc[:, _unit_columns(case, list(schedule.columns))]
+    try:
+        output = np.array(schedule, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The schedule is not made of numbers ({error}). Give MW.") from None
+    if output.shape != (case.n_periods, case.n_units):
+        raise InputError(
+            f"The schedule has shape {output.shape}, but {case.name} has {case.n_periods} periods "
+            f"and {case.n_units} units. Give a row per period and a column per unit."
+        )
+    if place := first_true(~np.isfinite(output)):
+        period, unit = place
+        raise InputError(
+            f"Schedule, period {period + 1} ({case.units[unit]}): {output[place]} is not an "
+            "output. Give a number of MW."
+        )
+    return output
+
+
+def _unit_columns(case: Case, labels: list[Any]) -> list[int]:
+    """The column of each unit: by its name, or else by a number, as in P1, P2 and so on."""
+    labels, names = [str(label) for label in labels], list(case.units)
+    if len({_loose(name) for name in names}) == len(names):
+        labels, names = [*map(_loose, labels)], [*map(_loose, names)]
+    columns = list(range(len(labels)))
+    for beside in _BESIDE:
+        # A unit may itself be called period or loss. Ours are then the first and the last.
+        found = [column for column in columns if labels[column] == beside]
+        if len(found) > names.count(beside):
+            columns.remove(found[0 if beside == "period" else -1])
+    given = [labels[column] for column in columns]
+    if sorted(given) == sorted(names):
+        by_label = dict(zip(given, columns, strict=True))
+        return [by_label[name] for name in names]
+    unlabelled = given == [str(number) for number in range(len(given))]
+    if unlabelled or set(given).isdisjoint(names):
+        return _by_number(case, given, columns)
+    raise _mismatch(case, given, names)
+
+
+def _by_number(case: Case, given: list[str], columns: list[int]) -> list[int]:
+    """Labels that name no unit can still count them, from 0 or from 1."""
+    numbers = [int(match[1]) for label in given if (match := _NUMBERED.fullmatch(_loose(label)))]
+    if sorted(numbers) in ([*range(len(given))], [*range(1, len(given) + 1)]):
+        return [columns[at] for at in np.argsort(numbers)]
+    if len(given) == case.n_units:
+        logging.getLogger("ecded_pymoo").warning(
+            f"No column of the schedule is named after a unit of {case.name}, such as "
+            f"'{case.units[0]}', so they were taken in the order of its units."
+        )
+    return columns
+
+
+def _mismatch(case: Case, given: list[str], names: list[str]) -> InputError:
+    missing = [unit for unit, name in zip(case.units, names, strict=True) if name not in given]
+    spare = [label for label in given if label not in names or given.count(label) > 1]
+    faults = [f"no column for '{unit}'" for unit in missing[:1]]
+    faults += [f"a column '{label}' too many" for label in spare[:1]]
+    return InputError(
+        f"The schedule has {', and '.join(faults)}. Give one column for each unit of {case.name}, "
+        "labelled with its name."
+    )
+
+
+def _loose(label: str) -> str:
+    return label.strip().casefold()
