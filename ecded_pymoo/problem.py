@@ -186,7 +186,11 @@ class ECDEDProblem(Problem):
         ndarray, shape (count, n_var)
             A new array. A row that cannot be mended is left for G to mark.
         """
-        return self._repaired(np.array(X, float, order="C"))[0]
+        if self._dependent:
+            return np.clip(np.asarray(X, float), self.xl, self.xu)
+        schedules = self.decode(np.array(X, float, order="C"))
+        self._repair_in_place(schedules)
+        return self.encode(schedules)
 
     def repair_and_evaluate(self, X: Floats) -> tuple[Floats, dict[str, Floats]]:
         """As ``repair`` and then ``evaluate``, but sooner.
@@ -203,37 +207,38 @@ class ECDEDProblem(Problem):
         out : dict
             Their "F" and "G".
         """
-        if type(self) is not ECDEDProblem or not vars(self).keys().isdisjoint(_OVERRIDABLE):
-            X, objective = self.repair(X), None
-        else:
-            X, objective = self._repaired(X)
-        if objective is None:
+        overridden = type(self) is not ECDEDProblem or not vars(self).keys().isdisjoint(
+            _OVERRIDABLE
+        )
+        if overridden or self._dependent:
+            X = self.repair(X)
             return X, self.evaluate(X, return_as_dictionary=True)
-        out = self._results(self.decode(X), objective, np.zeros(len(X)))
+        schedules = self.decode(X)
+        objective, all_repaired = self._repair_in_place(schedules)
+        X = self.encode(schedules)
+        if not all_repaired:
+            return X, self.evaluate(X, return_as_dictionary=True)
+        out = self._results(schedules, objective, np.zeros(len(X)))
         if self.callback is not None:
             self.callback(X, out)
         return X, out
 
-    def _repaired(self, X: Floats) -> tuple[Floats, Floats | None]:
-        """The rows, repaired in place, and their first objective if none met a dead end."""
-        if self._dependent:
-            return np.clip(X, self.xl, self.xu), None
-        schedules = self.decode(X)
+    def _repair_in_place(self, schedules: Floats) -> tuple[Floats, bool]:
+        """Returns the first objective of each schedule, and whether none met a dead end."""
         constraints, curves = self.form.constraints, self._objectives[0]
         objective, stuck = repair(constraints, curves, schedules, False, NO_REFERENCE)
-
-        def repair_again(rows: Any, backward: bool, reference: Floats) -> Any:
-            again = schedules[rows]
-            objective[rows], still_stuck = repair(constraints, curves, again, backward, reference)
-            schedules[rows] = again
-            return rows[still_stuck]
-
-        # From a dead end, going backward lets the earlier periods prepare for it.
-        if stuck.size:
-            stuck = repair_again(stuck, True, NO_REFERENCE)
-        if stuck.size and self.reference_schedule is not None:
-            stuck = repair_again(stuck, False, self.reference_schedule)
-        return self.encode(schedules), None if stuck.size else objective
+        # From a dead end, going backward lets the earlier periods prepare for it. Failing that,
+        # the reference schedule shows a way.
+        for backward in (True, False):
+            if not stuck.size:
+                break
+            reference = NO_REFERENCE if backward else self.reference_schedule
+            if reference is not None:
+                again = schedules[stuck]
+                objective[stuck], still = repair(constraints, curves, again, backward, reference)
+                schedules[stuck] = again
+                stuck = stuck[still]
+        return objective, not stuck.size
 
     @cached_property
     def reference_schedule(self) -> Floats | None:

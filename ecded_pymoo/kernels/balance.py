@@ -43,7 +43,9 @@ def factor_after(factor: Lanes, b_ij: float, change: Lanes) -> Lanes:
 @inlined
 def loss_coefficient(balance: Balance, unit: int, other: int) -> float:
     """An entry of B, in 1/MW."""
-    return balance.loss_matrix[unit, other] if len(balance.loss_matrix) else 0.0
+    return (
+        balance.loss_matrix[np.uint64(unit), np.uint64(other)] if len(balance.loss_matrix) else 0.0
+    )
 
 
 @inlined

@@ -18,17 +18,18 @@ Curve = Any
 @inlined
 def curve_at(curves: Curves, period: int, unit: int) -> Curve:
     """One unit's curve in one period."""
-    row = np.uint64(period if len(curves.linear) > 1 else 0)
-    at = (row, np.uint64(unit))  # unsigned indices need no test for wrapping round
+    rows, units = curves.linear.shape
+    # All the arrays have one shape, so the place in them is worked out only once.
+    at = (period if rows > 1 else 0) * units + unit
     return Curves(
-        curves.quadratic[at],
-        curves.linear[at],
-        curves.constant[at],
-        curves.amplitude[at],
-        curves.frequency[at],
-        curves.origin[at],
-        curves.exp_scale[at],
-        curves.exp_rate[at],
+        curves.quadratic.flat[at],
+        curves.linear.flat[at],
+        curves.constant.flat[at],
+        curves.amplitude.flat[at],
+        curves.frequency.flat[at],
+        curves.origin.flat[at],
+        curves.exp_scale.flat[at],
+        curves.exp_rate.flat[at],
     )
 
 

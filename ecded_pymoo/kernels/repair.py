@@ -20,7 +20,15 @@ from ecded_pymoo.kernels.blocks import load_block, new_block
 from ecded_pymoo.kernels.curves import add_value, curve_at
 from ecded_pymoo.kernels.jit import inlined, kernel
 from ecded_pymoo.kernels.lanes import LANES, Lanes, anywhere, each, get, put, read, where, write
-from ecded_pymoo.kernels.limits import FORGIVEN, reach_after, reach_before, zone_depth, zones_of
+from ecded_pymoo.kernels.limits import (
+    FORGIVEN,
+    entry,
+    reach_after,
+    reach_before,
+    zone_depth,
+    zone_edges,
+    zones_of,
+)
 from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.limits import Limits
 from ecded_pymoo.model.form.rows import Balance
@@ -122,7 +130,7 @@ def _window(
     limits: Limits, period: int, unit: int, neighbour: Lanes, backward: bool, reference: Floats
 ) -> tuple[Lanes, Lanes]:
     """Eq. 8, from the unit's output in the period just repaired. NaN there sets no limit."""
-    low, high = limits.low[period, unit], limits.high[period, unit]
+    low, high = entry(limits.low, period, unit), entry(limits.high, period, unit)
     if period + 1 < len(reference):
         least, most = reach_before(limits, period + 1, unit, reference[period + 1, unit])
         low, high = max(low, least), min(high, most)
@@ -169,10 +177,10 @@ def _nearest_allowed(
     low, high = get(now.low, unit), get(now.high, unit)
     output = min(high, max(low, wanted))
     for zone in zones_of(limits, period, unit):
-        below, above = limits.zone_low[zone], limits.zone_high[zone]
+        below, above = zone_edges(limits, zone)
         falls = (low <= below) & ((output - below <= above - output) | (high < above))
         edge = where(falls, below, where(high >= above, above, output))
-        output = where(zone_depth(limits, zone, output) > 0.0, edge, output)
+        output = where((below < output) & (output < above), edge, output)
     return output
 
 

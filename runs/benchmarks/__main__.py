@@ -8,7 +8,19 @@ import os
 import sys
 from importlib import import_module
 
-NAMES = ("records", "fronts", "gaps", "rates", "peers", "scaling", "startup", "cores", "vectors")
+NAMES = (
+    "records",
+    "fronts",
+    "gaps",
+    "outages",
+    "release",
+    "rates",
+    "peers",
+    "scaling",
+    "startup",
+    "cores",
+    "vectors",
+)
 
 
 def main() -> None:

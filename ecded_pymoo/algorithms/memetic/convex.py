@@ -26,7 +26,7 @@ class Inequalities(NamedTuple):
     cap: float
 
     def flat(self) -> Floats:
-        return np.append(self[:-1], self.cap)
+        return np.concatenate(self, axis=None)
 
     @classmethod
     def of(cls, flat: Floats, shape: tuple[int, ...]) -> "Inequalities":
@@ -46,13 +46,16 @@ class ConvexModel:
         self, form: StandardForm, goal: SearchGoal, schedule: Floats, subset: Ints, window: slice
     ) -> None:
         limits, balance = form.limits, form.balance
-        self.present = schedule[window, subset]
+        self.present = np.ascontiguousarray(schedule[window, subset])
         self.curves = goal.curves.at(window, subset).scaled(1 / goal.slope)
         self.low, self.high = _limits_within(limits, schedule, subset, window)
-        self.ramp_up = limits.ramp_up[window, subset]
-        self.ramp_down = limits.ramp_down[window, subset]
+        self.ramp_up = limits.ramp_up[window, subset] + _WIDENING
+        self.ramp_down = limits.ramp_down[window, subset] + _WIDENING
         #: The outputs that cannot move, such as those of a unit that is off.
         self.fixed = limits.low[window, subset] == limits.high[window, subset]
+        # The Newton step itself holds those. Their limits, which have no interior, move a MW away.
+        self._relaxed_low = self.low - self.fixed - _WIDENING
+        self._relaxed_high = self.high + self.fixed + _WIDENING
 
         self.valve_point = self.curves.nearest_valve_point(self.present)
         angle = self.curves.frequency * (self.present - self.valve_point)
@@ -68,8 +71,9 @@ class ConvexModel:
         #: The losses' second derivative (n, n), less any part that is concave.
         self.loss_curvature = 2 * (vectors * np.maximum(values, 0)) @ vectors.T
 
-        # Without a cap, this constraint is one that nothing changes.
-        self.emission, cap_slack = Curves.of(), 1.0
+        #: None without a cap. Its inequality then has a slack of 1 that nothing changes.
+        self.emission: Curves | None = None
+        self._cap = 1.0
         if goal.capped:
             emission = goal.emission.at(window, subset)
             slopes, _ = emission.smooth_derivatives(self.present)
@@ -77,7 +81,7 @@ class ConvexModel:
             self.emission = emission.changed(constant=0.0).scaled(scale)
             # The final clip to the true limits must not break the cap.
             cap_slack = scale * goal.cap_slack(schedule) - 10 * _WIDENING * len(subset)
-        self._cap = cap_slack + float(self.emission.smooth(self.present).sum())
+            self._cap = cap_slack + self._emitted(self.present)
 
     def balance(self, output: Floats) -> tuple[Floats, Floats]:
         """Each period's shortfall (W,) in MW, and the inverse penalty factors (W, n)."""
@@ -87,27 +91,26 @@ class ConvexModel:
         return shortfall, self._factors - 2 * coupling
 
     def inequalities(self, output: Floats, ripple: Floats) -> Floats:
-        """What must not be negative, as flat :class:`Inequalities`.
-
-        A fixed output is held by the Newton step itself. Its limits, which have no interior, are
-        moved a MW away.
-        """
+        """What must not be negative, as flat :class:`Inequalities`."""
         rise = rises(output)
         tangent = self.ripple_slope * (output - self.valve_point)
         return Inequalities(
-            lower_limit=output - self.low + self.fixed + _WIDENING,
-            upper_limit=self.high - output + self.fixed + _WIDENING,
-            ramp_up=self.ramp_up - rise + _WIDENING,
-            ramp_down=self.ramp_down + rise + _WIDENING,
+            lower_limit=output - self._relaxed_low,
+            upper_limit=self._relaxed_high - output,
+            ramp_up=self.ramp_up - rise,
+            ramp_down=self.ramp_down + rise,
             right_of_valve=ripple - tangent + _WIDENING,
             left_of_valve=ripple + tangent + _WIDENING,
-            cap=self._cap - float(self.emission.smooth(output).sum()),
+            cap=self._cap - self._emitted(output),
         ).flat()
+
+    def _emitted(self, output: Floats) -> float:
+        return float(self.emission.smooth(output).sum()) if self.emission else 0.0
 
 
 def rises(output: Floats) -> Floats:
     """Each output (W, n) less the one before; 0 in the first period."""
-    rise = np.zeros_like(output)
+    rise = np.zeros(output.shape)
     rise[1:] = output[1:] - output[:-1]
     return rise
 

@@ -61,7 +61,7 @@ def solve(model: ConvexModel) -> tuple[Floats | None, int]:
     with np.errstate(all="ignore"):  # a step that diverges is caught by its residual
         for iteration in range(_MOST_ITERATIONS):
             system = _NewtonSystem(model, point)
-            gap = _mean_gap(point)
+            gap = _mean_gap(point.s, point.z)
             feasible = system.violation <= _RESIDUAL
             if feasible:
                 found = np.clip(point.output, model.low, model.high)
@@ -70,7 +70,9 @@ def solve(model: ConvexModel) -> tuple[Floats | None, int]:
             # The predictor aims at mu = 0. How far it gets sets the corrector's aim.
             predictor = system.step(np.zeros(len(point.s)))
             length = _longest(point, predictor)
-            predicted_gap = _mean_gap(_moved(point, predictor, length))
+            predicted_gap = _mean_gap(
+                point.s + length * predictor.s, point.z + length * predictor.z
+            )
             mu = gap * np.maximum((predicted_gap / gap) ** 3, _LEAST_CENTRING)
             corrector = system.step(mu - length * predictor.s * predictor.z)
             point = _moved(point, corrector, _longest(point, corrector))
@@ -84,8 +86,8 @@ def _first_point(model: ConvexModel) -> _Point:
     return _Point(model.present, ripple, np.ones(len(ripple)), s, 0.5 * inside / s)
 
 
-def _mean_gap(point: _Point) -> np.float64:
-    return np.float64(point.s @ point.z / len(point.s))
+def _mean_gap(s: Floats, z: Floats) -> np.float64:
+    return np.float64(s @ z / len(s))
 
 
 def _moved(point: _Point, step: _Point, length: float) -> _Point:
@@ -113,19 +115,21 @@ class _NewtonSystem:
         self.residual = g - point.s
         self.z_over_s = point.z / point.s
         self.gradient, curvature = model.curves.smooth_derivatives(point.output)
-        self.cap_gradient, cap_curvature = model.emission.smooth_derivatives(point.output)
+        if model.emission:
+            self.cap_gradient, cap_curvature = model.emission.smooth_derivatives(point.output)
+            curvature = curvature + point.z[-1] * cap_curvature
 
         # The entries of A'(z/s)A for (r, r) and (P, r), and what (P, P) is left with without r.
         weights = Inequalities.of(self.z_over_s, point.output.shape)
         right, left = weights.right_of_valve, weights.left_of_valve
         self.ripple_diagonal = right + left
         self.ripple_coupling = model.ripple_slope * (left - right)
-        diagonal = np.maximum(curvature + point.z[-1] * cap_curvature, 0)
-        diagonal = diagonal + weights.lower_limit + weights.upper_limit
+        diagonal = np.maximum(curvature, 0) + weights.lower_limit + weights.upper_limit
         diagonal += 4 * model.ripple_slope**2 * right * left / self.ripple_diagonal
         diagonal += _REGULARISATION + _HELD * model.fixed
         self._factorise(diagonal, (weights.ramp_up + weights.ramp_down)[1:], factors)
-        self.cap_response = self._solve(self.cap_gradient, np.zeros(len(factors)))
+        if model.emission:
+            self.cap_response = self._solve(self.cap_gradient, np.zeros(len(factors)))
 
     def _factorise(self, diagonal: Floats, ramp_weights: Floats, factors: Floats) -> None:
         """Unknowns are ordered by period: n outputs, then the system lambda."""
@@ -153,6 +157,16 @@ class _NewtonSystem:
         solution, _ = dgbtrs(self.lu, size, size, stacked.ravel(), self.pivots)
         return solution.reshape(stacked.shape)
 
+    def _solve_with_cap(self, right_hand_side: Floats, z_hat: float) -> tuple[Floats, float]:
+        """As ``_solve``, with the cap's row restored. Also gives the change in the cap's g."""
+        if not self.model.emission:
+            return self._solve(right_hand_side, self.shortfall), 0.0
+        solution = self._solve(right_hand_side - z_hat * self.cap_gradient, self.shortfall)
+        emitted = np.vdot(self.cap_gradient, solution[:, :-1])
+        response = np.vdot(self.cap_gradient, self.cap_response[:, :-1])
+        correction = emitted / (1 / self.z_over_s[-1] + response)
+        return solution - correction * self.cap_response, -correction / self.z_over_s[-1]
+
     def step(self, mu: Floats) -> _Point:
         """The step after which each s z should equal its ``mu``."""
         point, ripple_slope = self.point, self.model.ripple_slope
@@ -168,15 +182,9 @@ class _NewtonSystem:
         from_ramps = (z_hat.ramp_down - z_hat.ramp_up)[1:]
         right_hand_side[1:] += from_ramps
         right_hand_side[:-1] -= from_ramps
-        right_hand_side -= z_hat.cap * self.cap_gradient
+        solution, cap_change = self._solve_with_cap(right_hand_side, z_hat.cap)
 
-        solution = self._solve(right_hand_side, self.shortfall)
-        emitted = np.vdot(self.cap_gradient, solution[:, :-1])
-        response = np.vdot(self.cap_gradient, self.cap_response[:, :-1])
-        cap_correction = emitted / (1 / self.z_over_s[-1] + response)
-        solution -= cap_correction * self.cap_response
-
-        output = solution[:, :-1]
+        output = solution[:, :-1].copy()
         ripple = own_ripple_step - self.ripple_coupling * output / self.ripple_diagonal
         rise, tangent = rises(output), ripple_slope * output
         a_dx = Inequalities(
@@ -186,7 +194,7 @@ class _NewtonSystem:
             ramp_down=rise,
             right_of_valve=ripple - tangent,
             left_of_valve=ripple + tangent,
-            cap=-cap_correction / self.z_over_s[-1],
+            cap=cap_change,
         ).flat()
         return _Point(
             output=output,

@@ -42,7 +42,7 @@ class StandardForm:
     balance: Balance
     rows: tuple[Row, ...]
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """That of a schedule: (periods, units)."""
         return self.stated.low.shape

@@ -1,4 +1,7 @@
-"""The dispatches that a pair move tries: one unit is set, and its partner closes the balance."""
+"""The dispatches that a pair move tries: one unit is set, and its partner closes the balance.
+
+In the innermost loops indices are unsigned, so that Numba does not test for negative ones.
+"""
 
 import numpy as np
 
@@ -20,7 +23,7 @@ from ecded_pymoo.kernels.balance import (
 )
 from ecded_pymoo.kernels.curves import curve_at, derivatives
 from ecded_pymoo.kernels.jit import helper, inlined
-from ecded_pymoo.kernels.limits import reach_after, reach_before
+from ecded_pymoo.kernels.limits import entry, reach_after, reach_before
 from ecded_pymoo.model.form.limits import Limits
 
 #: Evenly spread outputs tried for each unit under a cap, which may bind between two breakpoints.
@@ -49,23 +52,28 @@ def list_candidates(task: Task, state: State, pair: Pair, out: Candidates) -> in
     for period in range(pair.first, pair.last):
         row = period - pair.first
         out.start[row] = count
-        out.one[count] = schedule[period, pair.one]
-        out.two[count] = schedule[period, pair.two]
+        out.one[count] = entry(schedule, period, pair.one)
+        out.two[count] = entry(schedule, period, pair.two)
         count += 1
         for side in range(2):
             unit, partner = (pair.two, pair.one) if side else (pair.one, pair.two)
             outputs, partner_outputs = (out.two, out.one) if side else (out.one, out.two)
-            present, partner_present = schedule[period, unit], schedule[period, partner]
-            factor, partner_factor = factors[period, unit], factors[period, partner]
+            present, partner_present = (
+                entry(schedule, period, unit),
+                entry(schedule, period, partner),
+            )
+            factor, partner_factor = entry(factors, period, unit), entry(factors, period, partner)
             low, high = out.ranges[row, side, 0], out.ranges[row, side, 1]
             partner_low, partner_high = out.ranges[row, 1 - side, 0], out.ranges[row, 1 - side, 1]
 
             end = _append_two(outputs, count, low, high)
             if period > pair.first:
-                least, most = reach_after(limits, period, unit, schedule[period - 1, unit])
+                least, most = reach_after(limits, period, unit, entry(schedule, period - 1, unit))
                 end = _append_two(outputs, end, most, least)
             if period + 1 < pair.last:
-                least, most = reach_before(limits, period + 1, unit, schedule[period + 1, unit])
+                least, most = reach_before(
+                    limits, period + 1, unit, entry(schedule, period + 1, unit)
+                )
                 end = _append_two(outputs, end, least, most)
             if smooth and side == 0:
                 outputs[end] = present + _newton_step(task, state, period, unit, partner)
@@ -84,7 +92,7 @@ def list_candidates(task: Task, state: State, pair: Pair, out: Candidates) -> in
             b_ii = loss_coefficient(balance, unit, unit)
             b_ij = loss_coefficient(balance, unit, partner)
             b_jj = loss_coefficient(balance, partner, partner)
-            for k in range(count, end):
+            for k in range(np.uint64(count), np.uint64(end)):
                 output = outputs[k]
                 change = output - present
                 shortfall = -net_change(change, factor, b_ii)
@@ -92,8 +100,8 @@ def list_candidates(task: Task, state: State, pair: Pair, out: Candidates) -> in
                     shortfall, factor_after(partner_factor, b_ij, change), b_jj
                 )
                 partner_output = partner_present + response
-                outputs[count] = output
-                partner_outputs[count] = partner_output
+                outputs[np.uint64(count)] = output
+                partner_outputs[np.uint64(count)] = partner_output
                 count += (
                     balances
                     & (low <= output)
@@ -113,15 +121,15 @@ def _find_ranges(limits: Limits, schedule: Floats, pair: Pair, ranges: Floats) -
         unit = pair.two if side else pair.one
         least, most = -np.inf, np.inf
         if pair.first > 0:
-            least = most = schedule[pair.first - 1, unit]
+            least = most = entry(schedule, pair.first - 1, unit)
         for period in range(pair.first, pair.last):
             least = reach_after(limits, period, unit, least)[0]
             most = reach_after(limits, period, unit, most)[1]
-            ranges[period - pair.first, side, 0] = max(limits.low[period, unit], least)
-            ranges[period - pair.first, side, 1] = min(limits.high[period, unit], most)
+            ranges[period - pair.first, side, 0] = max(entry(limits.low, period, unit), least)
+            ranges[period - pair.first, side, 1] = min(entry(limits.high, period, unit), most)
         if pair.last == len(schedule):
             continue
-        least = most = schedule[pair.last, unit]
+        least = most = entry(schedule, pair.last, unit)
         for period in range(pair.last - 1, pair.first - 1, -1):
             least = reach_before(limits, period + 1, unit, least)[0]
             most = reach_before(limits, period + 1, unit, most)[1]
@@ -160,7 +168,7 @@ def _append_breakpoints(
         begin = max(begin, _rank(breakpoints, unit, present) - stride * (MOST_BREAKPOINTS // 2))
         stop = min(stop, begin + stride * MOST_BREAKPOINTS)
     while begin < stop:
-        outputs[end] = breakpoints.output[begin]
+        outputs[np.uint64(end)] = breakpoints.output[np.uint64(begin)]
         begin += stride
         end += 1
     return end
@@ -173,9 +181,9 @@ def _rank(breakpoints: Breakpoints, unit: int, output: float) -> int:
     size = breakpoints.start[unit + 1] - index
     while size > 1:
         half = size >> 1
-        index += half * (breakpoints.output[index + half - 1] < output)
+        index += half * (breakpoints.output[np.uint64(index + half - 1)] < output)
         size -= half
-    return index + (breakpoints.output[index] < output)
+    return index + (breakpoints.output[np.uint64(index)] < output)
 
 
 @inlined
@@ -185,9 +193,11 @@ def _newton_step(task: Task, state: State, period: int, unit: int, partner: int)
     It is 0 where the pair's cost is concave.
     """
     curves, balance = task.objective.curves, task.balance
-    slope, curvature = derivatives(curve_at(curves, period, unit), state.schedule[period, unit])
+    slope, curvature = derivatives(
+        curve_at(curves, period, unit), entry(state.schedule, period, unit)
+    )
     partner_slope, partner_curvature = derivatives(
-        curve_at(curves, period, partner), state.schedule[period, partner]
+        curve_at(curves, period, partner), entry(state.schedule, period, partner)
     )
     slope += state.perturbation[unit]
     partner_slope += state.perturbation[partner]

@@ -1,0 +1,81 @@
+"""The solvers' speed beside that of the last release, taken in turns. About 3 minutes.
+
+Each version runs in a process of its own, on the same seeds and for the same generations. It needs
+a clone with the release's commit.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from measuring import Sheet
+
+RELEASE = "1ca1c5e"
+TARGET = 0.9
+_ROOT = Path(__file__).parents[2]
+_TURNS = 15
+#: Each row's name, and the arguments of the worker's ``timed``.
+_TASKS = {
+    "osade, deed5": "'deed5', OSADE(), 100",
+    "osade, ded10": "'ded10', OSADE(), 60",
+    "osade, deed10": "'deed10', OSADE(), 50",
+    "osade, eld15": "'eld15', OSADE(), 200",
+    "osade, deed5 under a cap": "'deed5', OSADE(), 100, emission_cap=20175",
+    "osade, deed5 with the penalty": "'deed5', OSADE(), 100, handling='penalty'",
+    "memetic, deed5": "'deed5', Memetic(), 80",
+    "memetic, ded10": "'ded10', Memetic(), 80",
+    "memetic, deed10": "'deed10', Memetic(), 80",
+    "memetic, eld40": "'eld40', Memetic(), 80",
+    "memetic, deed5 under a cap": "'deed5', Memetic(), 80, emission_cap=20175",
+    "memetic, the front of deed5": "'deed5', Memetic(), 80, weight=None",
+}
+_WORKER = """
+import sys, time
+from pymoo.optimize import minimize
+from ecded_pymoo import OSADE, ECDEDProblem, Memetic, load_case
+
+def timed(name, algorithm, generations, seed, **options):
+    problem, start = ECDEDProblem(load_case(name), **options), time.perf_counter()
+    minimize(problem, algorithm, ("n_gen", generations), seed=seed)
+    return time.perf_counter() - start
+
+for line in sys.stdin:
+    print(eval(line), flush=True)
+"""
+
+
+def measure(sheet: Sheet) -> None:
+    with TemporaryDirectory() as released:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "ecded_pymoo"], cwd=_ROOT)
+        subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+        with _worker(Path(released)) as old, _worker(_ROOT) as new:
+            sheet.table("Solver and case", f"Speed over that of {RELEASE}", "Quartiles", "Met")
+            for name, task in _TASKS.items():
+                # The first turn compiles or loads the kernels.
+                ratios = [_ratio(old, new, task, seed) for seed in range(_TURNS + 1)][1:]
+                low, median, high = np.percentile(ratios, [25, 50, 75])
+                met = sheet.verdict(median >= TARGET)
+                sheet.row(name, f"{median:.2f}", f"{low:.2f} to {high:.2f}", met)
+
+
+def _worker(source: Path) -> subprocess.Popen[str]:
+    return subprocess.Popen(
+        [sys.executable, "-c", _WORKER],
+        cwd=source,
+        env=os.environ | {"PYTHONPATH": str(source)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def _ratio(old: subprocess.Popen[str], new: subprocess.Popen[str], task: str, seed: int) -> float:
+    """The old time over the new. They take turns to go first."""
+    seconds = {}
+    for worker in (old, new) if seed % 2 else (new, old):
+        print(f"timed({task}, seed={seed})", file=worker.stdin, flush=True)
+        seconds[worker] = float(worker.stdout.readline())
+    return seconds[old] / seconds[new]
