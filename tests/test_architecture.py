@@ -2,6 +2,7 @@ import ast
 import re
 
 import ecded_pymoo
+from ecded_pymoo.model.case import FIELDS
 from tests.commands import ROOT
 
 PACKAGE = ROOT / "ecded_pymoo"
@@ -31,3 +32,11 @@ def test_every_public_name_loads_and_is_documented():
     for name in ecded_pymoo.__all__:
         assert getattr(ecded_pymoo, name).__name__ == name
         assert f"`{name}" in manual
+
+
+def test_solvers_and_bounds_read_no_field_of_a_case():
+    """They see the standard form, so that a new feature need not touch them."""
+    solvers = ["kernels/**/*.py", "p*.py", "operators/*.py", "algorithms/**/*.py", "bounds/**/*.py"]
+    for file in (file for pattern in solvers for file in PACKAGE.glob(pattern)):
+        read = set(re.findall(r"\bcase\.(\w+)", file.read_text("utf-8")))
+        assert not read & FIELDS.keys(), file

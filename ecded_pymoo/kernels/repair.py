@@ -4,7 +4,7 @@ The repair takes one period after another. It clips each output to its ramp wind
 of zones. Then a slack unit closes the balance, and what it cannot take passes to the next unit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,6 @@ class _Dispatch(NamedTuple):
     high: Floats
 
 
-@kernel
 def repair(
     constraints: Constraints, curves: Curves, schedules: Floats, backward: bool, reference: Floats
 ) -> tuple[Floats, Ints]:
@@ -59,7 +58,18 @@ def repair(
     of the reference's next. The reference's own dispatch is then always allowed, and there is no
     dead end.
     """
-    limits = constraints.limits
+    # Numba takes longer to recognise named tuples than to repair a small case, so they travel
+    # as plain ones.
+    plain = (tuple(constraints.limits), tuple(constraints.balance), tuple(curves))
+    return _repair(plain, schedules, backward, reference)
+
+
+@kernel
+def _repair(
+    plain: tuple[Any, Any, Any], schedules: Floats, backward: bool, reference: Floats
+) -> tuple[Floats, Ints]:
+    limits, curves = Limits(*plain[0]), Curves(*plain[2])
+    constraints = Constraints(limits, Balance(*plain[1]))
     count, periods, units = schedules.shape
     blocks = (count + LANES - 1) // LANES
     objectives, misses = np.empty(blocks * LANES), new_block(1)

@@ -40,7 +40,8 @@ def as_schedule(case: Case, schedule: ArrayLike) -> Floats:
 
 def _unit_columns(case: Case, labels: list[Any]) -> list[int]:
     """The column of each unit: by its name, or else by a number, as in P1, P2 and so on."""
-    labels, names = [str(label) for label in labels], list(case.units)
+    texts = labels = [str(label) for label in labels]
+    names = list(case.units)
     if len({_loose(name) for name in names}) == len(names):
         labels, names = [*map(_loose, labels)], [*map(_loose, names)]
     columns = list(range(len(labels)))
@@ -56,7 +57,14 @@ def _unit_columns(case: Case, labels: list[Any]) -> list[int]:
     unlabelled = given == [str(number) for number in range(len(given))]
     if unlabelled or set(given).isdisjoint(names):
         return _by_number(case, given, columns)
-    raise _mismatch(case, given, names)
+    missing = [unit for unit, name in zip(case.units, names, strict=True) if name not in given]
+    spare = [texts[c] for c in columns if labels[c] not in names or given.count(labels[c]) > 1]
+    faults = [f"no column for '{missing[0]}'"] if missing else []
+    faults += [f"a column '{spare[0]}' too many"] if spare else []
+    raise InputError(
+        f"The schedule has {', and '.join(faults)}. Give one column for each unit of {case.name}, "
+        "labelled with its name."
+    )
 
 
 def _by_number(case: Case, given: list[str], columns: list[int]) -> list[int]:
@@ -70,17 +78,6 @@ def _by_number(case: Case, given: list[str], columns: list[int]) -> list[int]:
             f"'{case.units[0]}', so they were taken in the order of its units."
         )
     return columns
-
-
-def _mismatch(case: Case, given: list[str], names: list[str]) -> InputError:
-    missing = [unit for unit, name in zip(case.units, names, strict=True) if name not in given]
-    spare = [label for label in given if label not in names or given.count(label) > 1]
-    faults = [f"no column for '{unit}'" for unit in missing[:1]]
-    faults += [f"a column '{label}' too many" for label in spare[:1]]
-    return InputError(
-        f"The schedule has {', and '.join(faults)}. Give one column for each unit of {case.name}, "
-        "labelled with its name."
-    )
 
 
 def _loose(label: str) -> str:

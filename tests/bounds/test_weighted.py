@@ -14,7 +14,7 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.problem import ECDEDProblem
 from tests import formulas
 from tests.bounds.oracles import awkward_case, exhaustive, local_search
-from tests.random_cases import random_case
+from tests.random_cases import random_case, with_profiles
 
 # Case, weight, the objective of an audited schedule, and a gap that a few rounds close.
 REACHED = [
@@ -72,6 +72,16 @@ def test_never_above_exhaustive_search(seed):
     hint = [None, poor, poor + 7][seed // 4 % 3]
     seconds = 0.3 + 0.25 * case.n_periods
     assert -np.inf < lower_bound(case, weight, seconds=seconds, schedule=hint).value <= best
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_never_above_exhaustive_search_with_profiles(seed):
+    draw = [awkward_case, random_case][seed // 12]
+    case, poor = with_profiles(*draw(seed, *[(2, 4), (3, 1), (2, 3)][seed % 3]), seed)
+    weight = [1.0, 0.5][seed % 2]
+    best = exhaustive(case, weight, poor)
+    value = lower_bound(case, weight, seconds=0.5 + 0.5 * case.n_periods).value
+    assert best - 0.02 * abs(best) < value <= best
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -227,3 +228,27 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "pymoo", "pandas", "matplotlib", "numba", "scipy", "rich"} & set(
         output.stdout.split()
     )
+
+
+def test_no_library_writes_to_the_terminal(here):
+    """The plots are made in a process of their own, whose failures would not fail the command."""
+    shown = os.environ | {"PYTHONWARNINGS": "default"}
+    result = ecded_process("solve", "deed5-wind-sun", "--evals", 5, env=shown)
+    assert result.returncode == 0
+    assert all(line.startswith(("Searching", "Compiling")) for line in result.stderr.splitlines())
+
+
+def test_a_plug_ins_own_warning_shows_and_a_librarys_does_not(here):
+    (here / "noisy.py").write_text(
+        "import warnings, numpy as np\n"
+        "def mutate(X, fitness, targets, F, random_state):\n"
+        "    warnings.warn('mine')\n"
+        "    warnings.warn_explicit('theirs', UserWarning, 'x.py', 1, module='pymoo.core')\n"
+        "    return X[targets]\n"
+    )
+    usual = {name: value for name, value in os.environ.items() if name != "PYTHONWARNINGS"}
+    study = ["eld6", "-a", "osade,pop_size=9,mutation=noisy.py:mutate", "--evals", 50, "--seeds", 2]
+    for jobs in (1, 2):
+        printed = ecded_process("compare", *study, "--jobs", jobs, env=usual).stderr
+        assert "UserWarning: mine" in printed
+        assert "theirs" not in printed

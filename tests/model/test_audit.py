@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ecded_pymoo import Case, InputError, audit
@@ -49,3 +50,43 @@ def test_the_edge_of_a_zone_is_allowed():
 def test_what_is_not_a_schedule_is_refused(schedule):
     with pytest.raises(InputError, match=r"[Ss]chedule"):
         audit(CASE, schedule)
+
+
+FRAME = pd.DataFrame([[50, 50], [65, 55]], columns=["G1", "G2"])
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        FRAME[["G2", "G1"]],
+        FRAME[["G2", "G1"]].rename(columns=str.lower),
+        FRAME[["G2", "G1"]].set_axis(["P2", "P1"], axis=1),
+        FRAME.assign(period=[1, 2], loss=0)[["period", "G2", "G1", "loss"]],
+        pd.DataFrame(FRAME.to_numpy()),
+        pd.DataFrame(FRAME.to_numpy())[[1, 0]],
+    ],
+)
+def test_a_frames_columns_are_taken_by_their_labels(frame, caplog):
+    assert audit(CASE, frame) == audit(CASE, FRAME.to_numpy())
+    assert not caplog.records
+
+
+@pytest.mark.parametrize("names", [("2", "1"), ("loss", "period"), ("a", "A")])
+def test_any_names_serve_as_labels(names):
+    case, frame = replace(CASE, units=names), FRAME.set_axis(names, axis=1)
+    assert audit(case, frame.iloc[:, ::-1]).cost == 545
+    assert audit(case, pd.DataFrame(FRAME.to_numpy())).cost == 545
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [(["G2", "G9"], "no column for 'G1', and a column 'G9' too many"), (["G1", "G1"], "'G2'")],
+)
+def test_labels_that_name_only_some_units_are_refused(labels, message):
+    with pytest.raises(InputError, match=message):
+        audit(CASE, FRAME.set_axis(labels, axis=1))
+
+
+def test_labels_that_name_no_unit_are_taken_in_order_with_a_note(caplog):
+    assert audit(CASE, FRAME.set_axis(["x", "y"], axis=1)).cost == 545
+    assert "in the order of its units" in caplog.text

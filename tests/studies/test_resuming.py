@@ -127,6 +127,12 @@ def test_a_new_study_clears_our_old_outputs_and_nothing_else(here):
     assert (here / "out/notes.txt").read_text() == "mine"
 
 
+@pytest.mark.parametrize(("case", "version"), [("eld6", 1), ("deed5-wind-sun", 2)])
+def test_a_folder_states_the_earliest_format_that_holds_it(here, case, version):
+    ecded("solve", case, "--evals", 3, "--out", "out")
+    assert json.loads((here / "out/study.json").read_text())["format"] == version
+
+
 def test_a_newer_format_is_refused(here):
     ecded("solve", "eld6", "--out", "out")
     manifest = json.loads((here / "out/study.json").read_text())
