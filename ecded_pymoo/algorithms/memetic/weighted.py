@@ -18,6 +18,8 @@ _TEMPERATURE_SPREAD = 0.5
 _GAIN = 1e-8
 #: With no more outputs than this, a descent is quicker than the merit order.
 _SMALL = 200
+#: A single period leaves nothing to recombine, so its search is this many times as patient.
+_SINGLE_PERIOD_PATIENCE = 3
 
 
 class WeightedSearch(Search):
@@ -30,6 +32,8 @@ class WeightedSearch(Search):
     def __init__(
         self, starts: Starts, rng: np.random.Generator, patience: int, pop_size: int
     ) -> None:
+        if starts.neighbourhood.periods == 1:
+            patience *= _SINGLE_PERIOD_PATIENCE
         super().__init__(starts, rng, patience)
         self.goal = SearchGoal(self.trade_off)
         large = starts.reference.size > _SMALL
