@@ -32,6 +32,8 @@ def stamped(*labels):
         "period,G3,G1,Total,Note\n1,120.5,,120.5,\n2,,,,\n3,90,1500,1590,repair\n",
         ",period,G3,G1\n0,1,120.5,\n1,2,,\n2,3,90,1500\n",
         "period,G3,G1\n0,120.5,\n1,,\n2,90,1500\n",
+        P_MAX.removeprefix("period"),
+        ",G3,G1\n2026-03-02 00:00,120.5,\n2026-03-02 01:00,,\n2026-03-02 02:00,90,1500\n",
     ],
 )
 def test_a_profile_as_people_write_it(tmp_path, text):
@@ -134,7 +136,11 @@ def test_another_demand_must_fit_the_profiles(tmp_path):
 
 @pytest.mark.parametrize(
     ("values", "note"),
-    [((0.2, 0.9, 1), "look like shares"), ((90, 90, 250), "above the unit's own")],
+    [
+        ((0.2, 0.9, 1), "look like shares"),
+        (("", "", ""), "no values for G3"),
+        ((90, 90, 250), "above the unit's own"),
+    ],
 )
 def test_odd_availabilities_get_a_note(tmp_path, values, note):
     table = "period,G3\n" + "".join(f"{at},{mw}\n" for at, mw in enumerate(values, 1))

@@ -66,7 +66,7 @@ def arrange(table: Table) -> Timeline:
             table.drop(position, "a summary of the periods")
     if not table.rows:
         raise table.grid.error("there are no periods. Give one on each row below the header.")
-    if not times and (column := _unheaded_times(table)):
+    if not times and (column := unheaded_times(table)):
         times, table.labels, column.field = [column], column, "period"
     if not times and np.ptp([table.grid.row_numbers[row] for row in table.rows]) >= len(table.rows):
         table.grid.note("empty lines between the values were passed over, and are no periods.")
@@ -75,7 +75,7 @@ def arrange(table: Table) -> Timeline:
     return timeline
 
 
-def _unheaded_times(table: Table) -> Column | None:
+def unheaded_times(table: Table) -> Column | None:
     """Any other column labels the periods if it holds times, or comes first and counts."""
     spare = [column for column in table.columns if not column.field]
     for column in spare:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.formats.parts.demand import DemandTable, arrange
+from ecded_pymoo.formats.parts.demand import DemandTable, arrange, unheaded_times
 from ecded_pymoo.formats.tables.cells import listed, quoted, text_of
 from ecded_pymoo.formats.tables.grid import Grid
 from ecded_pymoo.formats.tables.labels import UnitLabels
@@ -37,6 +37,7 @@ def read_profile(grid: Grid, heading: str, frame: Frame) -> tuple[Floats, Table]
     labels = UnitLabels(frame.names)
     table = _as_written(grid, labels) or _found(grid, labels)
     columns = _unit_columns(table, labels, heading)
+    _find_periods(table)
     timeline = arrange(table)
     _refuse_other_columns(table, frame.names)
     _check_periods(table, timeline, frame)
@@ -44,6 +45,9 @@ def read_profile(grid: Grid, heading: str, frame: Frame) -> tuple[Floats, Table]
     if not columns:
         grid.note("it has no column for any unit, and so changes nothing.")
         return values, table
+    filled = {column.index for column in table.filled()}
+    if empty := [frame.names[unit] for unit, c in columns.items() if c.index not in filled]:
+        grid.note(f"it has no values for {listed(empty)}.")
     capacity = float(np.abs(frame.p_max[list(columns)]).max()) if is_power(heading) else None
     values[:, list(columns)] = read_numbers(
         table, [*columns.values()], frame.period_hours, capacity
@@ -92,6 +96,13 @@ def _unit_columns(table: Table, labels: UnitLabels, heading: str) -> dict[int, C
         else:
             columns[unit], column.field = column, heading
     return columns
+
+
+def _find_periods(table: Table) -> None:
+    """Labels without a heading count too: a row that has only its label is still a period."""
+    headed = any(column.field == "period" for column in table.columns)
+    if table.rows and not headed and (column := unheaded_times(table)):
+        column.field = "period"
 
 
 def _refuse_other_columns(table: Table, names: Sequence[str]) -> None:
