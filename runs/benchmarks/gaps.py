@@ -1,14 +1,6 @@
 """The gaps that `ecded bound --seconds 60` proves. At most 9 minutes."""
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
-
-from measuring import Sheet, case_named
-
-from ecded_pymoo.report.solve import report_solve
-from ecded_pymoo.studies.results import load_study
-from ecded_pymoo.studies.runner import RunSettings
-from ecded_pymoo.studies.solve import bound
+from measuring import Sheet, case_named, proved, rounded_down
 
 #: Case, weight, and the widest gap allowed, in percent.
 TARGETS = [
@@ -27,13 +19,12 @@ TARGETS = [
 def measure(sheet: Sheet) -> None:
     sheet.table("Case", "Goal", "Lower bound", "Best schedule", "Gap", "Target", "Seconds", "Met")
     for name, weight, target in TARGETS:
-        with TemporaryDirectory() as out:
-            folder = bound(case_named(name), weight, None, 60.0, 1, RunSettings(Path(out)))
-            found = report_solve(load_study(folder)).data
+        found = proved(case_named(name), weight, 60.0)
         sheet.row(
             name,
             "cost" if weight else "emission",
-            *(f"{found[key]:,.2f}" for key in ("lower_bound", "objective")),
+            rounded_down(found["lower_bound"]),
+            f"{found['objective']:,.2f}",
             f"{100 * found['gap']:.2g}%",
             f"{target}%",
             f"{found['seconds']:.1f}",

@@ -1,5 +1,6 @@
 """What the benchmarks share: their tables, their cases, and a clean process to measure in."""
 
+import math
 import multiprocessing
 import re
 import subprocess
@@ -7,6 +8,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
 
@@ -54,12 +56,32 @@ def case_named(name: str) -> Case:
 
 
 def search(name: str, algorithm: str, seed: int, seconds: float, *goal: float | None) -> Run:
+    return run_on(case_named(name), algorithm, seed, seconds, *goal)
+
+
+def run_on(case: Case, algorithm: str, seed: int, seconds: float, *goal: float | None) -> Run:
     """One audited run, as the commands make it. ``goal`` is a weight, and perhaps a cap."""
-    job = Job(case_named(name), parse_variant(algorithm), seed, Budget(seconds=seconds), *goal)
-    run = execute(job)
+    run = execute(Job(case, parse_variant(algorithm), seed, Budget(seconds=seconds), *goal))
     if run.error:
         raise RuntimeError(run.error)
     return run
+
+
+def proved(case: Case, weight: float, seconds: float) -> dict[str, Any]:
+    """What `ecded bound --json` prints."""
+    # Imported here, so that the reports add nothing to the memory that other benchmarks measure.
+    from ecded_pymoo.report.solve import report_solve
+    from ecded_pymoo.studies.results import load_study
+    from ecded_pymoo.studies.runner import RunSettings
+    from ecded_pymoo.studies.solve import bound
+
+    with TemporaryDirectory() as out:
+        folder = bound(case, weight, None, seconds, 1, RunSettings(Path(out)))
+        return report_solve(load_study(folder)).data
+
+
+def rounded_down(bound: float) -> str:
+    return f"{math.floor(100 * bound) / 100:,.2f}"
 
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
