@@ -8,6 +8,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 demo: .venv/installed
 	$(BIN)/ecded compare deed5 --seeds 5 --seconds 1 --jobs --out runs/demo-compare
 	$(BIN)/ecded front deed5 --sweep osade,pop_size=40 --weights 6 --seconds 6 --jobs --out runs/demo-front
+	$(BIN)/ecded solve deed5-wind-sun --out runs/demo-wind-sun
 
 test: .venv/installed-test
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal

@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 
 from ecded_pymoo.cli import cli
+from ecded_pymoo.model.case import FIELDS
+from ecded_pymoo.model.fields import Layout
 from tests.commands import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,3 +49,26 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+def table_of_fields():
+    """The manual's table, from the features' declarations."""
+    rows = [["where", "field", "unit", "default", "meaning"], ["---"] * 5]
+    for layout in (
+        Layout.PER_UNIT,
+        Layout.PER_PERIOD,
+        Layout.PROFILE,
+        Layout.MATRIX,
+        Layout.SETTING,
+    ):
+        fields = [field for field in FIELDS.values() if field.layout is layout]
+        for field in sorted(fields, key=lambda field: field.heading != "unit"):
+            default = f"{field.default:g}" if isinstance(field.default, float) else field.default
+            default = field.blank or ("required" if default is None else default)
+            meaning = field.meaning.replace("|", r"\|")
+            rows.append([layout.value, f"`{field.heading}`", field.unit, default, meaning])
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def test_the_table_of_fields_is_that_of_the_features():
+    assert table_of_fields() in (ROOT / "docs/cases.md").read_text("utf-8"), table_of_fields()

@@ -107,10 +107,10 @@ class Case(
         blank="1, or from the time stamps",
     )
     name: str = "case"
-    title: str = _label("a label")
+    title: str = _label("a label for reports")
     source: str = _label("where the data comes from")
     currency: str = _label("a label, which headings can give too", "$")
-    emission_unit: str = _label("likewise")
+    emission_unit: str = _label("a label, such as lb, which headings can give too")
 
     def __post_init__(self) -> None:
         count = numbers("p_min", self.p_min).size

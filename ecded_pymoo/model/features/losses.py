@@ -37,7 +37,7 @@ class LossFields:
     )
     loss_matrix: Floats | None = declare(
         "1/MW",
-        "B, as N x N values; it may be asymmetric",
+        "B, as a whole table of N x N values; it may be asymmetric",
         layout=Layout.MATRIX,
         default=0.0,
     )
