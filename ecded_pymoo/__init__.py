@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ecded_pymoo.errors import EcdedError, InfeasibleError, InputError, PluginError
 
 if TYPE_CHECKING:
+    from ecded_pymoo.algorithms.exact import Exact
     from ecded_pymoo.algorithms.memetic import Memetic
     from ecded_pymoo.algorithms.osade import OSADE
     from ecded_pymoo.bounds import lower_bound
@@ -23,6 +24,7 @@ _MODULES = {
     "Case": "model.case",
     "ECDEDProblem": "problem",
     "ECDEDRepair": "problem",
+    "Exact": "algorithms.exact",
     "Memetic": "algorithms.memetic",
     "OSADE": "algorithms.osade",
     "audit": "model.audit",
@@ -37,6 +39,7 @@ __all__ = [
     "ECDEDProblem",
     "ECDEDRepair",
     "EcdedError",
+    "Exact",
     "InfeasibleError",
     "InputError",
     "Memetic",

@@ -8,8 +8,7 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.kernels.repair import set_dependent_units
-from ecded_pymoo.model.form.curves import Curves
-from ecded_pymoo.model.form.standard import StandardForm
+from ecded_pymoo.model.form.standard import StandardForm, Sum
 
 HANDLINGS = ("repair", "penalty")
 
@@ -42,13 +41,17 @@ def widest_unit(form: StandardForm) -> int:
     return int((form.stated.high - form.stated.low).sum(axis=0).argmax())
 
 
-def default_penalty(form: StandardForm, objective: Curves) -> float:
+def default_penalty(form: StandardForm, objective: Sum) -> float:
     """The power of ten nearest to ten times the objective's steepest slope.
 
     Below that slope, breaking a constraint would pay.
     """
-    slope, _ = objective.smooth_derivatives(form.stated.high)
-    steepest = float((np.abs(slope) + objective.amplitude * objective.frequency).max())
+    slopes = np.zeros(form.shape)
+    for curves in objective.curves:
+        slopes += np.abs(curves.smooth_derivatives(form.stated.high)[0])
+        slopes += curves.amplitude * curves.frequency
+    np.add.at(slopes.T, objective.kinks.unit, np.abs(objective.kinks.size.T))
+    steepest = float(slopes.max())
     return 10.0 ** round(math.log10(10 * steepest or 1.0))
 
 

@@ -15,9 +15,10 @@ from ecded_pymoo.kernels.evaluate import evaluate
 from ecded_pymoo.kernels.limits import FORGIVEN
 from ecded_pymoo.kernels.repair import NO_REFERENCE, repair
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.feasibility import check_reach, find_schedule
-from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.feasibility import check_reach, evenly_loaded, find_schedule
+from ecded_pymoo.model.form.standard import Sum
 from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.model.goal_options import Amounts, GoalOptions
 from ecded_pymoo.model.lowering import lower
 from ecded_pymoo.model.support import PAPERS_MODEL, Part, Support
 from ecded_pymoo.penalty import DependentUnits, check_handling, default_penalty, widest_unit
@@ -33,7 +34,9 @@ _LEAST_RANGE = 1e-9
 _OVERRIDABLE = ("repair", "evaluate", "_evaluate")
 _SUPPORT = Support(
     "The pymoo problem",
-    PAPERS_MODEL | {Part.ROWS, Part.FRONT, Part.CAP, Part.SEVERAL_CAPS, Part.CAPPED_FRONT},
+    PAPERS_MODEL
+    | {Part.KINKS, Part.ROWS, Part.CURVED_ROWS}
+    | {Part.FRONT, Part.CAP, Part.SEVERAL_CAPS, Part.CAPPED_FRONT},
     "Take that out of the case.",
 )
 
@@ -42,16 +45,23 @@ class ECDEDProblem(Problem):
     """The dispatch of a case, as a pymoo Problem.
 
     F is ``weight`` x cost + (1 - ``weight``) x emission (Eq. 1). ``G[:, 0]`` is the sum of the MW
-    by which balance, limits, ramps and zones are broken. A row of X is every output in MW, period
-    by period.
+    by which balance, limits, ramps, zones, reserve and storage are broken. A row of X is every
+    output in MW, period by period, with the stores after the units.
 
     Parameters
     ----------
     case : Case
     weight : float or None, default 1
         From 0 (least emission) to 1 (least cost). None gives two objectives, cost and emission.
-    emission_cap : float, optional
-        Minimise cost with ``G[:, 1]``, the emission beyond this cap (Eq. 13).
+    emission_cap : float or dict, optional
+        Minimise cost with ``G[:, 1]``, the emission beyond this cap (Eq. 13). A dictionary caps
+        pollutants by name, each with a column of G.
+    emission_price : float or dict, optional
+        F is cost + price x emission.
+    pollutant : str, optional
+        Of several, the one that is meant by "the emission".
+    penalty_factor : {"max/max", "min/max"}, optional
+        F is cost + k x emission, with k each period's price penalty factor.
     handling : {"repair", "penalty"}
         With "repair", pymoo's algorithms need an :class:`ECDEDRepair`. With "penalty", the
         paper's way, X leaves out the dependent unit, which closes the balance, and F includes a
@@ -86,17 +96,24 @@ class ECDEDProblem(Problem):
         case: Case,
         weight: float | None = 1.0,
         *,
-        emission_cap: float | None = None,
+        emission_cap: Amounts = None,
+        emission_price: Amounts = None,
+        pollutant: str | None = None,
+        penalty_factor: str | None = None,
         handling: str = "repair",
         penalty: float | None = None,
         dependent_unit: int | None = None,
     ) -> None:
         self.case, self.weight, self.emission_cap = case, weight, emission_cap
-        #: Solvers read these two, and not the three above.
+        self._options = GoalOptions(weight, emission_cap, emission_price, pollutant, penalty_factor)
+        #: Solvers read these two, and none of the above.
         self.form, self.goal = lower(case), self._goal()
         _SUPPORT.check(self.form, self.goal)
         check_reach(self.form)
-        self._objectives = [self.form.weighted(weights) for weights in self.goal.objectives]
+        self._objectives = [self.form.sum_of(weights) for weights in self.goal.objectives]
+        self._capped = [self.form.sum_of({name: 1.0}) for name in self.goal.caps]
+        #: The part of the first objective that the kernels add up as they go.
+        self._curves = self._objectives[0].curves[0]
         self.handling = handling
         self.penalty = (
             default_penalty(self.form, self._objectives[0]) if penalty is None else penalty
@@ -117,7 +134,7 @@ class ECDEDProblem(Problem):
         )
 
     def _goal(self) -> Goal:
-        return Goal.of(self.weight, self.emission_cap)
+        return self._options.goal(self.case)
 
     def decode(self, X: ArrayLike) -> Floats:
         """Rows of X as schedules.
@@ -160,7 +177,7 @@ class ECDEDProblem(Problem):
         Returns
         -------
         DataFrame
-            MW, with a row per period, counted from 1, and a column per unit.
+            MW, with a row per period, counted from 1, and a column per unit and store.
         """
         import pandas as pd  # slow to import, and the search does not need it
 
@@ -225,7 +242,7 @@ class ECDEDProblem(Problem):
 
     def _repair_in_place(self, schedules: Floats) -> tuple[Floats, bool]:
         """Returns the first objective of each schedule, and whether none met a dead end."""
-        constraints, curves = self.form.constraints, self._objectives[0]
+        constraints, curves = self.form.constraints, self._curves
         objective, stuck = repair(constraints, curves, schedules, False, NO_REFERENCE)
         # From a dead end, going backward lets the earlier periods prepare for it. Failing that,
         # the reference schedule shows a way.
@@ -246,15 +263,12 @@ class ECDEDProblem(Problem):
 
         The repair falls back toward it. Raises InfeasibleError if the case is proved impossible.
         """
-        constraints, curves = self.form.constraints, self._objectives[0]
-        low, high = constraints.limits.low, constraints.limits.high
-        span = np.maximum((high - low).sum(axis=1), 1e-9)
-        loading = (constraints.balance.demand - low.sum(axis=1)) / span
-        evenly_loaded = (low + loading[:, None] * (high - low))[None]
+        constraints, curves = self.form.constraints, self._curves
+        schedules = evenly_loaded(self.form)[None]
         for backward in (False, True):
-            _, stuck = repair(constraints, curves, evenly_loaded, backward, NO_REFERENCE)
+            _, stuck = repair(constraints, curves, schedules, backward, NO_REFERENCE)
             if not stuck.size:
-                return evenly_loaded[0]
+                return schedules[0]
         return find_schedule(self.case)
 
     @property
@@ -268,28 +282,35 @@ class ECDEDProblem(Problem):
 
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         schedules = self.decode(X)
-        objective, violation = evaluate(self.form.constraints, self._objectives[0], schedules)
+        objective, violation = evaluate(self.form.constraints, self._curves, schedules)
         out.update(self._results(schedules, objective, violation))
 
     def _results(
         self, schedules: Floats, objective: Floats, violation: Floats
     ) -> dict[str, Floats]:
-        """F and G, given the first objective and the MW broken in balance and limits."""
+        """F and G, given the total of ``_curves`` and the MW broken in balance and limits."""
+        if len(self._objectives[0].curves) > 1 or self._objectives[0].kinks.present:
+            objective = objective + self._totals(self._objectives[0], schedules, skip=1)
         for row in self.form.rows:
-            excess = row.excess(period_totals(row.curves, schedules))
+            excess = row.excess(
+                period_totals(row.curves, schedules) + row.kinks.period_totals(schedules)
+            )
             violation = violation + np.where(excess <= FORGIVEN, 0.0, excess).sum(axis=1)
         F, G = objective[:, None], violation[:, None]
-        for curves in self._objectives[1:]:
-            F = np.column_stack([F, self._totals(curves, schedules)])
-        for name, cap in self.goal.caps.items():
-            total = self._totals(self.form.curves[name], schedules)
+        for other in self._objectives[1:]:
+            F = np.column_stack([F, self._totals(other, schedules)])
+        for capped, cap in zip(self._capped, self.goal.caps.values(), strict=True):
+            total = self._totals(capped, schedules)
             G = np.column_stack([G, total - (cap - CAP_MARGIN * abs(cap))])
         if self._dependent:
             F = F + self.penalty * np.maximum(G, 0).sum(axis=1, keepdims=True)
         return {"F": F, "G": G}
 
-    def _totals(self, curves: Curves, schedules: Floats) -> Floats:
-        return evaluate(self.form.constraints, curves, schedules)[0]
+    def _totals(self, quantity: Sum, schedules: Floats, skip: int = 0) -> Any:
+        """Each schedule's total, without the first ``skip`` of the quantity's curves."""
+        constraints, kinks = self.form.constraints, quantity.kinks
+        totals = sum(evaluate(constraints, each, schedules)[0] for each in quantity.curves[skip:])
+        return totals + kinks.period_totals(schedules).sum(axis=1) if kinks.present else totals
 
 
 class ECDEDRepair(Repair):

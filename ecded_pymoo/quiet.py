@@ -1,14 +1,21 @@
 """Keeping the libraries' warnings from users, who can do nothing about them."""
 
+import ctypes
 import logging
+import os
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 #: This package is among them, since a library may attribute its warning to the caller.
 _LIBRARIES = (
-    "ecded_pymoo|distributed|joblib|llvmlite|matplotlib|moocore|numba|numpy|openpyxl|pandas|"
-    "pymoo|scipy|threadpoolctl"
+    "ecded_pymoo|clarabel|distributed|joblib|llvmlite|matplotlib|moocore|numba|numpy|openpyxl|"
+    "pandas|piqp|pymoo|scipy|threadpoolctl"
 )
+_STANDARD_OUTPUT = 1
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def hide_library_warnings() -> None:
@@ -19,3 +26,26 @@ def hide_library_warnings() -> None:
     if not sys.warnoptions:
         warnings.filterwarnings("ignore", module=rf"({_LIBRARIES})(\.|$)")
         logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+
+@contextmanager
+def compiled_output_hidden() -> Iterator[None]:
+    """Drop what compiled code prints meanwhile.
+
+    Whatever its options, the branch and bound of HiGHS prints a line now and then, which would
+    spoil the output of ``--json``.
+    """
+    if os.name != "posix" or sys.__stdout__ is None:
+        yield
+        return
+    flush = ctypes.CDLL(None).fflush
+    with _ONE_AT_A_TIME, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        flush(None)
+        kept = os.dup(_STANDARD_OUTPUT)
+        try:
+            os.dup2(nowhere.fileno(), _STANDARD_OUTPUT)
+            yield
+        finally:
+            flush(None)
+            os.dup2(kept, _STANDARD_OUTPUT)
+            os.close(kept)

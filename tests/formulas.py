@@ -80,3 +80,11 @@ def bounds(case):
     low[0] = np.fmax(low[0], case.p_initial - down[0])
     high[0] = np.fmin(high[0], case.p_initial + up[0])
     return low, high
+
+
+def reserve(case, schedule, minutes):
+    """The MW held in each period, within so many minutes or, for None, in any time."""
+    held = np.minimum(limits(case)[1] - schedule, case.reserve_max)
+    if minutes is not None:
+        held = np.minimum(held, case.ramp_up * minutes / 60)
+    return (held * (1 if case.status is None else case.status)).sum(axis=-1)

@@ -11,7 +11,9 @@ from pathlib import Path
 import pytest
 
 from ecded_pymoo.cli import cli
-from ecded_pymoo.model.case import FIELDS
+from ecded_pymoo.model.case import fields_in
+from ecded_pymoo.model.features.points import POINT_COLUMNS
+from ecded_pymoo.model.features.storage import STORE_COLUMNS
 from ecded_pymoo.model.fields import Layout
 from tests.commands import ROOT
 
@@ -54,21 +56,23 @@ def test_the_links_lead_somewhere(page):
 def table_of_fields():
     """The manual's table, from the features' declarations."""
     rows = [["where", "field", "unit", "default", "meaning"], ["---"] * 5]
-    for layout in (
-        Layout.PER_UNIT,
-        Layout.PER_PERIOD,
-        Layout.PROFILE,
-        Layout.MATRIX,
-        Layout.SETTING,
-    ):
-        fields = [field for field in FIELDS.values() if field.layout is layout]
-        for field in sorted(fields, key=lambda field: field.heading != "unit"):
+    tables = {layout.value: fields_in(layout) for layout in Layout if layout is not Layout.TABLE}
+    for table, fields in (tables | {"points": POINT_COLUMNS, "storage": STORE_COLUMNS}).items():
+        for heading in sorted(fields, key=lambda heading: heading != "unit"):
+            field = fields[heading]
             default = f"{field.default:g}" if isinstance(field.default, float) else field.default
             default = field.blank or ("required" if default is None else default)
             meaning = field.meaning.replace("|", r"\|")
-            rows.append([layout.value, f"`{field.heading}`", field.unit, default, meaning])
+            rows.append([table, f"`{heading}`", field.unit, default, meaning])
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
 def test_the_table_of_fields_is_that_of_the_features():
     assert table_of_fields() in (ROOT / "docs/cases.md").read_text("utf-8"), table_of_fields()
+
+
+def test_the_tables_of_the_worked_example_are_its_files():
+    files = [file.read_text() for file in (ROOT / "problems/small-grid").glob("*.csv")]
+    shown = examples(ROOT / "docs/grid.md", "csv")
+    assert len(shown) == len(files)
+    assert all(any(text.startswith(table) for text in files) for table in shown)

@@ -4,7 +4,7 @@ import copy
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,8 @@ from ecded_pymoo.errors import EcdedError, InputError, PluginError
 
 #: Each built-in algorithm: where it is, and what it is.
 BUILT_IN = {
+    "auto": ("choice:auto", "exact where it applies, and else memetic"),
+    "exact": ("exact:Exact", "The proved optimum, prices or front of a convex case"),
     "memetic": ("memetic:Memetic", "Local search on the problem's structure; also fronts"),
     "osade": ("osade:OSADE", "The paper's differential evolution"),
     "pso": ("baselines:pso", "pymoo's particle swarm"),
@@ -48,6 +50,11 @@ class Variant:
             for name, value in self.options.items()
         }
         return build_algorithm(factory(self.source), options, self.text)
+
+    def chosen(self, name: str) -> "Variant":
+        """The built-in algorithm that `auto` came to. A label of the user's own is kept."""
+        label = name if self.label == self.text else self.label
+        return replace(self, text=name, label=label, source=name)
 
     def identity(self) -> list[Any]:
         """All about it that can change a result. The label cannot."""

@@ -8,12 +8,19 @@ from numpy.typing import ArrayLike
 
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.lagrangian import sum_down
-from ecded_pymoo.bounds.weighted import CLOSED, Bound, form_for, rising_bounds, working
+from ecded_pymoo.bounds.weighted import (
+    Bound,
+    bound_on_sum,
+    form_for,
+    needs_exact,
+    rising_bounds,
+    working,
+)
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.model.audit import audit
+from ecded_pymoo.model.audit import OPTIMAL, audit, weighted_total
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.form.curves import COST, EMISSION
 from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.schedule import as_schedule
 
 _FRONT_WEIGHTS = 11
@@ -49,21 +56,29 @@ def capped_bound(
     >>> 199 < capped_bound(case, 300, seconds=20, schedule=[[50, 50]]).value <= 200
     True
     """
-    form = form_for(case, Goal.of(1.0, cap))
+    return bound_under_caps(case, GoalOptions(1.0, cap).goal(case), seconds, schedule)
+
+
+def bound_under_caps(case: Case, goal: Goal, seconds: float, schedule: ArrayLike | None) -> Bound:
+    """As ``capped_bound``, for any objective in the place of the cost."""
+    form = form_for(case, goal)
+    if needs_exact(form, goal):
+        return bound_on_sum(case, goal, 1.0, seconds, schedule)
     known = None if schedule is None else as_schedule(case, schedule)
+    (objective,), ((name, cap),) = goal.objectives, goal.caps.items()
     enough = math.inf
     if known is not None:
-        verdict = audit(case, known)
-        if verdict.feasible and (verdict.emission or 0.0) <= cap:
-            enough = verdict.cost - CLOSED * abs(verdict.cost)
+        verdict, reached = audit(case, known), weighted_total(case, known, objective)
+        if verdict.feasible and verdict.emissions[name] <= cap:
+            enough = reached - OPTIMAL * abs(reached)
     middle = (form.stated.low + form.stated.high) / 2
-    sizes = [np.abs(form.curves[name].value(middle)).sum() for name in (COST, EMISSION)]
+    sizes = [np.abs(form.weighted(w).value(middle)).sum() for w in (objective, {name: 1.0})]
     best = (-math.inf, 1.0)
 
     def cost_bound(weight: float, clock: Clock) -> float:
         nonlocal best
         cost = -math.inf
-        for value in rising_bounds(case, form, weight, known, clock):
+        for value in rising_bounds(case, form, Goal((goal.weighed(weight),)), known, clock):
             cost = sum_down(np.array([value, -(1 - weight) * cap]) / weight)
             best = max(best, (cost, weight))
         return cost
@@ -117,16 +132,21 @@ def front_bounds(case: Case, schedules: ArrayLike, *, seconds: float) -> list[Bo
     >>> round(cleanest.value), round(cheapest.value)
     (100, 100)
     """
-    form = form_for(case, Goal.of(None))
+    return bounds_on_front(case, GoalOptions(None).goal(case), seconds, schedules)
+
+
+def bounds_on_front(case: Case, goal: Goal, seconds: float, schedules: ArrayLike) -> list[Bound]:
+    """As ``front_bounds``, for any two objectives."""
+    form = form_for(case, goal)
     if isinstance(schedules, list | tuple):  # perhaps of DataFrames
         schedules = [as_schedule(case, schedule) for schedule in schedules]
     front = np.asarray(schedules, dtype=float)
-    if front.shape[1:] != (case.n_periods, case.n_units) or not front.size:
+    if front.shape[1:] != form.shape or not front.size:
         raise InputError(
             f"The schedules have shape {front.shape}, but a front of {case.name} has shape "
-            f"(count, {case.n_periods}, {case.n_units}). Give at least one schedule."
+            f"(count, {case.n_periods}, {len(case.columns)}). Give at least one schedule."
         )
-    cost, emission = (form.curves[q].value(front).sum(axis=(1, 2)) for q in (COST, EMISSION))
+    cost, emission = (form.sum_of(weights).total(front) for weights in goal.objectives)
     sizes = [np.ptp(total) or abs(total[0]) for total in (cost, emission)]
     weights = [_weight(share, *sizes) for share in np.linspace(0, 1, _FRONT_WEIGHTS)]
     bounds: dict[float, Bound] = {}
@@ -137,7 +157,8 @@ def front_bounds(case: Case, schedules: ArrayLike, *, seconds: float) -> list[Bo
                 break
             part = clock.part(1 / (len(weights) - done))
             hint = front[np.argmin(weight * cost + (1 - weight) * emission)]
-            for value in rising_bounds(case, form, weight, hint, part):
+            weighed = Goal((goal.weighed(weight),), goal.caps)
+            for value in rising_bounds(case, form, weighed, hint, part):
                 bounds[weight] = Bound(value, weight, part.elapsed)
     return [replace(bounds[weight], interrupted=clock.interrupted) for weight in sorted(bounds)]
 

@@ -1,4 +1,4 @@
-"""A lower bound on weight x cost + (1 - weight) x emission."""
+"""A lower bound on one objective."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
+from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.decomposition import Decomposition, load_kernels
@@ -17,18 +18,17 @@ from ecded_pymoo.bounds.lagrangian import Lagrangian, allowed_cells
 from ecded_pymoo.bounds.multipliers import find_multipliers
 from ecded_pymoo.bounds.relaxation import balance_about, slack_of, widened
 from ecded_pymoo.errors import InfeasibleError, InputError
-from ecded_pymoo.model.audit import TOLERANCE, audit
+from ecded_pymoo.model.audit import OPTIMAL, TOLERANCE, audit, weighted_total
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.feasibility import check_reach
 from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
 from ecded_pymoo.model.schedule import as_schedule
 from ecded_pymoo.model.support import PAPERS_MODEL, Part, Support
 
-#: A gap of this fraction counts as closed. The audit's tolerance alone leaves about 1e-8.
-CLOSED = 1e-6
 #: The shares of the time left for the multipliers, and then for the diagonals around B.
 _FOR_MULTIPLIERS, _FOR_DIAGONALS = 0.5, 0.1
 _SUPPORT = Support(
@@ -103,10 +103,23 @@ def lower_bound(
     """
     if weight is None:
         raise InputError("weight is None. Give a number from 0 to 1, or use front_bounds.")
-    form, value = form_for(case, Goal.of(weight)), -math.inf
+    goal = GoalOptions(weight).goal(case)
+    return bound_on_sum(case, goal, weight, seconds, schedule, progress)
+
+
+def bound_on_sum(
+    case: Case,
+    goal: Goal,
+    weight: float,
+    seconds: float,
+    schedule: ArrayLike | None,
+    progress: Callable[[float], object] | None = None,
+) -> Bound:
+    """As ``lower_bound``, for any one objective. ``weight`` only labels the result."""
+    form, value = form_for(case, goal), -math.inf
     known = None if schedule is None else as_schedule(case, schedule)
     with working(seconds) as clock:
-        for value in rising_bounds(case, form, weight, known, clock):
+        for value in rising_bounds(case, form, goal, known, clock):
             if progress is not None:
                 progress(value)
     return Bound(value, float(weight), clock.elapsed, clock.interrupted)
@@ -115,9 +128,15 @@ def lower_bound(
 def form_for(case: Case, goal: Goal) -> StandardForm:
     """The standard form, if the bound can take it with this goal."""
     form = lower(case)
-    _SUPPORT.check(form, goal)
+    if not needs_exact(form, goal) or EXACT.lacking(form, goal):
+        _SUPPORT.check(form, goal)
     check_reach(form)
     return form
+
+
+def needs_exact(form: StandardForm, goal: Goal) -> bool:
+    """Whether it is beyond the decomposition, so that only the exact solver could bound it."""
+    return bool(_SUPPORT.lacking(form, goal))
 
 
 @contextmanager
@@ -135,18 +154,25 @@ def working(seconds: float) -> Iterator[Clock]:
 
 
 def rising_bounds(
-    case: Case, form: StandardForm, weight: float, known: Floats | None, clock: Clock
+    case: Case, form: StandardForm, goal: Goal, known: Floats | None, clock: Clock
 ) -> Iterator[float]:
     """Ever better bounds, at least one, until the clock runs out or the gap is closed.
 
     The proof sees only the form. The case is there so that the audit can judge schedules.
+    A goal with caps goes to the exact solver.
     """
+    (weights,) = goal.objectives
+    if goal.caps or needs_exact(form, goal):
+        from ecded_pymoo.algorithms.exact.solving import minimise
+
+        found = minimise(case, form, weights, goal.caps, max(clock.left, 0))
+        yield -math.inf if found is None else found.lower_bound
+        return
 
     def audited_objective(schedule: Floats) -> float:
-        verdict = audit(case, schedule)
-        return verdict.objective(weight) if verdict.feasible else math.inf
+        feasible = audit(case, schedule).feasible
+        return weighted_total(case, schedule, weights) if feasible else math.inf
 
-    (weights,) = Goal.of(weight).objectives
     best = -math.inf
     for value, cutoff in _bounds(form, form.weighted(weights), known, audited_objective, clock):
         if value == math.inf:
@@ -157,7 +183,7 @@ def rising_bounds(
         if value > best:
             best = value
             yield best
-        if clock.left <= 0 or cutoff - best <= CLOSED * abs(best) < math.inf:
+        if clock.left <= 0 or cutoff - best <= OPTIMAL * abs(best) < math.inf:
             return
 
 

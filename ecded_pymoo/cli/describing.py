@@ -1,5 +1,6 @@
 """A case as `check` shows it. The fields, and the tables they fall in, are those of the model."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,14 @@ import numpy as np
 from ecded_pymoo.arrays import Bools
 from ecded_pymoo.cli.common import print_rows, print_text
 from ecded_pymoo.model.case import Case, fields_in, profile_tables
+from ecded_pymoo.model.columns import LABELS
 from ecded_pymoo.model.features.losses import loss_shares
 from ecded_pymoo.model.fields import Field, Layout
+from ecded_pymoo.model.form.curves import EMISSION
 
 _FACTS = (
     *("name", "title", "source", "currency", "emission_unit", "n_units", "n_periods"),
-    *("period_hours", "has_emission", "has_losses", "loss_constant"),
+    *("period_hours", "has_emission", "has_losses", "loss_constant", "pollutants"),
 )
 _MOST_STRETCHES = 6
 
@@ -31,6 +34,13 @@ def content_of(case: Case) -> dict[str, Any]:
             heading: {name: column.tolist() for name, column in columns.items()}
             for heading, columns in profile_tables(case).items()
         },
+        **{
+            name: {
+                heading: np.asarray(cells).tolist()
+                for heading, cells in getattr(case, name).items()
+            }
+            for name in fields_in(Layout.TABLE)
+        },
     }
 
 
@@ -38,8 +48,12 @@ def show(case: Case, notes: tuple[str, ...]) -> None:
     _show_facts(case)
     _show_units(case)
     _show_profiles(case)
-    rows = [[str(period), f"{mw:.10g}"] for period, mw in enumerate(case.demand.tolist(), 1)]
-    print_rows("Demand", ["period", "MW"], rows)
+    emission = {h: values for h, values in case.named_emission.items() if values.any()}
+    _show_columns("Pollutants, per hour", {LABELS: case.units, **emission} if emission else {})
+    _show_columns("Points (MW, and values per hour)", case.points)
+    _show_columns("Storage (MWh and MW)", case.storage)
+    periods = range(1, case.n_periods + 1)
+    _show_columns("Demand", {"period": periods, "MW": case.demand, **case.reserve})
     if notes:
         print_text("")
     for note in notes:
@@ -48,6 +62,7 @@ def show(case: Case, notes: tuple[str, ...]) -> None:
 
 def _show_facts(case: Case) -> None:
     losses = f"about {sum(loss_shares(case).values()):.1%} of the output at peak"
+    named = "" if case.pollutants == (EMISSION,) else f"{', '.join(case.pollutants)}, "
     facts = {
         "Case": f"{case.name}: {case.title}" if case.title else case.name,
         "Source": case.source,
@@ -56,7 +71,9 @@ def _show_facts(case: Case) -> None:
         "Demand": f"{_range(case.demand.min(), case.demand.max())} MW",
         "Losses": losses if case.has_losses else "none",
         "Cost": f"in {case.currency}",
-        "Emission": f"in {case.emission_unit or 'no stated unit'}" if case.has_emission else "none",
+        "Emission": f"{named}in {case.emission_unit or 'no stated unit'}"
+        if case.has_emission
+        else "none",
     }
     for label, fact in facts.items():
         if fact:
@@ -73,6 +90,15 @@ def _show_units(case: Case) -> None:
     for topic, columns in topics.items():
         rows = [list(row) for row in zip(case.units, *columns.values(), strict=True)]
         print_rows(topic, ["unit", *columns], rows)
+
+
+def _show_columns(title: str, columns: Mapping[str, Any]) -> None:
+    def text(cell: Any) -> str:
+        return cell if isinstance(cell, str) else "" if np.isnan(cell) else f"{cell:.10g}"
+
+    if columns:
+        rows = [list(map(text, row)) for row in zip(*columns.values(), strict=True)]
+        print_rows(title, list(columns), rows)
 
 
 def _show_profiles(case: Case) -> None:

@@ -84,6 +84,7 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
     from ecded_pymoo.formats.loading import load_case
     from ecded_pymoo.formats.schedules import read_schedule
     from ecded_pymoo.model.audit import audit
+    from ecded_pymoo.model.form.curves import EMISSION
 
     if not 0 <= tolerance < float("inf"):
         raise click.BadParameter("give a number of MW, 0 or more.", param_hint="--tolerance")
@@ -93,8 +94,9 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
         print_json({"feasible": result.feasible, "tolerance": tolerance} | asdict(result))
     else:
         print_text(f"Cost      {result.cost:,.2f} {case.currency}")
-        if result.emission is not None:
-            print_text(f"Emission  {result.emission:,.2f} {case.emission_unit}".rstrip())
+        for name, total in result.emissions.items():
+            label = "Emission" if name == EMISSION else name
+            print_text(f"{label:<9} {total:,.2f} {case.emission_unit}".rstrip())
         verdict = "Feasible" if result.feasible else "Not feasible"
         print_text(
             f"{verdict} to {tolerance:g} MW: the largest violation is "
@@ -102,7 +104,9 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
         )
         rows = [[str(v.period), v.kind, v.unit or "", f"{v.amount:.6g}"] for v in result.violations]
         if rows:
-            print_rows("Violations", ["period", "kind", "unit", "MW"], rows)
+            print_rows(
+                "Violations", ["period", "kind", "unit", "MW or MWh" if case.stores else "MW"], rows
+            )
     if not result.feasible:
         sys.exit(1)
 
@@ -111,7 +115,12 @@ def _can_be_met(case: "Case") -> bool:
     """A small case is settled sooner by a linear program, and a large one by the kernels."""
     from ecded_pymoo.model.audit import audit
     from ecded_pymoo.model.feasibility import find_schedule
+    from ecded_pymoo.model.lowering import lower
 
+    if lower(case).rows:
+        from ecded_pymoo.algorithms.exact.solving import any_schedule
+
+        return any_schedule(case) is not None
     if case.n_units * case.n_periods <= 2000:
         return find_schedule(case) is not None
     from ecded_pymoo.problem import ECDEDProblem

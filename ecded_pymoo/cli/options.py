@@ -51,15 +51,45 @@ def _cores(ctx: click.Context, param: click.Parameter, value: int) -> int:
     return value
 
 
+def _amounts(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """None, one number, or numbers by name. Of two for one name the last counts, as in any flag."""
+    amounts = {}
+    for text in texts:
+        name, _, number = text.rpartition("=")
+        amounts[name.strip()] = _Finite().convert(number, param, ctx)
+    return amounts[""] if list(amounts) == [""] else amounts or None
+
+
 def bound_seconds(bound: bool, seconds: float | None) -> float | None:
     return seconds or (_BOUND_SECONDS if bound else None)
 
 
 seed = click.option("--seed", type=click.IntRange(0), default=1, show_default=True, metavar="S")
-cap = click.option(
-    "--emission-cap", type=_Finite(), metavar="X", help="Minimise cost with emission at most X."
+emission = _together(
+    click.option(
+        "--pollutant", metavar="NAME", help="Of several pollutants, the one that is the emission."
+    ),
+    click.option(
+        "--emission-cap",
+        multiple=True,
+        metavar="[NAME=]X",
+        callback=_amounts,
+        help="Keep the emission, or a named pollutant, at most X in all. Repeat it for several.",
+    ),
+    click.option(
+        "--emission-price",
+        multiple=True,
+        metavar="[NAME=]X",
+        callback=_amounts,
+        help="Minimise cost + X x emission. Repeat it for several pollutants.",
+    ),
+    click.option(
+        "--penalty-factor",
+        type=click.Choice(["max/max", "min/max"], case_sensitive=False),
+        help="Minimise cost + k x emission, with each period's price penalty factor k.",
+    ),
 )
-goal = _together(click.option("--weight", type=WEIGHT, metavar="W", help=WEIGHT_HELP), cap)
+goal = _together(click.option("--weight", type=WEIGHT, metavar="W", help=WEIGHT_HELP), emission)
 budget = _together(
     click.option("--evals", type=COUNT, metavar="N", help="Evaluations for each search."),
     click.option("--seconds", type=SECONDS, metavar="S", help="Seconds for each search."),

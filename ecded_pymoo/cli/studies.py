@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from ecded_pymoo.cli.progress import showing_progress
 
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
+    from ecded_pymoo.model.goal_options import GoalOptions
     from ecded_pymoo.studies.folder import RunFolder
     from ecded_pymoo.studies.job import Budget
     from ecded_pymoo.studies.runner import RunSettings
@@ -23,7 +25,7 @@ Given = dict[str, Any]
 
 @click.command()
 @click.argument("case")
-@options.algorithms("NAME, file.py:Name or module:Name, then ,option=value.  [default: memetic]")
+@options.algorithms("NAME, file.py:Name or module:Name, then ,option=value.  [default: auto]")
 @options.goal
 @options.seed
 @options.budget
@@ -32,7 +34,7 @@ Given = dict[str, Any]
 @options.out
 @json_option
 def solve(**given: Any) -> None:
-    """Find the best schedule at a weight, or under an emission cap."""
+    """Find the best schedule at a weight, under emission caps, or with a price on emission."""
     if len(given["algorithms"]) > 1:
         raise click.UsageError("solve takes one algorithm. For several, use `ecded compare`.")
 
@@ -42,8 +44,8 @@ def solve(**given: Any) -> None:
         from ecded_pymoo.studies.job import Job
         from ecded_pymoo.studies.solve import solve
 
-        variant = parse_variant(*given["algorithms"] or ["memetic"])
-        job = Job(case, variant, given["seed"], _budget(given), *_goal(given))
+        variant = parse_variant(*given["algorithms"] or ["auto"])
+        job = Job(case, variant, given["seed"], _budget(given), _goal(given))
         return solve(job, settings, _bound_seconds(given))
 
     _carry_out(study, given)
@@ -51,14 +53,15 @@ def solve(**given: Any) -> None:
 
 @click.command()
 @click.argument("case")
-@options.algorithms("A method; repeat it for several.  [default: memetic, nsga2]")
+@options.algorithms(
+    "A method; repeat it for several.  [default: of exact, memetic and nsga2, those that fit]"
+)
 @click.option(
     "--sweep",
-    default="osade",
-    show_default=True,
     metavar="ALGORITHM",
-    help="The algorithm of the weighted-sum sweep, or `none`.",
+    help="The algorithm of the weighted-sum sweep, or `none`.  [default: osade, or exact]",
 )
+@options.emission
 @options.fronts
 @options.seed
 @options.budget
@@ -72,14 +75,14 @@ def front(**given: Any) -> None:
 
     def study(settings: "RunSettings") -> "RunFolder":
         case = _case(given)
-        from ecded_pymoo.algorithms.lookup import parse_variant
         from ecded_pymoo.studies.front import front
         from ecded_pymoo.studies.sweep import WEIGHTS
 
         return front(
             case,
-            [parse_variant(text) for text in given["algorithms"] or ("memetic", "nsga2")],
-            None if given["sweep"].lower() in ("none", "off") else parse_variant(given["sweep"]),
+            _goal(given),
+            list(given["algorithms"]),
+            given["sweep"],
             weights=given["weights"] or WEIGHTS,
             seed=given["seed"],
             budget=_budget(given),
@@ -95,7 +98,7 @@ def front(**given: Any) -> None:
 @click.argument("cases", nargs=-1, metavar="CASE...")
 @options.algorithms("A contender; repeat it for several.  [default: memetic, osade, de, pso]")
 @click.option("--weight", type=options.WEIGHT, multiple=True, metavar="W", help=options.WEIGHT_HELP)
-@options.cap
+@options.emission
 @click.option("--front", is_flag=True, default=None, help="Compare fronts; nsga2 or gde3 imply it.")
 @options.fronts
 @click.option("--seeds", type=options.COUNT, metavar="K", help="Seeds 1 to K.  [default: 5]")
@@ -148,7 +151,7 @@ def bound(**given: Any) -> None:
         case = _case(given)
         from ecded_pymoo.studies.solve import bound
 
-        return bound(case, *_goal(given), given["seconds"], given["seed"], settings)
+        return bound(case, _goal(given), given["seconds"], given["seed"], settings)
 
     _carry_out(study, given)
 
@@ -187,8 +190,11 @@ def _case(given: Given) -> "Case":
     return load_case(given["case"], demand=given["demand"])
 
 
-def _goal(given: Given) -> tuple[float, float | None]:
-    return 1.0 if given["weight"] is None else given["weight"], given["emission_cap"]
+def _goal(given: Given) -> "GoalOptions":
+    from ecded_pymoo.model.goal_options import GoalOptions
+
+    goal = GoalOptions.from_settings(given)
+    return goal if given.get("weight") is None else replace(goal, weight=given["weight"])
 
 
 def _budget(given: Given) -> "Budget":

@@ -12,9 +12,11 @@ from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats import remarks
 from ecded_pymoo.formats.contents import PROFILES
 from ecded_pymoo.formats.parts.demand import DemandTable, read_demand
+from ecded_pymoo.formats.parts.listings import read_storage
 from ecded_pymoo.formats.parts.losses import read_losses
 from ecded_pymoo.formats.parts.matpower import Network
 from ecded_pymoo.formats.parts.profiles import Frame, read_profile
+from ecded_pymoo.formats.parts.rows import merged_labels
 from ecded_pymoo.formats.parts.settings import NUMBER_SETTINGS, Settings
 from ecded_pymoo.formats.parts.units import read_fleet
 from ecded_pymoo.formats.sources import Source
@@ -43,14 +45,25 @@ def case_from_tables(
     hours = _period_hours(demand, source, replaced=other_demand is not None)
     units = source.table("units")
     assert units is not None  # no Source is made without
-    fleet = read_fleet(units, settings, hours)
+    fleet = read_fleet(units, settings, hours, source.table("points"))
     fields: dict[str, Any] = fleet.fields | settings.values | {"period_hours": hours, "name": name}
     base = fields.pop("loss_base_mva", None)
 
     places = {"demand": grid.name, "": units.name} | dict.fromkeys(NUMBER_SETTINGS, settings.name)
     rows: dict[str, _RowError] = {"demand": demand.table.error, "": fleet.table.error}
+    listings = {"points": fleet.points}
+    if (storage := source.table("storage")) is not None:
+        listings["storage"] = stores = read_storage(storage, settings, hours)
+        fields["storage"] = stores.columns
+        fields = merged_labels(stores.table, stores.labels, fleet.fields) | fields
+    for heading, listing in listings.items():
+        if listing:
+            places[heading], rows[heading] = listing.table.grid.name, listing.table.error
+    places["reserve"], rows["reserve"] = places["demand"], rows["demand"]
     with _traced(places, rows):
-        fields["demand"] = _demand_values(demand, fields)
+        fields |= _demand_fields(demand, fields)
+        if other_demand is not None and not demand.reserves:
+            fields["reserve"] = _own_reserve(source, other_demand, fields)
         names = fields.get("units") or default_names(len(fields["p_max"]))
         frame = Frame(names, fields["p_max"], demand, hours)
         for heading, field in PROFILES.items():
@@ -82,6 +95,9 @@ def case_from_network(network: Network, other_demand: Grid | None, path: str, na
     places = {"": path}
     rows: dict[str, _RowError] = {
         "": generator_error,
+        "points": lambda at, problem: InputError(
+            f"{path}, mpc.gencost ({network.fields['points']['unit'][at]}): {problem}"
+        ),
         "demand": lambda _, problem: InputError(f"{path}: {problem}"),
     }
     with _traced(places, rows):
@@ -89,7 +105,8 @@ def case_from_network(network: Network, other_demand: Grid | None, path: str, na
             demand = read_demand(other_demand, Settings())
             places["demand"], rows["demand"] = other_demand.name, demand.table.error
             fields["period_hours"] = _stated_hours(demand, None) or 1.0
-            fields["demand"] = _demand_values(demand, fields)
+            places["reserve"], rows["reserve"] = places["demand"], rows["demand"]
+            fields |= _demand_fields(demand, fields)
         return Case(**fields)
 
 
@@ -104,10 +121,41 @@ def _traced(places: dict[str, str], rows: dict[str, _RowError]) -> Iterator[None
         raise InputError(f"{places.get(error.field, places[''])}: {error.problem}") from None
 
 
-def _demand_values(demand: DemandTable, fields: dict[str, Any]) -> Any:
+def _values(demand: DemandTable, fields: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     check_size(len(fields["p_max"]), len(demand.table.rows))
     capacity = float(np.clip(fields["p_max"], 0, LARGEST).sum())
     return demand.values(fields["period_hours"], capacity)
+
+
+def _demand_fields(demand: DemandTable, fields: dict[str, Any]) -> dict[str, Any]:
+    load, reserves = _values(demand, fields)
+    in_mw = {h: values * (load if demand.is_share(h) else 1) for h, values in reserves.items()}
+    return {"demand": load, "reserve": in_mw}
+
+
+def _own_reserve(source: Source, other: Grid, fields: dict[str, Any]) -> dict[str, Any]:
+    """The case's reserve still holds where another demand has none."""
+    demand = _own_demand(source)
+    if demand is None or not demand.reserves:
+        return {}
+    load, kept = fields["demand"], {}
+    for heading, values in _values(demand, fields)[1].items():
+        if len(values) != len(load) and np.ptp(values) > 0:
+            raise other.error(
+                f"it has {len(load):,} periods, but the case's {heading} has {len(values):,}. Add "
+                f"a column {heading}, of zeros if none is needed."
+            )
+        kept[heading] = np.resize(values, len(load)) * (load if demand.is_share(heading) else 1)
+    other.note(f"it has no reserve, so the case's own still holds: {', '.join(kept)}.")
+    return kept
+
+
+def _own_demand(source: Source) -> DemandTable | None:
+    """The demand that is being replaced. It need not be sound."""
+    with suppress(InputError):
+        if own := source.table("demand"):
+            return read_demand(replace(own, notes=[]), source.settings)
+    return None
 
 
 def _stated_hours(demand: DemandTable, declared: float | None) -> float | None:
@@ -124,9 +172,8 @@ def _period_hours(demand: DemandTable, source: Source, *, replaced: bool) -> flo
     declared = source.settings.values.get("period_hours")
     stated, grid = _stated_hours(demand, declared), demand.table.grid
     if replaced and not stated and not declared:
-        with suppress(InputError):  # the demand that is being replaced need not be sound
-            own = source.table("demand")
-            declared = own and read_demand(replace(own, notes=[]), source.settings).timeline.hours
+        own = _own_demand(source)
+        declared = own and own.timeline.hours
     if stated and declared and not math.isclose(stated, declared, rel_tol=5e-3):
         if not replaced:
             raise grid.error(

@@ -12,12 +12,10 @@ from ecded_pymoo.model.fields import Layout
 #: The endings of the files that can hold a table, the most preferred first.
 SUFFIXES = (".toml", ".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 PROFILES = fields_in(Layout.PROFILE)
+#: The tables that a case may have, and that have only one name.
+OPTIONAL = (*PROFILES, "points", "storage")
 #: The tables of the model that cannot be read yet, and what each is for.
-NOT_YET = {
-    "points": "curves in pieces",
-    "segments": "multiple fuels",
-    "storage": "storage",
-}
+NOT_YET = {"segments": "multiple fuels"}
 
 #: The names of each table, the proper one first.
 _NAMES = {
@@ -26,14 +24,14 @@ _NAMES = {
     "losses": "losses loss lossmatrix bmatrix bloss bcoefficients losscoefficients b",
     "settings": "case settings setting config",
     "schedule": "schedule dispatch",
-} | {table: key_of(table) for table in (*PROFILES, *NOT_YET)}
+} | {table: key_of(table) for table in (*OPTIONAL, *NOT_YET)}
 _MAIN_TABLES = ("units", "demand", "losses", "settings")
 
 
 def choose_tables(place: str, names: Sequence[str], notes: list[str]) -> dict[str, str]:
     """The file or sheet for each table. One that only looks like a missing table is an error."""
     chosen = {}
-    for table in (*_MAIN_TABLES, *PROFILES):
+    for table in (*_MAIN_TABLES, *OPTIONAL):
         ranks = {name: rank for name in names if (rank := rank_as(name, table)) is not None}
         best = [name for name, rank in ranks.items() if rank == min(ranks.values())]
         if len(best) > 1 and Path(best[0]).suffix.lower() == Path(best[1]).suffix.lower():
@@ -68,7 +66,7 @@ def refuse_unsupported(place: str, names: Sequence[str]) -> None:
 def note_unused(place: str, names: Sequence[str], notes: list[str]) -> None:
     for name in names:
         key = key_of(Path(_stem(name)).stem)
-        alike = [t for t in PROFILES if _NAMES[t] in key or is_slip(key, _NAMES[t])]
+        alike = [t for t in OPTIONAL if _NAMES[t] in key or is_slip(key, _NAMES[t])]
         hint = (
             f" The table {alike[0]} is read from a CSV file or a sheet of that name."
             if alike

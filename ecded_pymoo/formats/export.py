@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from ecded_pymoo.errors import InputError
+from ecded_pymoo.formats.parts.rows import needs_mark
 from ecded_pymoo.formats.parts.settings import toml_string
-from ecded_pymoo.formats.parts.units import needs_mark
 from ecded_pymoo.formats.parts.zones import zones_text
 from ecded_pymoo.formats.tables.cells import Verbatim, protect
 from ecded_pymoo.formats.tables.numerals import unambiguous
 from ecded_pymoo.formats.text import check_bytes
 from ecded_pymoo.formats.writing import write_csv
 from ecded_pymoo.model.case import Case, fields_in, profile_tables
+from ecded_pymoo.model.columns import LABELS
+from ecded_pymoo.model.features.pollutants import Terms
 from ecded_pymoo.model.fields import Field, Layout
 
 _Tables = dict[str, list[list[Any]]]
@@ -73,6 +75,7 @@ def _tables(case: Case) -> _Tables:
         for heading, field in fields_in(Layout.PER_PERIOD).items()
         if _is_given(case, field)
     }
+    demand |= {heading: _numbers(needed) for heading, needed in case.reserve.items()}
     periods = ["period", *range(1, case.n_periods + 1)]
     tables: _Tables = {
         "units": _rows([[heading, *cells] for heading, cells in _unit_columns(case).items()]),
@@ -82,14 +85,28 @@ def _tables(case: Case) -> _Tables:
         tables["losses"] = list(map(_numbers, case.loss_matrix))
     for heading, columns in profile_tables(case).items():
         tables[heading] = _rows([periods, *([name, *_numbers(c)] for name, c in columns.items())])
+    for name, table in {"points": case.points, "storage": case.storage}.items():
+        if table:
+            tables[name] = _rows(
+                [
+                    [h, *(_names(cells) if h == LABELS else _numbers(cells))]
+                    for h, cells in table.items()
+                ]
+            )
     return tables
+
+
+def _names(names: tuple[str, ...]) -> list[str]:
+    return [Verbatim(name) if needs_mark(name) else name for name in names]
 
 
 def _unit_columns(case: Case) -> dict[str, list[Any]]:
     """The names, and each field that is not at its default, with its partner."""
     fields = fields_in(Layout.PER_UNIT)
     given = {heading for heading, field in fields.items() if _is_given(case, field)}
-    columns: dict[str, Any] = {"unit": [Verbatim(n) if needs_mark(n) else n for n in case.units]}
+    if case.named_emission and given & {f"emission_{term}" for term in Terms._fields}:
+        given.add("emission_linear")  # with a term in common, two pollutants cannot be read as one
+    columns: dict[str, Any] = {"unit": _names(case.units)}
     for heading, field in fields.items():
         if heading == "unit" or not given & {heading, field.partner}:
             continue
@@ -98,7 +115,7 @@ def _unit_columns(case: Case) -> dict[str, list[Any]]:
             columns[heading] = list(map(zones_text, values))
         else:
             columns[heading] = _numbers(values) if field.numeric else list(values)
-    return columns
+    return columns | {heading: _numbers(values) for heading, values in case.named_emission.items()}
 
 
 def _is_given(case: Case, field: Field) -> bool:
@@ -156,7 +173,9 @@ def _write_workbook(case: Case, path: Path) -> int:
     if not case.currency:  # a blank cell would leave it at its default
         settings["currency"] = Verbatim()
     tables = _tables(case) | {"settings": [["setting", "value"], *map(list, settings.items())]}
-    texts = [cell for name in ("units", "settings") for row in tables[name] for cell in row]
+    texts = [
+        cell for name, rows in tables.items() if name != "losses" for row in rows for cell in row
+    ]
     if any(isinstance(cell, str) and len(protect(cell)) > _LONGEST_CELL for cell in texts):
         raise InputError(f"{case.name} has text too long for a cell. Export it as a folder.")
     book = openpyxl.Workbook(write_only=True)

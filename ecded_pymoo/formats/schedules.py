@@ -27,7 +27,7 @@ _DERIVED = re.compile(r"loss|total|sum|demand|load|cost|emission|^p[dl]$")
 
 
 def read_schedule(path: str | Path, case: Case) -> Floats:
-    """Outputs in MW, with shape (periods, units) in the order of the case."""
+    """Outputs in MW, with shape (periods, columns) in the order of the case."""
     notes: list[str] = []
     grid = open_table(Path(path), "schedule", notes)
     table, outputs = _as_written(grid, case) or _as_printed(grid, case)
@@ -55,10 +55,10 @@ def read_schedule(path: str | Path, case: Case) -> Floats:
 
 def _as_written(grid: Grid, case: Case) -> tuple[Table, list[Column]] | None:
     """Our own header is read by position, so that a unit may be called loss, period or P2."""
-    header = ["period", *case.units, "loss"]
+    header = ["period", *case.columns, "loss"]
     for row, cells in enumerate(grid.rows[:20]):
         if [text_of(cell) for cell in cells] == header:
-            table = table_under(grid, row, named=case.units)
+            table = table_under(grid, row, named=case.columns)
             table.columns[0].field = "period"
             for column in table.columns[1:-1]:
                 column.field = "output"
@@ -67,7 +67,7 @@ def _as_written(grid: Grid, case: Case) -> tuple[Table, list[Column]] | None:
 
 
 def _as_printed(grid: Grid, case: Case) -> tuple[Table, list[Column]]:
-    labels = UnitLabels(case.units)
+    labels = UnitLabels(case.columns)
     table = _find_outputs(_stacked(grid) if case.n_periods == 1 else grid, labels, case.n_periods)
     for column in table.filled():
         if labels.named(column.heading) is None and is_time(column.heading):

@@ -28,4 +28,4 @@ def write_schedule(path: str | Path, case: Case, schedule: Floats) -> None:
     """A schedule (periods, units) in MW, with the periods counted from 1 and the loss in each."""
     losses = loss(case, schedule).tolist()
     rows = ([at + 1, *row.tolist(), losses[at]] for at, row in enumerate(schedule))
-    write_csv(path, ["period", *case.units, "loss"], rows)
+    write_csv(path, ["period", *case.columns, "loss"], rows)

@@ -4,27 +4,32 @@ It uses the features' own formulas, and neither the standard form nor the kernel
 both of those.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.base import Ledger
-from ecded_pymoo.model.form.curves import COST, EMISSION
+from ecded_pymoo.model.form.curves import COST
+from ecded_pymoo.model.form.standard import Weights
 from ecded_pymoo.model.schedule import as_schedule
 
-#: A schedule is feasible when no constraint is broken by more than this many MW.
+#: A schedule is feasible when no constraint is broken by more than this many MW, or MWh.
 TOLERANCE = 1e-6
+#: It is called optimal when none is better by more than this share of its objective.
+OPTIMAL = 1e-6
 
 
 @dataclass(frozen=True)
 class Violation:
     """A constraint broken by ``amount`` MW in ``period``, counted from 1.
 
-    ``kind`` is balance (which has no unit), p_min, p_max, ramp_up, ramp_down, zone, or status for
-    output from a unit that is off.
+    ``kind`` is balance or a reserve's heading, which have no unit; p_min, p_max, ramp_up,
+    ramp_down, zone, or status for output from a unit that is off; or the field of a store, whose
+    energy is in MWh.
     """
 
     kind: str
@@ -35,12 +40,16 @@ class Violation:
 
 @dataclass(frozen=True)
 class Audit:
-    """Totals over the horizon, and what is broken. ``emission`` is None without emission data."""
+    """Totals over the horizon, and what is broken.
+
+    ``emissions`` has each pollutant by name. ``emission`` is None unless there is just one.
+    """
 
     cost: float
     emission: float | None
     max_violation: float
     violations: tuple[Violation, ...]
+    emissions: dict[str, float] = field(default_factory=dict, hash=False)
 
     @property
     def feasible(self) -> bool:
@@ -48,6 +57,8 @@ class Audit:
 
     def objective(self, weight: float) -> float:
         """The weighted sum of Eq. 1."""
+        if weight != 1 and len(self.emissions) > 1:
+            raise InputError("There are several pollutants to weigh. Take one from emissions.")
         return weight * self.cost + (1 - weight) * (self.emission or 0.0)
 
 
@@ -59,14 +70,16 @@ def audit(case: Case, schedule: ArrayLike, *, tolerance: float = TOLERANCE) -> A
     case : Case
     schedule : array_like or DataFrame, shape (periods, units)
         Outputs in MW. A DataFrame's columns are taken by their labels: the units' names, in any
-        order, or numbers as in P1, P2. Columns ``period`` and ``loss`` are passed over.
+        order, or numbers as in P1, P2. Columns ``period`` and ``loss`` are passed over. Each
+        store is one more column, positive when it discharges.
     tolerance : float, default 1e-6
         The MW by which a constraint may be broken.
 
     Returns
     -------
     Audit
-        With ``cost``, ``emission``, ``feasible``, ``max_violation`` and ``violations``.
+        With ``cost``, ``emission``, ``emissions``, ``feasible``, ``max_violation`` and
+        ``violations``.
 
     Raises
     ------
@@ -91,26 +104,43 @@ def audit(case: Case, schedule: ArrayLike, *, tolerance: float = TOLERANCE) -> A
         for kind, excess in fleet_excess.items()
         for period in np.flatnonzero(~(excess <= tolerance))
     ]
-    violations += [
-        Violation(kind, int(period) + 1, case.units[unit], float(excess[period, unit]))
-        for kind, excess in ledger.unit_excess.items()
-        for period, unit in np.argwhere(excess > tolerance)
+    for names, kinds in ((case.units, ledger.unit_excess), (case.stores, ledger.store_excess)):
+        violations += [
+            Violation(kind, int(period) + 1, names[column], float(excess[period, column]))
+            for kind, excess in kinds.items()
+            for period, column in np.argwhere(excess > tolerance)
+        ]
+    every_excess = [
+        *fleet_excess.values(),
+        *ledger.unit_excess.values(),
+        *ledger.store_excess.values(),
     ]
-    every_excess = [*fleet_excess.values(), *ledger.unit_excess.values()]
-    totals = {name: float(rate.sum() * case.period_hours) for name, rate in ledger.rates.items()}
+    emissions = {name: _total(case, ledger, {name: 1.0}) for name in case.pollutants}
     return Audit(
-        cost=totals[COST],
-        emission=totals.get(EMISSION),
+        cost=_total(case, ledger, {COST: 1.0}),
+        emission=emissions[case.pollutants[0]] if len(emissions) == 1 else None,
+        emissions=emissions,
         max_violation=max(float(excess.max()) for excess in every_excess),
         violations=tuple(sorted(violations, key=lambda violation: violation.period)),
     )
 
 
+def weighted_total(case: Case, schedule: Floats, weights: Weights) -> float:
+    """A weighted sum of a schedule's totals, by the features' own formulas."""
+    return _total(case, ledger_of(case, schedule), weights)
+
+
+def _total(case: Case, ledger: Ledger, weights: Weights) -> float:
+    parts = (np.reshape(w, (-1, 1)) * ledger.column_rates(name) for name, w in weights.items())
+    return float(sum(part.sum() for part in parts) * case.period_hours)
+
+
 def ledger_of(case: Case, schedules: Floats) -> Ledger:
-    """All that the features find of schedules (..., periods, units) in MW."""
-    ledger = Ledger(surplus=schedules.sum(axis=-1))
+    """All that the features find of schedules (..., periods, columns) in MW."""
+    output, store_output = np.split(schedules, [case.n_units], axis=-1)
+    ledger = Ledger(output.sum(axis=-1), store_output)
     # Far beyond a unit's limits its emission overflows. Infinity is then the right answer.
     with np.errstate(over="ignore", invalid="ignore"):
         for feature in case.features:
-            feature.audit(case, schedules, ledger)
+            feature.audit(case, output, ledger)
     return ledger

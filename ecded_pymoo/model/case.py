@@ -8,15 +8,25 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.checks import check_fields
+from ecded_pymoo.model.columns import LABELS, Columns
 from ecded_pymoo.model.features.base import Feature
 from ecded_pymoo.model.features.demand import Demand, DemandFields
 from ecded_pymoo.model.features.losses import Losses, LossFields
-from ecded_pymoo.model.features.pollutants import PollutantFields, Pollutants
+from ecded_pymoo.model.features.points import PointFields, Points, quantities_in_points
+from ecded_pymoo.model.features.pollutants import (
+    PollutantFields,
+    Pollutants,
+    emission_terms,
+    one_way_to_name,
+)
 from ecded_pymoo.model.features.profiles import ProfileFields, Profiles
 from ecded_pymoo.model.features.ramps import RampFields, Ramps
+from ecded_pymoo.model.features.reserve import Reserve, ReserveFields
+from ecded_pymoo.model.features.storage import Storage, StorageFields
 from ecded_pymoo.model.features.thermal import ThermalFields, ThermalUnits
 from ecded_pymoo.model.features.zones import ProhibitedZones, ZoneFields
 from ecded_pymoo.model.fields import Field, Layout, declare, fields_of, numbers, texts
+from ecded_pymoo.model.form.curves import COST
 
 
 def _label(meaning: str, default: str = "") -> Any:
@@ -26,7 +36,16 @@ def _label(meaning: str, default: str = "") -> Any:
 # A dataclass takes its fields from its last base first.
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Case(
-    ProfileFields, ZoneFields, LossFields, RampFields, PollutantFields, ThermalFields, DemandFields
+    StorageFields,
+    ReserveFields,
+    PointFields,
+    ProfileFields,
+    ZoneFields,
+    LossFields,
+    RampFields,
+    PollutantFields,
+    ThermalFields,
+    DemandFields,
 ):
     """N units over T periods. Power is in MW, ramps in MW per hour, cost and emission per hour.
 
@@ -47,14 +66,21 @@ class Case(
         B with shape (N, N) in 1/MW, B0 with shape (N,), and the number B00.
     prohibited_zones : sequence, optional
         A list of (low, high) pairs for each unit.
-    curtailment_cost : array_like, optional
+    curtailment_cost, reserve_max : array_like, optional
     p_max_profile, p_min_profile, cost_linear_profile, status : optional
         The tables ``p_max``, ``p_min``, ``cost_linear`` and ``status``: an array (T, N), or a
         dictionary or DataFrame of T values for each unit that varies. NaN is a blank cell.
+    points, storage : dict or DataFrame, optional
+        The columns of those tables, by their headings.
+    reserve : dict or DataFrame, optional
+        The MW needed in each period, under a heading such as ``reserve_10min``.
+    named_emission : dict or DataFrame, optional
+        A value for each unit, under a heading such as ``emission_NOx_linear``. A lone pollutant
+        is kept in the plain emission fields, with its name in ``emission_name``.
     units, group : sequence of str, optional
         Each unit's name, by default G1, G2 and so on, and the group that it belongs to.
     period_hours : float, default 1
-    name, title, source, currency, emission_unit : str, optional
+    name, title, source, currency, emission_unit, emission_name : str, optional
         Labels for reports.
 
     Raises
@@ -78,10 +104,13 @@ class Case(
         Demand(),
         ThermalUnits(),
         Pollutants(),
+        Points(),
         Ramps(),
         Losses(),
         ProhibitedZones(),
         Profiles(),
+        Reserve(),
+        Storage(),
     )
 
     units: tuple[str, ...] = declare(
@@ -119,6 +148,8 @@ class Case(
         for name, field in fields_of(self).items():
             object.__setattr__(self, name, field.stored(getattr(self, name), self.units))
         check_fields(self)
+        for name, value in one_way_to_name(self).items():
+            object.__setattr__(self, name, value)
         for feature in self.features:
             feature.check(self)
 
@@ -129,6 +160,26 @@ class Case(
     @property
     def n_periods(self) -> int:
         return len(self.demand)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Those of a schedule: the names of the units, and then of the stores."""
+        return (*self.units, *self.stores)
+
+    @property
+    def pollutants(self) -> tuple[str, ...]:
+        """Their names. One that has none is called "emission"."""
+        in_points = (
+            name
+            for name, heading in quantities_in_points(self).items()
+            if name != COST and not np.isnan(self.points[heading]).all()
+        )
+        return tuple(dict.fromkeys([*emission_terms(self), *in_points]))
+
+    @property
+    def has_emission(self) -> bool:
+        """Whether any unit emits."""
+        return bool(self.pollutants)
 
     def without_losses(self) -> "Case":
         """The same case with no term of the loss formula."""
@@ -148,8 +199,22 @@ class Case(
             elif field.unit == "MW" and value is not None:
                 changes[name] = value * copies
         changes["units"] = ()
+        changes |= self._tiled_tables(copies)
         title = f"{copies} copies of {self.name}"
         return replace(self, **changes, name=f"{self.name}x{copies}", title=title)
+
+    def _tiled_tables(self, copies: int) -> dict[str, Any]:
+        def repeated(table: Columns) -> dict[str, Any]:
+            return {h: np.tile(cells, copies) for h, cells in table.items() if h != LABELS}
+
+        names = np.reshape(default_names(copies * self.n_units), (copies, -1))
+        owners = [self.units.index(name) for name in self.points.get(LABELS, ())]
+        return {
+            "reserve": {heading: copies * needed for heading, needed in self.reserve.items()},
+            "named_emission": repeated(self.named_emission),
+            "storage": repeated(self.storage),
+            "points": {LABELS: names[:, owners].ravel(), **repeated(self.points)},
+        }
 
     def digest(self) -> str:
         """A hash of all the content. ``name`` only says where it came from, and is left out.
@@ -201,8 +266,3 @@ def profile_tables(case: Case) -> dict[str, dict[str, Floats]]:
             columns = zip(case.units, profile.T, strict=True)
             tables[heading] = {name: c for name, c in columns if not field.is_default(c)}
     return tables
-
-
-def format_of(case: Case) -> int:
-    """The earliest format of files that can hold the case."""
-    return max(f.since for name, f in FIELDS.items() if not f.is_default(getattr(case, name)))

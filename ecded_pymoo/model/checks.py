@@ -92,7 +92,7 @@ def refuse_cell(case: "Case", bad: Bools, field: str, problem: str, **tables: Fl
 
 def _check_shape(case: "Case", field: Field) -> None:
     value, units, periods = getattr(case, field.name), case.n_units, case.n_periods
-    if field.layout is Layout.SETTING:
+    if field.layout in (Layout.SETTING, Layout.TABLE):
         return
     expected, remedy = {
         Layout.PER_UNIT: ((units,), f"one value for each of {units} units"),

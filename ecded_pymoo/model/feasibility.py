@@ -4,33 +4,40 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats, first_true
 from ecded_pymoo.errors import InfeasibleError
-from ecded_pymoo.model.audit import TOLERANCE, audit
+from ecded_pymoo.model.audit import TOLERANCE, ledger_of
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.form.rows import Row, Span
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.linearised import LinearBalance, nearest_schedule
 from ecded_pymoo.model.lowering import lower
 
 #: MW missing before a case is called impossible: well clear of the LP solver's tolerances.
-_PROOF = 10 * TOLERANCE
+PROOF = 10 * TOLERANCE
 #: MW by which the solver's tolerance on a binary variable can leave a unit inside a zone.
 _CLOSE = 1e-2
 _ROUNDS = 20
 
 
 def find_schedule(case: Case) -> Floats | None:
-    """A schedule (periods, units) that passes the audit, or None if none is found.
+    """A schedule (periods, units) that meets the balance and the limits, or None if none is found.
 
-    Raises InfeasibleError, with the period, the cause and the MW, where none can exist.
+    Raises InfeasibleError, with the period, the cause and the MW, where none can exist. Further
+    rows, such as reserve, are left to ``algorithms/exact/diagnosis.py``.
     """
     form = lower(case)
-    check_reach(form)
-    _check_zones(form)
-    _check_capacity(case, form)
-    _check_ramps(form)
+    check_plain_faults(case, form)
     schedule = _successive_programs(case, form)
     if schedule is None:
         _check_horizon(case, form)
     return schedule
+
+
+def check_plain_faults(case: Case, form: StandardForm) -> None:
+    """Raise InfeasibleError for what can be seen without solving anything."""
+    check_reach(form)
+    _check_zones(form)
+    _check_capacity(case, form)
+    _check_ramps(form)
 
 
 def check_reach(form: StandardForm) -> None:
@@ -44,7 +51,7 @@ def check_reach(form: StandardForm) -> None:
         cause = f"come down to its p_max of {_mw(high[place])}: it is still at {_mw(low[place])}"
     else:
         cause = f"climb to its p_min of {_mw(low[place])}: it gets only to {_mw(high[place])}"
-    raise _impossible(
+    raise impossible(
         form,
         f"by period {period + 1}, {form.units[unit]} cannot {cause}. Ease its limits or its "
         "ramps, or give it a status of 0, since no ramp applies to a start or a stop.",
@@ -53,7 +60,7 @@ def check_reach(form: StandardForm) -> None:
 
 def _successive_programs(case: Case, form: StandardForm) -> Floats | None:
     """Meet the demand with losses linearised at the last schedule, until they no longer move."""
-    schedule, missed = _middle(form), np.inf
+    schedule, missed = middle_of(form), np.inf
     for _ in range(_ROUNDS):
         close = missed < _CLOSE  # from here on, do without binary variables
         balance = _tangent(form, schedule)
@@ -61,7 +68,9 @@ def _successive_programs(case: Case, form: StandardForm) -> Floats | None:
         if found is None:
             return None
         schedule = found.schedule
-        before, missed = missed, audit(case, schedule).max_violation
+        ledger = ledger_of(case, schedule)
+        excess = [np.abs(ledger.surplus), *ledger.unit_excess.values()]
+        before, missed = missed, max(each.max() for each in excess)
         if missed <= TOLERANCE / 10:
             return schedule
         if (close or missed >= _CLOSE) and abs(before - missed) <= TOLERANCE / 100:
@@ -69,8 +78,16 @@ def _successive_programs(case: Case, form: StandardForm) -> Floats | None:
     return None
 
 
-def _middle(form: StandardForm) -> Floats:
+def middle_of(form: StandardForm) -> Floats:
     return (form.limits.low + form.limits.high) / 2
+
+
+def evenly_loaded(form: StandardForm) -> Floats:
+    """Each unit at the same share of its range, so as to meet the demand without losses."""
+    low, high = form.limits.low, form.limits.high
+    span = np.maximum((high - low).sum(axis=1), 1e-9)
+    loading = (form.balance.demand - low.sum(axis=1)) / span
+    return low + loading[:, None] * (high - low)
 
 
 def _tangent(form: StandardForm, schedule: Floats) -> LinearBalance:
@@ -78,13 +95,13 @@ def _tangent(form: StandardForm, schedule: Floats) -> LinearBalance:
     return LinearBalance(form.balance.inverse_penalty_factors(schedule), shortfall, shortfall)
 
 
-def _relaxed(form: StandardForm) -> LinearBalance:
+def relaxed_balance(form: StandardForm) -> LinearBalance:
     """A balance about the middle of the ranges that every feasible schedule obeys.
 
     The loss is its tangent plus d'Bd, with d the distance from the middle. That remainder is
     bounded term by term, and by the extreme eigenvalues of B.
     """
-    tangent, matrix = _tangent(form, _middle(form)), form.balance.loss_matrix
+    tangent, matrix = _tangent(form, middle_of(form)), form.balance.loss_matrix
     if not matrix.size:
         return tangent
     radius = (form.limits.high - form.limits.low) / 2
@@ -115,8 +132,8 @@ def _check_zones(form: StandardForm) -> None:
     for unit, zones in enumerate(form.stated.zones):
         for below, above in zones:
             depth = np.minimum(low[:, unit] - below, above - high[:, unit])
-            if place := first_true((depth > _PROOF) & form.stated.zones_hold[:, unit]):
-                raise _impossible(
+            if place := first_true((depth > PROOF) & form.stated.zones_hold[:, unit]):
+                raise impossible(
                     form,
                     f"in period {place[0] + 1}, {form.units[unit]} cannot get out of its zone "
                     f"{below:g}-{above:g}: {_mw(depth[place])} short. Check its limits, p_initial "
@@ -129,10 +146,11 @@ def _check_capacity(case: Case, form: StandardForm) -> None:
         return  # more output may deliver less, so the limits are not the extremes
     short = form.balance.shortfall(form.limits.high)
     over = -form.balance.shortfall(form.limits.low)
-    if not (place := first_true(np.maximum(short, over) > _PROOF)):
+    if not (place := first_true(np.maximum(short, over) > PROOF)):
         return
     (period,) = place
-    demand, net = case.demand[period], " after losses" if case.has_losses else ""
+    demand = case.demand[period]
+    net = " with storage" * bool(case.stores) + " after losses" * case.has_losses
     if short[period] > 0:
         cause = (
             f"{_upper_limit(form, period)}{net} is {_mw(demand - short[period])}: "
@@ -143,7 +161,7 @@ def _check_capacity(case: Case, form: StandardForm) -> None:
             f"the least that the units can give{net} is {_mw(demand + over[period])}: "
             f"{_mw(over[period])} too much. Raise the demand, or take a unit out."
         )
-    raise _impossible(form, f"period {period + 1} needs {_mw(demand)}, but {cause}")
+    raise impossible(form, f"period {period + 1} needs {_mw(demand)}, but {cause}")
 
 
 def _upper_limit(form: StandardForm, period: int) -> str:
@@ -166,10 +184,10 @@ def _check_ramps(form: StandardForm) -> None:
     can_move = np.where(rise[:, None] > 0, can_rise, can_fall)
     # A unit that stops or starts can be forced to move against the demand.
     able = np.maximum(can_move * most, can_move * least).sum(axis=1)
-    if place := first_true((np.abs(rise) - able > _PROOF) & (able >= 0)):
+    if place := first_true((np.abs(rise) - able > PROOF) & (able >= 0)):
         moves, verb = ("rises", "add") if rise[place] > 0 else ("falls", "shed")
         change = abs(rise[place])
-        raise _impossible(
+        raise impossible(
             form,
             f"demand in period {place[0] + 2} {moves} by {_mw(change)}, but the units can {verb} "
             f"at most {_mw(able[place])}: {_mw(change - able[place])} short. "
@@ -179,7 +197,7 @@ def _check_ramps(form: StandardForm) -> None:
 
 def _check_horizon(case: Case, form: StandardForm) -> None:
     """Find, by bisection, the first period that cannot be met once all before it are."""
-    middle, balance = _middle(form), _relaxed(form)
+    middle, balance = middle_of(form), relaxed_balance(form)
 
     def missing(periods: int, elastic_from: int) -> tuple[float, float]:
         start = middle[:periods]
@@ -187,26 +205,52 @@ def _check_horizon(case: Case, form: StandardForm) -> None:
         return (found.least_missing, found.shortfall[-1]) if found else (0.0, 0.0)
 
     met, unmet = 0, case.n_periods
-    if missing(unmet, 0)[0] <= _PROOF * case.n_periods:
+    if missing(unmet, 0)[0] <= PROOF * case.n_periods:
         return
     while unmet - met > 1:
         periods = (met + unmet) // 2
-        met, unmet = (met, periods) if missing(periods, 0)[0] > _PROOF else (periods, unmet)
+        met, unmet = (met, periods) if missing(periods, 0)[0] > PROOF else (periods, unmet)
     amount, shortfall = missing(unmet, unmet - 1)
-    if amount <= _PROOF:
+    if amount <= PROOF:
         return
     limits = "ramps and prohibited zones" if any(form.stated.zones) else "ramps"
-    raise _impossible(
-        form,
-        f"period {unmet} needs {_mw(case.demand[unmet - 1])}, but with any earlier periods met, "
-        f"{limits} leave it at least {_mw(amount)} {'short' if shortfall > 0 else 'over'}. "
-        f"Change the demand, or ease the {limits}.",
+    reason = _demand_unmet(case, unmet - 1, limits, np.copysign(amount, shortfall))
+    raise impossible(form, reason)
+
+
+def unmet_in_words(case: Case, period: int, row: Row | None, shortfall: float) -> str:
+    """A row, or for None the demand, is so far below its limits, or above them if negative."""
+    if row is None:
+        *causes, last = (
+            ["limits", "ramps"] + ["reserve"] * bool(case.reserve) + ["storage"] * bool(case.stores)
+        )
+        return _demand_unmet(case, period, f"{', '.join(causes)} and {last}", shortfall)
+    limit = np.broadcast_to(row.low if shortfall > 0 else row.high, case.n_periods)[period]
+    when = "in" if row.span is Span.PERIOD else "at the end of"
+    needed, side = ("at least", "short") if shortfall > 0 else ("at most", "over")
+    return (
+        f"{when} period {period + 1}, {row.name} must be {needed} {_measured(limit, row.unit)}, "
+        f"but with the demand and any earlier periods met it is "
+        f"{_measured(abs(shortfall), row.unit)} {side}. Ease that requirement, or the limits and "
+        "ramps."
     )
 
 
-def _impossible(form: StandardForm, reason: str) -> InfeasibleError:
+def _demand_unmet(case: Case, period: int, limits: str, shortfall: float) -> str:
+    return (
+        f"period {period + 1} needs {_mw(case.demand[period])}, but with any earlier periods met, "
+        f"{limits} leave it at least {_mw(abs(shortfall))} {'short' if shortfall > 0 else 'over'}. "
+        f"Change the demand, or ease the {limits}."
+    )
+
+
+def impossible(form: StandardForm, reason: str) -> InfeasibleError:
     return InfeasibleError(f"{form.name} is infeasible: {reason}")
 
 
+def _measured(amount: float, unit: str) -> str:
+    return f"{f'{amount:,.5f}'.rstrip('0').rstrip('.')} {unit}".rstrip()
+
+
 def _mw(amount: float) -> str:
-    return f"{amount:,.5f}".rstrip("0").rstrip(".") + " MW"
+    return _measured(amount, "MW")

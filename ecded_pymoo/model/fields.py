@@ -33,6 +33,8 @@ class Layout(Enum):
     SETTING = "settings"
     #: A value for each period and unit, in a table of its own.
     PROFILE = "profile"
+    #: Columns with headings of their own: see ``columns.py``.
+    TABLE = "table"
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,8 @@ class Field:
         """Whether a stored value says no more than leaving the field out would."""
         if value is None or self.default is None:
             return value is None
+        if self.layout is Layout.TABLE:
+            return not value
         if not self.numeric:
             values = [value] if self.layout is Layout.SETTING else value
             return all(each == self.default for each in values)
@@ -93,7 +97,7 @@ class Field:
         """The value as a case with these units keeps it: read-only, and with defaults filled in."""
         if self.layout is Layout.PER_UNIT:
             return self._per_unit(given, len(units))
-        if self.layout is Layout.SETTING:
+        if self.layout in (Layout.SETTING, Layout.TABLE):
             return self.convert(given) if self.convert else _one_number(self.name, given)
         if self.layout is Layout.PER_PERIOD:
             return numbers(self.name, given)

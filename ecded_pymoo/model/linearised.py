@@ -6,6 +6,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.form.limits import Limits
+from ecded_pymoo.quiet import compiled_output_hidden
 
 _SECONDS = 60.0
 #: The cost of moving a MW, beside 1 for a MW of demand that is not met.
@@ -87,13 +88,14 @@ def nearest_schedule(
     elastic = np.where(np.arange(periods) >= elastic_from, np.inf, 0.0)
     upper = [(high - start).ravel(), (start - low).ravel(), elastic, elastic, np.ones(binaries)]
     parts = [2 * size, 2 * periods, binaries]
-    result = optimize.milp(
-        np.repeat([0.0 if any_will_do else _MOVE_COST, 1.0, 0.0], parts),
-        constraints=constraints,
-        integrality=np.repeat([0, 0, 1], parts),
-        bounds=optimize.Bounds(0, np.maximum(np.concatenate(upper), 0)),
-        options={"time_limit": _SECONDS, "mip_rel_gap": 1e-4 if any_will_do else 0.5},
-    )
+    with compiled_output_hidden():
+        result = optimize.milp(
+            np.repeat([0.0 if any_will_do else _MOVE_COST, 1.0, 0.0], parts),
+            constraints=constraints,
+            integrality=np.repeat([0, 0, 1], parts),
+            bounds=optimize.Bounds(0, np.maximum(np.concatenate(upper), 0)),
+            options={"time_limit": _SECONDS, "mip_rel_gap": 1e-4 if any_will_do else 0.5},
+        )
     if result.status != 0:
         return None
     rises, falls, short, over, _ = np.split(result.x, np.cumsum([size, size, periods, periods]))

@@ -1,8 +1,11 @@
 """From a case to its standard form."""
 
+import numpy as np
+
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.form.draft import Draft
+from ecded_pymoo.model.form.kinks import NO_KINKS
 from ecded_pymoo.model.form.rows import Balance
 from ecded_pymoo.model.form.standard import StandardForm
 
@@ -14,11 +17,16 @@ def lower(case: Case) -> StandardForm:
     draft = Draft(case.n_periods, case.n_units)
     for feature in case.features:
         feature.lower(case, draft)
+    columns, for_stores = (*case.units, *draft.stores), (0, len(draft.stores))
+    loss_matrix = np.pad(draft.loss_matrix, for_stores if draft.loss_matrix.size else 0)
+    hours = case.period_hours
     return StandardForm(
         name=case.name,
-        units=case.units,
-        stated=draft.limits,
-        curves={name: rate.scaled(case.period_hours) for name, rate in draft.rates.items()},
-        balance=Balance(draft.demand, draft.loss_linear, draft.loss_matrix),
-        rows=tuple(draft.rows),
+        units=columns,
+        period_hours=hours,
+        stated=draft.limits.joined(draft.store_limits),
+        curves={name: r.scaled(hours).widened(len(columns)) for name, r in draft.rates.items()},
+        kinks={name: draft.kinks.get(name, NO_KINKS).scaled(hours) for name in draft.rates},
+        balance=Balance(draft.demand, np.pad(draft.loss_linear, for_stores), loss_matrix),
+        rows=tuple(row._replace(curves=row.curves.widened(len(columns))) for row in draft.rows),
     )

@@ -1,4 +1,4 @@
-"""A user's schedule as an array (periods, units), in the order of the case's units."""
+"""A user's schedule as an array (periods, columns): the case's units, and then its stores."""
 
 import logging
 import re
@@ -24,15 +24,16 @@ def as_schedule(case: Case, schedule: ArrayLike) -> Floats:
         output = np.array(schedule, dtype=float, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"The schedule is not made of numbers ({error}). Give MW.") from None
-    if output.shape != (case.n_periods, case.n_units):
+    if output.shape != (case.n_periods, len(case.columns)):
+        stores = f", and then one for each of its {len(case.stores)} stores" if case.stores else ""
         raise InputError(
             f"The schedule has shape {output.shape}, but {case.name} has {case.n_periods} periods "
-            f"and {case.n_units} units. Give a row per period and a column per unit."
+            f"and {case.n_units} units. Give a row per period and a column per unit{stores}."
         )
     if place := first_true(~np.isfinite(output)):
         period, unit = place
         raise InputError(
-            f"Schedule, period {period + 1} ({case.units[unit]}): {output[place]} is not an "
+            f"Schedule, period {period + 1} ({case.columns[unit]}): {output[place]} is not an "
             "output. Give a number of MW."
         )
     return output
@@ -41,7 +42,7 @@ def as_schedule(case: Case, schedule: ArrayLike) -> Floats:
 def _unit_columns(case: Case, labels: list[Any]) -> list[int]:
     """The column of each unit: by its name, or else by a number, as in P1, P2 and so on."""
     texts = labels = [str(label) for label in labels]
-    names = list(case.units)
+    names = list(case.columns)
     if len({_loose(name) for name in names}) == len(names):
         labels, names = [*map(_loose, labels)], [*map(_loose, names)]
     columns = list(range(len(labels)))
@@ -57,7 +58,7 @@ def _unit_columns(case: Case, labels: list[Any]) -> list[int]:
     unlabelled = given == [str(number) for number in range(len(given))]
     if unlabelled or set(given).isdisjoint(names):
         return _by_number(case, given, columns)
-    missing = [unit for unit, name in zip(case.units, names, strict=True) if name not in given]
+    missing = [unit for unit, name in zip(case.columns, names, strict=True) if name not in given]
     spare = [texts[c] for c in columns if labels[c] not in names or given.count(labels[c]) > 1]
     faults = [f"no column for '{missing[0]}'"] if missing else []
     faults += [f"a column '{spare[0]}' too many"] if spare else []
@@ -72,7 +73,7 @@ def _by_number(case: Case, given: list[str], columns: list[int]) -> list[int]:
     numbers = [int(match[1]) for label in given if (match := _NUMBERED.fullmatch(_loose(label)))]
     if sorted(numbers) in ([*range(len(given))], [*range(1, len(given) + 1)]):
         return [columns[at] for at in np.argsort(numbers)]
-    if len(given) == case.n_units:
+    if len(given) == len(case.columns):
         logging.getLogger("ecded_pymoo").warning(
             f"No column of the schedule is named after a unit of {case.name}, such as "
             f"'{case.units[0]}', so they were taken in the order of its units."

@@ -1,17 +1,20 @@
 """What a solver supports. It refuses all else by name, so no part of a model is ever ignored."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
 
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
 
 
 class Part(Enum):
-    """What a standard form or a goal can hold beyond limits, quadratic curves and the demand.
+    """What a form or a goal can hold beyond limits, convex quadratic curves and the demand.
 
     Whatever is added to the form gets a member here, which no solver supports until it says so.
     """
@@ -21,7 +24,11 @@ class Part(Enum):
     LOSSES = "losses"
     VALVE_POINTS = "valve points"
     EXPONENTIALS = "exponential terms"
+    CONCAVE = "concave curves"
+    INDEFINITE_LOSSES = "a loss matrix that is not positive semidefinite"
+    KINKS = "piecewise-linear curves"
     ROWS = "constraints on sums"
+    CURVED_ROWS = "a curved constraint on a sum"
     FRONT = "a front"
     CAP = "a cap"
     SEVERAL_CAPS = "several caps at once"
@@ -31,7 +38,12 @@ class Part(Enum):
 #: The parts of the paper's model, with zones.
 PAPERS_MODEL = frozenset(
     {Part.RAMPS, Part.ZONES, Part.LOSSES, Part.VALVE_POINTS, Part.EXPONENTIALS}
+    | {Part.CONCAVE, Part.INDEFINITE_LOSSES}
 )
+#: A message names at most so many rows.
+_NAMED_ROWS = 4
+#: An eigenvalue of B below zero by this share of the largest is only rounding.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -44,29 +56,51 @@ class Support:
 
     def check(self, form: StandardForm, goal: Goal) -> None:
         """Raise InputError if the goal does not fit the case, or either is beyond the solver."""
-        goal.check(form)
-        lacking = [name for part, name in parts_of(form, goal).items() if part not in self.parts]
-        if lacking:
+        if lacking := self.lacking(form, goal):
             raise InputError(
                 f"{self.solver} does not support {' or '.join(lacking)}, which this run on "
                 f"{form.name} has. {self.remedy}"
             )
 
+    def lacking(self, form: StandardForm, goal: Goal) -> list[str]:
+        """The names of the parts that are in use, and that the solver does not hold."""
+        goal.check(form)
+        rows = list(dict.fromkeys(row.name for row in form.rows))
+        names = {Part.ROWS: " or ".join(rows[:_NAMED_ROWS])}
+        tests = _tests_of_use(form, goal)
+        return [names.get(p, p.value) for p in Part if p not in self.parts and tests[p]()]
 
-def parts_of(form: StandardForm, goal: Goal) -> dict[Part, str]:
-    """The parts that are in use, each with its name for a message."""
-    stated, curves = form.stated, form.curves.values()
-    in_use = {
-        Part.RAMPS: np.isfinite(stated.ramp_up).any() or np.isfinite(stated.ramp_down).any(),
-        Part.ZONES: any(stated.zones),
-        Part.LOSSES: form.balance.loss_matrix.size or form.balance.loss_linear.any(),
-        Part.VALVE_POINTS: any(each.amplitude.any() for each in curves),
-        Part.EXPONENTIALS: any(each.exp_scale.any() for each in curves),
-        Part.ROWS: form.rows,
-        Part.FRONT: goal.is_front,
-        Part.CAP: goal.caps,
-        Part.SEVERAL_CAPS: len(goal.caps) > 1,
-        Part.CAPPED_FRONT: goal.is_front and goal.caps,
+
+def _tests_of_use(form: StandardForm, goal: Goal) -> dict[Part, Callable[[], object]]:
+    """Whether each part is in use. A quantity that the goal does not ask about is not."""
+    stated, balance = form.stated, form.balance
+    weighed = (name for named in goal.objectives for name in named if np.any(named[name]))
+    asked = {*weighed, *goal.caps}
+    curves = [form.curves[name] for name in asked]
+    return {
+        Part.RAMPS: lambda: np.isfinite([stated.ramp_up, stated.ramp_down]).any(),
+        Part.ZONES: lambda: any(stated.zones),
+        Part.LOSSES: lambda: balance.loss_matrix.size or balance.loss_linear.any(),
+        Part.VALVE_POINTS: lambda: any(each.amplitude.any() for each in curves),
+        Part.EXPONENTIALS: lambda: any(each.exp_scale.any() for each in curves),
+        Part.CONCAVE: lambda: any(_is_concave_somewhere(each, form) for each in curves),
+        Part.INDEFINITE_LOSSES: lambda: is_indefinite(balance.loss_matrix),
+        Part.KINKS: lambda: any(form.kinks[name].present for name in asked),
+        Part.ROWS: lambda: form.rows,
+        Part.CURVED_ROWS: lambda: any(not row.curves.is_straight for row in form.rows),
+        Part.FRONT: lambda: goal.is_front,
+        Part.CAP: lambda: goal.caps,
+        Part.SEVERAL_CAPS: lambda: len(goal.caps) > 1,
+        Part.CAPPED_FRONT: lambda: goal.is_front and goal.caps,
     }
-    names = {Part.ROWS: " or ".join(dict.fromkeys(row.name for row in form.rows))}
-    return {part: names.get(part, part.value) for part in Part if in_use[part]}
+
+
+def _is_concave_somewhere(curves: Curves, form: StandardForm) -> bool:
+    low, high = form.stated.low, form.stated.high
+    return bool(((curves.least_curvature(low, high) < 0) & (high > low)).any())
+
+
+def is_indefinite(matrix: Floats) -> bool:
+    """Whether a symmetric matrix has a negative eigenvalue."""
+    eigenvalues = np.linalg.eigvalsh(matrix) if matrix.size else np.zeros(1)
+    return bool(eigenvalues[0] < -_ROUNDING * abs(eigenvalues[-1]))

@@ -115,7 +115,7 @@ def _add_ranks(report: Report, found: list[Comparison]) -> None:
 def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:
     case, weight, name = comparison.case, comparison.weight, comparison.name
     runs = {method: [o.run for o in outcomes] for method, outcomes in comparison.methods.items()}
-    label = "Hypervolume" if weight is None else objective_label(case, weight)
+    label = "Hypervolume" if weight is None else objective_label(case, comparison.options)
     reference = comparison.reference if weight is None else None
     scores = {m: values * (-1 if weight is None else 1) for m, values in comparison.scores.items()}
     report.charts += [
@@ -134,7 +134,9 @@ def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:
         fronts = {method: comparison.median_outcome(method).points for method in comparison.methods}
         if any(len(points) for points in fronts.values()):
             bounds = remarks.bounds_of(comparison.study, case, None)
-            draw = partial(draw_fronts, case=case, fronts=fronts, bounds=bounds)
+            draw = partial(
+                draw_fronts, case=case, fronts=fronts, bounds=bounds, pollutant=comparison.pollutant
+            )
             report.charts.append(
                 Chart(f"front{suffix}", f"{name}: the median seed's fronts.", draw)
             )

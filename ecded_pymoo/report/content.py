@@ -5,8 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import EcdedError
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.form.curves import EMISSION
+from ecded_pymoo.model.goal_options import GoalOptions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,6 +20,14 @@ if TYPE_CHECKING:
 def amount(value: float) -> str:
     """A total to the cent, or to six digits if it is small."""
     return f"{value:,.2f}" if abs(value) >= 1000 or not value else f"{value:.6g}"
+
+
+def amount_down(value: float) -> str:
+    """As ``amount``, but never rounded up: for a lower bound."""
+    if not (value and math.isfinite(value)):
+        return amount(value)
+    places = 2 if abs(value) >= 1000 else 5 - math.floor(math.log10(abs(value)))
+    return amount(math.floor(value * 10**places) / 10**places)
 
 
 def whole(value: float) -> str:
@@ -38,13 +51,17 @@ def cost_label(case: Case) -> str:
     return f"Cost ({case.currency})" if case.currency else "Cost"
 
 
-def emission_label(case: Case) -> str:
-    return f"Emission ({case.emission_unit})" if case.emission_unit else "Emission"
+def emission_label(case: Case, pollutant: str | None, per: str = "") -> str:
+    name = "Emission" if pollutant in (None, EMISSION) else str(pollutant)
+    return f"{name} ({case.emission_unit}{per})" if case.emission_unit else f"{name}{per}"
 
 
-def objective_label(case: Case, weight: float) -> str:
-    ends = {1.0: cost_label(case), 0.0: emission_label(case)}
-    return ends.get(weight, f"{weight:g} x cost + {1 - weight:g} x emission")
+def objective_label(case: Case, options: GoalOptions) -> str:
+    if options.has_price:
+        return f"{cost_label(case)}, with the price on emission"
+    weight, pollutant = options.weight or 0.0, options.chosen(case)
+    ends = {1.0: cost_label(case), 0.0: emission_label(case, pollutant)}
+    return ends.get(weight, f"{weight:g} x cost + {1 - weight:g} x {pollutant}")
 
 
 def in_money(case: Case, cost: float) -> str:
@@ -90,6 +107,17 @@ class Table:
         used = [column for column in columns if any(column.key in record for record in records)]
         rows = [[record.get(column.key) for column in used] for record in records]
         return cls(name, title, used, rows, **more)
+
+    @classmethod
+    def by_period(
+        cls, name: str, title: str, series: Iterable[tuple[str, Floats]], note: str
+    ) -> "Table":
+        """A long table with a row for each period, and a column for each named series."""
+        headings, values = zip(*series, strict=True)
+        columns = [Column("period", "period", str)]
+        columns += [Column(heading, heading, "{:z.4f}".format) for heading in headings]
+        rows = [[at, *row] for at, row in enumerate(np.column_stack(values).tolist(), 1)]
+        return cls(name, title, columns, rows, note, long=True)
 
     def is_printable(self) -> bool:
         """Whether it is small enough for the page and for LaTeX. A larger one is only a CSV."""

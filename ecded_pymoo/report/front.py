@@ -23,6 +23,7 @@ from ecded_pymoo.report.content import (
     whole,
 )
 from ecded_pymoo.report.groups import add_groups
+from ecded_pymoo.report.operation import add_operation
 from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.report.plots.tradeoff import draw_fronts
 from ecded_pymoo.studies import indicators
@@ -47,7 +48,7 @@ _SUMMARY = [
 def report_front(study: Study) -> Report:
     (comparison,) = comparisons(study)
     case, outcomes = comparison.case, study.outcomes
-    report = Report(f"{case.name}: the trade-off between cost and emission")
+    report = Report(f"{case.name}: the trade-off between cost and {comparison.pollutant}")
     report.error, report.warnings = remarks.error_of(outcomes), remarks.failures(outcomes)
     if not len(comparison.best_front):
         return report
@@ -55,11 +56,17 @@ def report_front(study: Study) -> Report:
     summary = _summary(comparison, bounds)
     reference = comparison.reference.tolist()
     report.data = {"case": case.name, "seed": outcomes[0].seed, "reference_point": reference}
+    report.data["pollutant"] = comparison.pollutant
     report.data["methods"] = {
         row["method"]: row | {"reference_point": reference} for row in summary[: len(outcomes)]
     }
     report.data["lower_bounds"] = [{"weight": w, "lower_bound": low} for w, low in bounds]
     report.findings.append(_leader(summary[: len(outcomes)]))
+    report.findings += [
+        f"Each point of {outcome.method} is proved to lie on the true front."
+        for outcome in outcomes
+        if outcome.run.proof and outcome.run.proof["optimal"]
+    ]
     note = f"Hypervolumes are to the point ({amount(reference[0])}; {amount(reference[1])})."
     report.tables += [Table.of_records("summary", "Fronts", _SUMMARY, summary, note=note)]
     report.tables += [_points(comparison), *_sweeps(comparison)]
@@ -68,7 +75,9 @@ def report_front(study: Study) -> Report:
     caption = (
         "Each method's front. On the best one, no weighted sum reaches a point without a ring."
     )
-    draw = partial(draw_fronts, case=case, fronts=fronts, bounds=bounds)
+    draw = partial(
+        draw_fronts, case=case, fronts=fronts, bounds=bounds, pollutant=comparison.pollutant
+    )
     report.charts.append(Chart("front", caption, draw))
     _add_compromise(report, comparison)
     runs = {outcome.method: [outcome.run] for outcome in outcomes}
@@ -85,6 +94,7 @@ def _summary(comparison: Comparison, bounds: list[list[float]]) -> list[dict[str
     for outcome in comparison.study.outcomes:
         run = outcome.run
         row = {"method": outcome.method, "algorithm": outcome.algorithm, "feasible": run.feasible}
+        row["optimal"] = bool(run.proof and run.proof["optimal"])
         row |= _measures(comparison, outcome.points)
         row |= {"evaluations": run.evaluations if run.black_box else None, "seconds": run.seconds}
         rows.append(row | ({"gap": remarks.front_gap(outcome.points, bounds)} if bounds else {}))
@@ -152,12 +162,13 @@ def _sweeps(comparison: Comparison) -> list[Table]:
 
 
 def _totals(comparison: Comparison) -> list[Column]:
-    labels = {"cost": cost_label(comparison.case), "emission": emission_label(comparison.case)}
+    case = comparison.case
+    labels = {"cost": cost_label(case), "emission": emission_label(case, comparison.pollutant)}
     return [Column(key, label, amount) for key, label in labels.items()]
 
 
 def _schedules(comparison: Comparison) -> Iterator[list[Any]]:
-    yield ["method", "point", "period", *comparison.case.units]
+    yield ["method", "point", "period", *comparison.case.columns]
     for outcome in comparison.study.outcomes:
         for point, schedule in enumerate(outcome.run.schedules, 1):
             for period, outputs in enumerate(schedule.tolist(), 1):
@@ -183,6 +194,7 @@ def _add_compromise(report: Report, comparison: Comparison) -> None:
     chosen |= add_groups(report, case, schedule, "Totals of the best compromise")
     report.schedules["compromise"] = (case, schedule)
     report.charts.append(remarks.dispatch_chart("dispatch", "The best compromise", case, schedule))
+    add_operation(report, case, schedule)
 
 
 def _caveats(comparison: Comparison) -> list[str]:

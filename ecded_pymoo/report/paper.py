@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.report import remarks
 from ecded_pymoo.report.content import Chart, Column, Report, Table, amount, brief, counted
 from ecded_pymoo.report.content import objective_label as label_of
@@ -64,7 +65,9 @@ def report_paper(study: Study) -> Report:
 
 def _runs(study: Study, method: str, weight: float, cap: float | None = None) -> list[Outcome]:
     return [
-        o for o in study.outcomes if (o.method, o.weight, o.emission_cap) == (method, weight, cap)
+        o
+        for o in study.outcomes
+        if (o.method, o.weight, o.options.emission_cap) == (method, weight, cap)
     ]
 
 
@@ -127,7 +130,7 @@ def _add_charts(report: Report, study: Study, stepped: Outcome | None) -> None:
         for method in METHODS
     }
     if any(len(points) for points in fronts.values()):
-        draw = partial(draw_convergence, methods=runs, label=label_of(case, 0.5))
+        draw = partial(draw_convergence, methods=runs, label=label_of(case, GoalOptions(0.5)))
         caption = "Figure 1: convergence at weight 0.5. Lines are medians, and bands quartiles."
         report.charts.append(Chart("figure1", caption, draw))
         draw = partial(draw_fronts, case=case, fronts=fronts)

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ecded_pymoo.errors import EcdedError, InfeasibleError, PluginError
 from ecded_pymoo.model.audit import TOLERANCE
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.losses import loss
-from ecded_pymoo.report.content import Chart, Column, Table, counted, in_emission
+from ecded_pymoo.report.content import Chart, Table, counted, in_emission
 from ecded_pymoo.report.plots.dispatch import draw_dispatch
 from ecded_pymoo.studies.results import Outcome, Study
 from ecded_pymoo.studies.standings import Comparison
@@ -45,8 +44,11 @@ def error_of(outcomes: Sequence[Outcome]) -> EcdedError | None:
     if any(outcome.run.feasible for outcome in outcomes):
         return None
     least = [o.run.least_emission for o in outcomes if o.run.least_emission is not None]
-    case, cap = outcomes[0].case, outcomes[0].emission_cap
-    if least and cap is not None:
+    if proofs := [outcome.run.impossible for outcome in outcomes if outcome.run.impossible]:
+        return InfeasibleError(proofs[0])
+    if least:
+        case = outcomes[0].case
+        (cap,) = outcomes[0].options.caps(case).values()
         return InfeasibleError(
             f"No schedule was found within the cap of {in_emission(case, cap)}. The least emission "
             f"found is {in_emission(case, min(least))}. Raise the cap, or search longer."
@@ -78,16 +80,13 @@ def front_gap(points: Floats, bounds: Sequence[Sequence[float]]) -> float:
 
 
 def schedule_table(name: str, title: str, case: Case, schedule: Floats) -> Table:
-    megawatts: Any = "{:.4f}".format
-    columns = [Column(text, text, megawatts) for text in (*case.units, "loss")]
-    values = np.column_stack([schedule, loss(case, schedule)]).tolist()
-    rows = [[period, *row] for period, row in enumerate(values, 1)]
-    return Table(name, title, [Column("period", "period", str), *columns], rows, "In MW.", True)
+    series = [*zip(case.columns, schedule.T, strict=True), ("loss", loss(case, schedule))]
+    return Table.by_period(name, title, series, "In MW.")
 
 
 def dispatch_chart(name: str, what: str, case: Case, schedule: Floats) -> Chart:
     losses = " Output above the demand covers the losses." if case.has_losses else ""
-    taken = " Power that units take is below zero." if schedule.min() < -TOLERANCE else ""
+    taken = " Power that units or stores take is below zero." if schedule.min() < -TOLERANCE else ""
     caption = f"{what}, stacked against the demand.{losses}{taken}"
     return Chart(name, caption, partial(draw_dispatch, case=case, schedule=schedule))
 

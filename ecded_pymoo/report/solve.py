@@ -4,56 +4,75 @@ import math
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from ecded_pymoo.model.audit import OPTIMAL, audit
+from ecded_pymoo.model.case import Case
 from ecded_pymoo.report import remarks
 from ecded_pymoo.report.content import (
     Chart,
     Report,
+    Table,
     amount,
+    amount_down,
     in_emission,
     in_money,
     objective_label,
     percent,
 )
 from ecded_pymoo.report.groups import add_groups
+from ecded_pymoo.report.operation import add_operation, add_prices
 from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.studies.results import Outcome, Study
 
 
 def report_solve(study: Study) -> Report:
     (outcome,) = study.outcomes
-    case, run = outcome.case, outcome.run
     data = _data(study, outcome)
-    report = Report(f"{case.name}: {_goal(outcome)}", data=data)
+    report = Report(f"{outcome.case.name}: {_goal(outcome)}", data=data)
     report.error = remarks.error_of([outcome])
-    if run.feasible:
-        schedule, label = run.schedules[0], objective_label(case, data["weight"])
-        data |= add_groups(report, case, schedule, "Totals")
+    if outcome.run.feasible:
+        _add_schedule(report, outcome)
         report.findings += _findings(outcome, data)
-        report.schedules["schedule"] = (case, schedule)
-        report.tables.append(remarks.schedule_table("schedule", "Schedule", case, schedule))
-        draw = partial(draw_convergence, methods={outcome.method: [run]}, label=label)
-        report.charts += [
-            remarks.dispatch_chart("dispatch", "The schedule", case, schedule),
-            Chart("convergence", "The best feasible result so far.", draw),
-        ]
     if "lower_bound" in data:
-        proved = f"No schedule can do better than {amount(data['lower_bound'])}"
-        gap = f", so this one is within {percent(data['gap'])} of optimal" if run.feasible else ""
-        report.findings.insert(0 if study.command == "bound" else 1, f"{proved}{gap}.")
+        report.findings.insert(0 if study.command == "bound" else 1, _proved(outcome, data))
+    if "choice" in data:
+        report.findings.append(data["choice"])
     return report
 
 
+def _add_schedule(report: Report, outcome: Outcome) -> None:
+    case, run = outcome.case, outcome.run
+    schedule = run.schedules[0]
+    report.data |= add_groups(report, case, schedule, "Totals")
+    report.schedules["schedule"] = (case, schedule)
+    report.tables.append(remarks.schedule_table("schedule", "Schedule", case, schedule))
+    report.charts.append(remarks.dispatch_chart("dispatch", "The schedule", case, schedule))
+    if run.proof:
+        add_prices(report, case, run.proof["prices"], in_money=outcome.weight == 1)
+    add_operation(report, case, schedule)
+    if factors := report.data.get("penalty_factors"):
+        column, note = [("penalty_factor", np.array(factors))], f"In {_money_per_emission(case)}."
+        report.tables.append(Table.by_period("penalty_factors", "Penalty factors", column, note))
+    label = objective_label(case, outcome.options)
+    draw = partial(draw_convergence, methods={outcome.method: [run]}, label=label)
+    report.charts.append(Chart("convergence", "The best feasible result so far.", draw))
+
+
 def _goal(outcome: Outcome) -> str:
-    if outcome.emission_cap is not None:
-        return f"least cost within {in_emission(outcome.case, outcome.emission_cap)} of emission"
-    ends: dict[Any, str] = {1.0: "least cost", 0.0: "least emission"}
-    return ends.get(outcome.weight, f"least weighted sum at weight {outcome.weight:g}")
+    case, options = outcome.case, outcome.options
+    ends: dict[Any, str] = {1.0: "least cost", 0.0: f"least {options.chosen(case)}"}
+    goal = ends.get(outcome.weight, f"least weighted sum at weight {outcome.weight:g}")
+    if charged := options.charges(case):
+        goal += f" with a price on {' and '.join(charged)}"
+    caps = [f"{in_emission(case, cap)} of {name}" for name, cap in options.caps(case).items()]
+    return f"{goal} within {' and '.join(caps)}" if caps else goal
 
 
 def _data(study: Study, outcome: Outcome) -> dict[str, Any]:
-    run = outcome.run
+    case, run = outcome.case, outcome.run
     data = {
-        "case": outcome.case.name,
+        "case": case.name,
         "algorithm": outcome.method,
         "seed": outcome.seed,
         "weight": outcome.weight,
@@ -61,46 +80,104 @@ def _data(study: Study, outcome: Outcome) -> dict[str, Any]:
         "objective": run.objective,
         "cost": run.cost[0] if run.feasible else None,
         "emission": run.emission[0] if run.feasible else None,
+        "emissions": audit(case, run.schedules[0]).emissions if run.feasible else None,
         "max_violation": run.max_violation[0] if run.feasible else None,
         "evaluations": run.evaluations,
         "seconds": run.seconds,
     }
-    if outcome.emission_cap is not None:
-        data["emission_cap"] = outcome.emission_cap
-        data["marginal_cost"] = study.findings.get("marginal_cost")
-        data["least_emission"] = run.least_emission
+    if "choice" in study.findings:
+        data["choice"] = study.findings["choice"]
+    return data | _goal_data(study, outcome) | _bound_data(study, outcome)
+
+
+def _goal_data(study: Study, outcome: Outcome) -> dict[str, Any]:
+    case, options, run = outcome.case, outcome.options, outcome.run
+    caps, prices = options.caps(case), options.prices(case)
+    marginal_costs = dict.fromkeys(caps, study.findings.get("marginal_cost"))
+    data: dict[str, Any] = {
+        "pollutant": options.chosen(case),
+        "marginal_costs": run.proof["marginal_costs"] if run.proof else marginal_costs,
+    }
+    if caps:
+        data["emission_caps"], data["least_emission"] = caps, run.least_emission
+    if len(caps) == 1:
+        (data["emission_cap"],) = caps.values()
+        (data["marginal_cost"],) = data["marginal_costs"].values()
+    if prices:
+        data["emission_prices"] = prices
+    if options.penalty_factor:
+        data["penalty_factor"] = options.penalty_factor
+        data["penalty_factors"] = np.asarray(options.charges(case)[data["pollutant"]]).tolist()
+    return data
+
+
+def _bound_data(study: Study, outcome: Outcome) -> dict[str, Any]:
+    run = outcome.run
+    data: dict[str, Any] = {"optimal": bool(run.proof and run.proof["optimal"])}
+    lower = run.proof["lower_bound"] if run.proof else None
     for found in study.findings.get("bounds", []):
-        lower = found["bounds"][0][1]
-        data |= {"lower_bound": lower, "gap": remarks.gap(run.objective, lower)}
+        lower = max(found["bounds"][0][1], -math.inf if lower is None else lower)
         data["bound_seconds"] = found["seconds"]
         if study.command == "bound":
             data["seconds"] = run.seconds + found["seconds"]
+    if lower is not None:
+        data |= {"lower_bound": lower, "gap": remarks.gap(run.objective, lower)}
+        data["optimal"] |= bool(run.objective - lower <= OPTIMAL * abs(run.objective) < math.inf)
     return data
+
+
+def _proved(outcome: Outcome, data: dict[str, Any]) -> str:
+    proved = f"No schedule can do better than {amount_down(data['lower_bound'])}"
+    if data["optimal"]:
+        return f"{proved}, so this one is optimal, to a millionth."
+    if outcome.run.feasible:
+        return f"{proved}, so this one is within {percent(data['gap'])} of optimal."
+    return f"{proved}."
 
 
 def _findings(outcome: Outcome, data: dict[str, Any]) -> list[str]:
     case, run = outcome.case, outcome.run
-    totals = f"Cost {in_money(case, data['cost'])}"
-    if case.has_emission:
-        totals += f", emission {in_emission(case, data['emission'])}"
+    totals = [f"Cost {in_money(case, data['cost'])}"]
+    totals += [f"{name} {in_emission(case, total)}" for name, total in data["emissions"].items()]
     if 0 < data["weight"] < 1:
-        totals += f", weighted sum {amount(run.objective)}"
-    found = [f"{totals}."]
+        totals.append(f"weighted sum {amount(run.objective)}")
+    if run.charges:
+        totals.append(f"cost with the price on emission {in_money(case, run.objective)}")
+    found = [f"{', '.join(totals)}."]
+    if factors := data.get("penalty_factors"):
+        span = " to ".join(
+            dict.fromkeys(f"{factor:#,.6g}" for factor in (min(factors), max(factors)))
+        )
+        kind = data["penalty_factor"]
+        found.append(f"The {kind} price penalty factor is {span} {_money_per_emission(case)}.")
     if "curtailment" in data:
         found.append(f"It curtails {data['curtailment']:,.2f} MWh.")
-    marginal_cost = data.get("marginal_cost")
-    if marginal_cost == 0:
-        found.append("The cap does not bind, so its marginal cost is 0.")
-    elif marginal_cost == math.inf:
-        found.append("No cleaner schedule was found, so the cap's marginal cost has no limit.")
-    elif marginal_cost is not None:
-        per = case.emission_unit or "unit of emission"
-        found.append(
-            f"The marginal cost of the cap is {marginal_cost:,.4g} {case.currency} per {per}."
-        )
+    found += _marginal_costs(outcome, data["marginal_costs"])
+    seed = "" if run.proof else f" with seed {outcome.seed},"
     work = f" and {run.evaluations:,} evaluations" if run.black_box else ""
     return [
         *found,
         f"It passed the audit: no constraint is off by more than {data['max_violation']:.1e} MW.",
-        f"Found by {outcome.method} with seed {outcome.seed}, in {run.seconds:.2f} s{work}.",
+        f"Found by {outcome.method}{seed} in {run.seconds:.2f} s{work}.",
     ]
+
+
+def _marginal_costs(outcome: Outcome, marginal_costs: dict[str, float | None]) -> list[str]:
+    case, found = outcome.case, []
+    for name, marginal_cost in marginal_costs.items():
+        cap = "cap" if len(case.pollutants) == 1 else f"cap on {name}"
+        if marginal_cost == 0:
+            found.append(f"The {cap} does not bind, so its marginal cost is 0.")
+        elif marginal_cost == math.inf:
+            found.append(
+                f"No cleaner schedule was found, so the {cap} has no finite marginal cost."
+            )
+        elif marginal_cost is not None:
+            unit = _money_per_emission(case) if outcome.weight == 1 else "in the weighted sum"
+            digits = 6 if outcome.run.proof else 4
+            found.append(f"The marginal cost of the {cap} is {marginal_cost:,.{digits}g} {unit}.")
+    return found
+
+
+def _money_per_emission(case: Case) -> str:
+    return f"{case.currency} per {case.emission_unit or 'unit of emission'}"

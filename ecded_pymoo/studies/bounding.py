@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,13 @@ from ecded_pymoo.studies.job import Job, Run, key_of
 from ecded_pymoo.studies.runner import Progress, Runner
 
 
+def check_bound(job: Job) -> None:
+    """Refuse, before any search, what could not be bounded after it."""
+    from ecded_pymoo.bounds.weighted import form_for
+
+    form_for(job.case, job.goal)
+
+
 def bound_for(
     runner: Runner, job: Job, runs: Iterable[Run], seconds: float, *, last: bool = False
 ) -> dict[str, Any]:
@@ -23,24 +31,26 @@ def bound_for(
     ``bounds`` is a list of [weight, value]: one pair, or several for a front. Ctrl-C stops the
     study, unless this is its ``last`` step: then the bound so far is reported, but not stored.
     """
-    from ecded_pymoo import bounds  # most studies need none of its kernels
+    from ecded_pymoo.bounds import tradeoff, weighted  # most studies need none of their kernels
 
-    case, weight, cap = job.case, job.weight, job.emission_cap
+    case, weight, goal = job.case, job.weight, job.goal
     feasible = [run for run in runs if run.feasible]
     hints = sorted(run.cost[0] for run in feasible)
-    code = source_digest(Path(bounds.__file__).parent)
-    key = key_of("bound", code, case.digest(), case.name, weight, cap, seconds, hints)
+    code = source_digest(Path(weighted.__file__).parent)
+    key = key_of("bound", code, case.digest(), case.name, asdict(job.options), seconds, hints)
     record: dict[str, Any] = {"case": case.name, "weight": weight, "bounds": [], "seconds": 0.0}
     if (stored := runner.folder.load_bound(key)) or (weight is None and not feasible):
         return stored or record
+    if proved := [run.proof["lower_bound"] for run in feasible if run.proof and weight is not None]:
+        return record | {"bounds": [[weight, max(proved)]]}
     best = min(feasible, key=lambda run: run.objective).schedules[0] if feasible else None
     with _ticking(runner.settings.progress, seconds):
         if weight is None:
-            found = bounds.front_bounds(case, _front_of(feasible), seconds=seconds)
-        elif cap is not None:
-            found = [bounds.capped_bound(case, cap, seconds=seconds, schedule=best)]
+            found = tradeoff.bounds_on_front(case, goal, seconds, _front_of(feasible))
+        elif goal.caps:
+            found = [tradeoff.bound_under_caps(case, goal, seconds, best)]
         else:
-            found = [bounds.lower_bound(case, weight, seconds=seconds, schedule=best)]
+            found = [weighted.bound_on_sum(case, goal, weight, seconds, best)]
     if not found or (found[0].interrupted and not (last and math.isfinite(found[0].value))):
         raise KeyboardInterrupt
     record["bounds"] = [[bound.weight, bound.value] for bound in found]

@@ -1,15 +1,16 @@
 """Algorithm variants over cases and seeds, on equal budgets."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 
 from pymoo.util.display.multi import MultiObjectiveOutput
 
 from ecded_pymoo.algorithms.lookup import Variant, is_black_box
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.lowering import lower
-from ecded_pymoo.studies.bounding import bound_for
+from ecded_pymoo.model.goal_options import GoalOptions
+from ecded_pymoo.studies.bounding import bound_for, check_bound
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
 from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
@@ -27,7 +28,8 @@ class ComparisonPlan:
     seeds: int
     budget: Budget
     weights: tuple[float, ...] = ()
-    emission_cap: float | None = None
+    #: All of the goal but its weight.
+    options: GoalOptions = field(default_factory=GoalOptions)
     front: bool = False
     sweep_weights: int = WEIGHTS
     reference: tuple[float, float] | None = None
@@ -44,11 +46,13 @@ def compare(
         budget = _BY_EVALUATIONS if countable else _BY_TIME
     # A job for each case and goal, whose algorithm and seed are still to be set.
     tasks = [
-        Job(case, plan.variants[0], 0, budget, weight, plan.emission_cap)
+        Job(case, plan.variants[0], 0, budget, replace(plan.options, weight=weight))
         for case in _named_apart(plan.cases)
         for weight in _weights(plan)
     ]
     entries = [_entries(task, plan) for task in tasks]
+    for task in tasks if bound_seconds else ():
+        check_bound(task)
     options = asdict(budget) | {
         "title": plan.title,
         "seeds": plan.seeds,
@@ -71,9 +75,11 @@ def check_labels(labels: list[str]) -> None:
 
 
 def _weights(plan: ComparisonPlan) -> list[float | None]:
-    single = bool(plan.weights) or plan.emission_cap is not None
-    if plan.front and single:
+    options = plan.options
+    bare_cap = options.emission_cap is not None and not isinstance(options.emission_cap, Mapping)
+    if plan.front and (plan.weights or bare_cap):
         raise InputError("A comparison of fronts has no weight or cap. Drop one of them.")
+    single = bool(plan.weights) or replace(options, pollutant=None) != GoalOptions()
     outputs = (variant.build().output for variant in plan.variants)
     implied = all(case.has_emission for case in plan.cases) and any(
         isinstance(output, MultiObjectiveOutput) for output in outputs
@@ -87,12 +93,15 @@ def _weights(plan: ComparisonPlan) -> list[float | None]:
 
 def _entries(task: Job, plan: ComparisonPlan) -> list[Entry]:
     """Seed by seed, so that a slow spell of the machine falls on every algorithm alike."""
-    task.goal.check(lower(task.case))
-    pairs = [(variant, seed) for seed in range(1, plan.seeds + 1) for variant in plan.variants]
+    task.options.goal(task.case)  # a goal that does not fit is refused before all else
+    seeds = range(1, plan.seeds + 1)
+    jobs = [
+        replace(task, variant=variant, seed=seed) for seed in seeds for variant in plan.variants
+    ]
     if task.weight is not None:
-        return [Entry(v.label, (replace(task, variant=v, seed=seed),)) for v, seed in pairs]
-    weights = sweep_weights(task.case, plan.sweep_weights)
-    return [front_entry(task.case, v, seed, task.budget, weights) for v, seed in pairs]
+        return [Entry(job.variant.label, (job.resolved()[0],)) for job in jobs]
+    weights = sweep_weights(task, plan.sweep_weights)
+    return [front_entry(job, weights) for job in jobs]
 
 
 def _named_apart(cases: list[Case]) -> list[Case]:

@@ -4,7 +4,9 @@ import logging
 import random
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import asdict
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -12,10 +14,11 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 from threadpoolctl import threadpool_limits
 
+from ecded_pymoo.algorithms.exact import Exact
 from ecded_pymoo.algorithms.lookup import fault, finds_fronts, is_black_box
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.errors import EcdedError, InputError
-from ecded_pymoo.model.audit import audit
+from ecded_pymoo.errors import EcdedError, InfeasibleError, InputError
+from ecded_pymoo.model.audit import audit, weighted_total
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.problem import ECDEDProblem
 from ecded_pymoo.studies.job import Job, Run
@@ -33,7 +36,13 @@ def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
             meter = _search(job, problem, algorithm, progress)
         run = Run(job.weight, meter.evaluations, meter.seconds, is_black_box(algorithm))
         run.generations, run.trace = int(algorithm.n_gen or 0), meter.trace
-        return _audited(run, job, problem, meter)
+        _add_audited(run, job, problem, meter)
+        if isinstance(algorithm, Exact) and run.feasible:
+            run.proof = _proof_of(algorithm)
+        return run
+    except InfeasibleError as proof:
+        least = getattr(proof, "least", None)
+        return Run(job.weight, black_box=False, impossible=str(proof), least_emission=least)
     except EcdedError as error:
         return Run(job.weight, error=str(error))
     except (Exception, SystemExit) as error:
@@ -42,12 +51,15 @@ def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
 
 def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
     """All that comes before the clock starts. Bad options and impossible cases are raised here."""
-    problem = ECDEDProblem(
-        job.case, job.weight, emission_cap=job.emission_cap, **job.variant.problem_options
-    )
-    problem.reference_schedule = _reference_schedule(job.case)
-    problem.evaluate(problem.repair(problem.xl[None]))  # compiles or loads the kernels
+    problem = ECDEDProblem(job.case, **asdict(job.options), **job.variant.problem_options)
     algorithm = job.variant.build()
+    first_row = problem.xl[None]
+    if not isinstance(algorithm, Exact):  # which needs no repair, and makes its own diagnosis
+        if problem.form.rows:
+            _check_rows(job.case)
+        problem.reference_schedule = _reference_schedule(job.case)
+        first_row = problem.repair(first_row)
+    problem.evaluate(first_row)  # compiles or loads the kernels
     if job.goal.is_front and not finds_fronts(algorithm):
         raise InputError(f"{job.variant.text} takes one objective. For a front, sweep it.")
     for owner in (algorithm, algorithm.evaluator):
@@ -91,6 +103,14 @@ def _reference_schedule(case: Case) -> Floats | None:
     return ECDEDProblem(case).reference_schedule
 
 
+@lru_cache(maxsize=8)
+def _check_rows(case: Case) -> None:
+    """Raises InfeasibleError if its reserve, storage or other rows cannot be met."""
+    from ecded_pymoo.algorithms.exact.solving import any_schedule
+
+    any_schedule(case)
+
+
 def _search(
     job: Job, problem: ECDEDProblem, algorithm: Algorithm, progress: Callable[[float], None] | None
 ) -> Meter:
@@ -106,18 +126,29 @@ def _search(
     return meter
 
 
-def _audited(run: Run, job: Job, problem: ECDEDProblem, meter: Meter) -> Run:
-    passed = []
+def _add_audited(run: Run, job: Job, problem: ECDEDProblem, meter: Meter) -> None:
+    case, caps, passed = job.case, job.goal.caps, []
+    pollutant, charges = job.options.chosen(case), job.options.charges(case)
     for schedule in problem.decode(meter.X[meter.F[:, 0].argsort()]):
-        verdict, cap = audit(job.case, schedule), job.emission_cap
-        if verdict.feasible and (cap is None or (verdict.emission or 0.0) <= cap):
+        verdict = audit(case, schedule)
+        if verdict.feasible and all(verdict.emissions[name] <= caps[name] for name in caps):
             passed.append(schedule)
             run.cost.append(verdict.cost)
-            run.emission.append(verdict.emission)
+            run.emission.append(verdict.emissions[pollutant] if pollutant else None)
             run.max_violation.append(verdict.max_violation)
+            if charges:
+                run.charges.append(weighted_total(case, schedule, charges))
     if passed:
         run.schedules = np.array(passed)
-    elif meter.cleanest is not None:
-        verdict = audit(job.case, problem.decode(meter.cleanest)[0])
-        run.least_emission = verdict.emission if verdict.feasible else None
-    return run
+    elif meter.cleanest is not None and len(caps) == 1:
+        verdict = audit(case, problem.decode(meter.cleanest)[0])
+        run.least_emission = verdict.emissions[next(iter(caps))] if verdict.feasible else None
+
+
+def _proof_of(solver: Exact) -> dict[str, Any]:
+    return {
+        "optimal": solver.optimal,
+        "lower_bound": solver.lower_bound,
+        "prices": {name: price.tolist() for name, price in solver.prices.items()},
+        "marginal_costs": solver.marginal_costs,
+    }

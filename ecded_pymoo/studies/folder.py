@@ -22,8 +22,8 @@ from ecded_pymoo.formats.export import export_case
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.studies.job import Run
 
-#: The latest format. Format 2 adds profiles, groups and curtailment costs to the cases. A folder
-#: states the earliest format that holds it, so an older release opens all that it reads rightly.
+#: Format 2 adds profiles, points, reserve, storage and named pollutants to the cases, prices to the
+#: goals, and proofs to the runs. It changes nothing of format 1, which is read as it is.
 FORMAT = 2
 _MARK = "ecded-pymoo run folder"
 _MANIFEST = "study.json"

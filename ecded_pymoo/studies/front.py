@@ -1,10 +1,14 @@
 """Trade-off fronts from several methods, beside a weighted-sum sweep."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
-from ecded_pymoo.algorithms.lookup import Variant
+from ecded_pymoo.algorithms.choice import suits_memetic
+from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
+from ecded_pymoo.algorithms.lookup import parse_variant
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.studies.bounding import bound_for
+from ecded_pymoo.model.goal_options import GoalOptions
+from ecded_pymoo.model.lowering import lower
+from ecded_pymoo.studies.bounding import bound_for, check_bound
 from ecded_pymoo.studies.compare import check_labels
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
@@ -14,8 +18,9 @@ from ecded_pymoo.studies.sweep import front_entry, sweep_entry, sweep_weights
 
 def front(
     case: Case,
-    variants: list[Variant],
-    sweep: Variant | None,
+    options: GoalOptions,
+    methods: list[str],
+    sweep: str | None,
     *,
     weights: int,
     seed: int,
@@ -24,14 +29,28 @@ def front(
     reference: tuple[float, float] | None = None,
     bound_seconds: float | None = None,
 ) -> RunFolder:
-    swept = sweep_weights(case, weights)
-    entries = [front_entry(case, variant, seed, budget, swept) for variant in variants]
-    if sweep:
-        entries.append(sweep_entry("sweep", case, sweep, seed, budget, swept))
+    """Without ``methods``, or with a ``sweep`` of None, those that suit the case are taken."""
+    task = Job(case, parse_variant("auto"), seed, budget, replace(options, weight=None))
+    usual_methods, usual_sweep = _usual_methods(task)
+    if bound_seconds:
+        check_bound(task)
+    swept, sweep = sweep_weights(task, weights), sweep or usual_sweep
+    jobs = [replace(task, variant=parse_variant(text)) for text in methods or usual_methods]
+    entries = [front_entry(job, swept) for job in jobs]
+    if sweep.lower() not in ("none", "off"):
+        entries.append(sweep_entry("sweep", replace(task, variant=parse_variant(sweep)), swept))
     check_labels([entry.method for entry in entries])
     runner = Runner("front", asdict(budget) | {"reference": reference}, entries, settings)
     runs = runner.run()
     if not bound_seconds:
         return runner.finish()
-    job = Job(case, variants[0], seed, budget, None)
-    return runner.finish(bounds=[bound_for(runner, job, runs.values(), bound_seconds, last=True)])
+    return runner.finish(bounds=[bound_for(runner, task, runs.values(), bound_seconds, last=True)])
+
+
+def _usual_methods(task: Job) -> tuple[list[str], str]:
+    """The exact front where there is one, and the heuristics where they are at home."""
+    form = lower(task.case)
+    exact = [] if EXACT.lacking(form, task.goal) else ["exact"]
+    if suits_memetic(form, task.goal):
+        return [*exact, "memetic", "nsga2"], "osade"
+    return (exact, "exact") if exact else (["nsga2"], "osade")

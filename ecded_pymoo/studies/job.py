@@ -3,19 +3,22 @@
 import hashlib
 import json
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ecded_pymoo.algorithms.choice import choose
 from ecded_pymoo.algorithms.lookup import Variant
 from ecded_pymoo.algorithms.plugins import source_digest
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.model.goal_options import GoalOptions
+from ecded_pymoo.model.lowering import lower
 
 _PACKAGE = Path(__file__).parent.parent
 _SEARCH_CODE = (
@@ -54,23 +57,38 @@ class Budget:
 
 @dataclass(frozen=True)
 class Job:
-    """``weight`` and ``emission_cap`` are its goal in the shorthand that run folders store."""
-
     case: Case
     variant: Variant
     seed: int
     budget: Budget
-    weight: float | None = 1.0
-    emission_cap: float | None = None
+    options: GoalOptions = field(default_factory=GoalOptions)
 
     @property
+    def weight(self) -> float | None:
+        return self.options.weight
+
+    @cached_property
     def goal(self) -> Goal:
-        return Goal.of(self.weight, self.emission_cap)
+        return self.options.goal(self.case)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.variant.source == "exact"
+
+    def at_weight(self, weight: float | None) -> "Job":
+        return replace(self, options=replace(self.options, weight=weight))
+
+    def resolved(self) -> tuple["Job", str]:
+        """With the solver that `auto` chooses, and why. Any other job stays, with no reason."""
+        if self.variant.source != "auto":
+            return self, ""
+        name, reason = choose(lower(self.case), self.goal)
+        return replace(self, variant=self.variant.chosen(name)), reason
 
     @cached_property
     def key(self) -> str:
         """A hash of all that determines the result, the code of this package included."""
-        settings = [self.seed, asdict(self.budget), self.weight, self.emission_cap]
+        settings = [self.seed, asdict(self.budget), asdict(self.options)]
         return key_of(self.case.digest(), self.variant.identity(), settings)
 
 
@@ -80,6 +98,7 @@ class Run:
 
     There is one schedule for one objective, a front for two, and none if nothing was feasible.
     ``trace`` has a row for each improvement: evaluations, seconds, then the objectives.
+    ``proof`` has the attributes of the exact solver.
     """
 
     weight: float | None
@@ -88,9 +107,12 @@ class Run:
     black_box: bool = True
     generations: int = 0
     error: str | None = None  # why the run failed
+    impossible: str | None = None  # why no schedule can exist, where that is proved
+    proof: dict[str, Any] | None = None
     least_emission: float | None = None  # of any feasible schedule, where a cap was not met
     cost: list[float] = field(default_factory=list)
-    emission: list[Any] = field(default_factory=list)  # of None, without emission data
+    emission: list[Any] = field(default_factory=list)  # of None, where none is the emission
+    charges: list[float] = field(default_factory=list)  # of price x emission, if any
     max_violation: list[float] = field(default_factory=list)
     trace: list[list[float]] = field(default_factory=list)
     schedules: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))
@@ -104,7 +126,8 @@ class Run:
         """The weighted sum; infinite without a feasible schedule, so that such a run ranks last."""
         if not self.feasible or self.weight is None:
             return math.inf
-        return self.weight * self.cost[0] + (1 - self.weight) * (self.emission[0] or 0.0)
+        weighted = self.weight * self.cost[0] + (1 - self.weight) * (self.emission[0] or 0.0)
+        return weighted + sum(self.charges[:1])
 
 
 def key_of(*parts: Any) -> str:
@@ -119,5 +142,14 @@ def versions() -> dict[str, str]:
 
     return {
         name: version(name)
-        for name in ("ecded-pymoo", "pymoo", "numpy", "numba", "scipy", "moocore")
+        for name in (
+            "ecded-pymoo",
+            "pymoo",
+            "numpy",
+            "numba",
+            "scipy",
+            "moocore",
+            "piqp",
+            "clarabel",
+        )
     }

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ecded_pymoo.algorithms.lookup import parse_variant
 from ecded_pymoo.formats.loading import load_case
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
 from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
@@ -51,7 +52,7 @@ def paper(seeds: int, budget: Budget, settings: RunSettings) -> RunFolder:
     case, (osade, memetic) = load_case("deed5"), map(parse_variant, METHODS)
     goals = [*((row.weight, None) for row in table_5()), (1.0, CAP)]
     entries = [
-        Entry(variant.label, (Job(case, variant, seed, budget, weight, cap),))
+        Entry(variant.label, (Job(case, variant, seed, budget, GoalOptions(weight, cap)),))
         for seed in range(1, seeds + 1)
         for variant in (osade, memetic)
         for weight, cap in goals
@@ -59,7 +60,8 @@ def paper(seeds: int, budget: Budget, settings: RunSettings) -> RunFolder:
     runner = Runner("paper", asdict(budget) | {"seeds": seeds}, entries, settings)
     runner.run()
     steps = [
-        Job(case, osade, 1, budget, round(1 - k * STEP, 2)) for k in range(round(1 / STEP) + 1)
+        Job(case, osade, 1, budget, GoalOptions(round(1 - k * STEP, 2)))
+        for k in range(round(1 / STEP) + 1)
     ]
     for index, job in enumerate(steps):
         if index % runner.cores == 0:  # spare cores try the next steps ahead of need

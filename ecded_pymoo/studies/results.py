@@ -1,6 +1,6 @@
 """A stored study, read back. Reports see nothing else."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import load_case
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Run
 from ecded_pymoo.studies.sweep import joined
@@ -23,10 +24,13 @@ class Outcome:
     method: str
     algorithm: str
     seed: int
-    weight: float | None
-    emission_cap: float | None
+    options: GoalOptions
     sweep: bool
     parts: tuple[Run, ...]
+
+    @property
+    def weight(self) -> float | None:
+        return self.options.weight
 
     @cached_property
     def run(self) -> Run:
@@ -63,6 +67,8 @@ def load_study(folder: RunFolder) -> Study:
     outcomes = []
     for entry in manifest["entries"]:
         parts = tuple(whole[key] for key in entry.pop("runs"))
+        stated = [field.name for field in fields(GoalOptions) if field.name in entry]
+        entry["options"] = GoalOptions(**{name: entry.pop(name) for name in stated})
         outcomes.append(Outcome(**entry | {"case": cases[entry["case"]]}, parts=parts))
     described = {key: manifest[key] for key in ("command", "options", "versions", "findings")}
     return Study(**described, outcomes=tuple(outcomes))

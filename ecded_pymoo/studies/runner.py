@@ -2,14 +2,14 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ecded_pymoo.model.case import Case, format_of
+from ecded_pymoo.model.case import Case
 from ecded_pymoo.studies import backends
 from ecded_pymoo.studies.execute import prepare, warn_of_memory
-from ecded_pymoo.studies.folder import RunFolder
+from ecded_pymoo.studies.folder import FORMAT, RunFolder
 from ecded_pymoo.studies.job import Job, Run, versions
 
 #: Told what is under way, how much of it is done, and how much there is.
@@ -112,8 +112,8 @@ class Runner:
                 "method": entry.method,
                 "algorithm": entry.jobs[0].variant.text,
                 "seed": entry.jobs[0].seed,
+                **asdict(entry.jobs[0].options),
                 "weight": None if entry.sweep else entry.jobs[0].weight,
-                "emission_cap": entry.jobs[0].emission_cap,
                 "sweep": entry.sweep,
                 "runs": [job.key for job in entry.jobs],
             }
@@ -121,7 +121,7 @@ class Runner:
         ]
         cases = {case.name: self.folder.place_of(case) for case in self._cases()}
         content = {**self._header, "cases": cases, "entries": entries, **extra}
-        self.folder.write_manifest({"format": max(map(format_of, self._cases())), **content})
+        self.folder.write_manifest({"format": FORMAT, **content})
 
 
 def _all_cores() -> int:

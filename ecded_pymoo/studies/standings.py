@@ -9,6 +9,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.results import Outcome, Study
 
@@ -29,6 +30,14 @@ class Comparison:
     def name(self) -> str:
         several = len({outcome.weight for outcome in self.study.outcomes}) > 1
         return f"{self.case.name}, weight {self.weight:g}" if several else self.case.name
+
+    @property
+    def options(self) -> GoalOptions:
+        return next(iter(self.methods.values()))[0].options
+
+    @property
+    def pollutant(self) -> str | None:
+        return self.options.chosen(self.case)
 
     @cached_property
     def best_front(self) -> Floats:

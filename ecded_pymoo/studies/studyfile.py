@@ -9,12 +9,15 @@ from ecded_pymoo.algorithms.lookup import parse_variant
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import bundled_names, load_case
 from ecded_pymoo.formats.text import read_text
+from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.strict_json import finite
 from ecded_pymoo.studies.compare import ComparisonPlan
 from ecded_pymoo.studies.job import Budget
 from ecded_pymoo.studies.sweep import WEIGHTS
 
 _NUMBER = (int, float)
+_AMOUNTS = (*_NUMBER, dict)
+_GOALS = {"weight", "emission_cap", "emission_price", "penalty_factor", "front"}
 #: Each key: its types, whether it takes a list of them, and an example.
 _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "title": ((str,), False, '"My study"'),
@@ -25,7 +28,10 @@ _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "evals": ((int,), False, "50000"),
     "seconds": (_NUMBER, False, "2.0"),
     "weight": (_NUMBER, True, "[1, 0.5]"),
-    "emission_cap": (_NUMBER, False, "20175"),
+    "emission_cap": (_AMOUNTS, False, "20175, or { NOx = 200, SO2 = 150 }"),
+    "emission_price": (_AMOUNTS, False, "0.02, or { CO2 = 0.02 }"),
+    "pollutant": ((str,), False, '"NOx"'),
+    "penalty_factor": ((str,), False, '"max/max"'),
     "front": ((bool,), False, "true"),
     "weights": ((int,), False, "11"),
     "reference": (_NUMBER, True, "[53000, 24000]"),
@@ -37,7 +43,7 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
     """Flags override the file. Paths in the file are relative to it."""
     flags = {key: flags[key] for key in _KEYS if flags.get(key) not in (None, ())}
     stored = _read(file) if file else {}
-    for rivals in ({"evals", "seconds"}, {"weight", "emission_cap", "front"}):
+    for rivals in ({"evals", "seconds"}, _GOALS):
         if rivals & flags.keys():  # one budget replaces another, and so does one goal
             stored = {key: value for key, value in stored.items() if key not in rivals}
     settings: dict[str, Any] = _DEFAULTS | stored | flags
@@ -54,14 +60,14 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
     if settings["seeds"] < 1:
         raise InputError(f"seeds is {settings['seeds']}. Give a whole number of at least 1.")
     demand = located("demand", settings["demand"]) if "demand" in settings else None
-    seconds, cap = settings.get("seconds"), settings.get("emission_cap")
+    seconds = settings.get("seconds")
     return ComparisonPlan(
         cases=[load_case(located("cases", name), demand=demand) for name in settings["cases"]],
         variants=[parse_variant(text, home("algorithms")) for text in settings["algorithms"]],
         seeds=settings["seeds"],
         budget=Budget(settings.get("evals"), None if seconds is None else float(seconds)),
         weights=tuple(map(float, settings.get("weight", ()))),
-        emission_cap=None if cap is None else float(cap),
+        options=GoalOptions.from_settings(settings),
         front=settings.get("front", False),
         sweep_weights=settings["weights"],
         reference=settings.get("reference"),
@@ -84,6 +90,8 @@ def _read(file: Path) -> dict[str, Any]:
         types, listed, example = _KEYS[key]
         items = value if listed and isinstance(value, list) else [value]
         wrong = any(type(item) not in types or finite(item) is None for item in items)
+        if isinstance(value, dict):
+            wrong |= any(type(item) not in _NUMBER for item in value.values())
         if wrong or (key == "reference" and len(items) != 2):
             raise InputError(f"{file}: {key} is {value!r}. Write it like {key} = {example}.")
         settings[key] = items if listed else value

@@ -1,28 +1,28 @@
 """A front from a single-objective method: one search at each of several weights."""
 
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 
 import numpy as np
 
-from ecded_pymoo.algorithms.lookup import Variant, finds_fronts
+from ecded_pymoo.algorithms.lookup import finds_fronts
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.model.case import Case
 from ecded_pymoo.problem import ECDEDProblem
-from ecded_pymoo.studies.job import Budget, Job, Run
+from ecded_pymoo.studies.job import Job, Run
 from ecded_pymoo.studies.runner import Entry
 
 #: How many weights a sweep has, unless told.
 WEIGHTS = 11
 
 
-def sweep_weights(case: Case, count: int) -> list[float]:
+def sweep_weights(task: Job, count: int) -> list[float]:
     """Evenly spaced weights, once emission is scaled by a power of ten to vary as cost does.
 
     Where cost is in hundreds and emission in tenths, even raw weights would all minimise cost.
     """
     if count < 2:
         raise InputError(f"weights is {count}. A sweep needs at least 2.")
-    problem = ECDEDProblem(case, None)
+    problem = ECDEDProblem(task.case, **asdict(task.options))
     sample = np.random.default_rng(0).uniform(problem.xl, problem.xu, (16, problem.n_var))
     cost, emission = problem.evaluate(problem.repair(sample))[0].std(axis=0)
     scale = 10 ** np.round(np.log10(cost / emission)) if min(cost, emission) > 1e-9 else 1.0
@@ -30,21 +30,17 @@ def sweep_weights(case: Case, count: int) -> list[float]:
     return [float(f"{weight:.6g}") for weight in even / (even + scale * (1 - even))]
 
 
-def sweep_entry(
-    method: str, case: Case, variant: Variant, seed: int, budget: Budget, weights: list[float]
-) -> Entry:
-    """The weights share the budget, so that a sweep gets no more than any other method."""
-    share = budget.shared(len(weights))
-    return Entry(method, tuple(Job(case, variant, seed, share, w) for w in weights), sweep=True)
+def sweep_entry(method: str, job: Job, weights: list[float]) -> Entry:
+    """The weights share the job's budget, so that a sweep gets no more than any other method."""
+    share = replace(job.resolved()[0], budget=job.budget.shared(len(weights)))
+    return Entry(method, tuple(map(share.at_weight, weights)), sweep=True)
 
 
-def front_entry(
-    case: Case, variant: Variant, seed: int, budget: Budget, weights: list[float]
-) -> Entry:
+def front_entry(job: Job, weights: list[float]) -> Entry:
     """One two-objective search or, for a method that takes one objective, a sweep."""
-    if finds_fronts(variant.build()):
-        return Entry(variant.label, (Job(case, variant, seed, budget, None),))
-    return sweep_entry(variant.label, case, variant, seed, budget, weights)
+    if finds_fronts(job.variant.build()):
+        return Entry(job.variant.label, (job.resolved()[0],))
+    return sweep_entry(job.variant.label, job, weights)
 
 
 def joined(runs: Sequence[Run]) -> Run:
@@ -56,6 +52,7 @@ def joined(runs: Sequence[Run]) -> Run:
         front.evaluations += run.evaluations
         front.seconds += run.seconds
         front.error = front.error or run.error
+        front.impossible = front.impossible or run.impossible
         if run.feasible:
             front.trace.append([front.evaluations, front.seconds, run.cost[0], run.emission[0]])
     found = sorted((run for run in runs if run.feasible), key=lambda run: run.cost)

@@ -13,6 +13,8 @@ NAMES = (
     "fronts",
     "gaps",
     "outages",
+    "convex",
+    "grid",
     "release",
     "rates",
     "peers",
@@ -29,6 +31,7 @@ def main() -> None:
     parser.add_argument(
         "--share", type=float, default=1, help="of the allowed time that records and fronts get"
     )
+    parser.add_argument("--case", default="wind-storage4", help="the case that grid solves")
     given = parser.parse_args()
     if unknown := set(given.names) - set(NAMES):
         parser.error(f"There is no benchmark {unknown.pop()!r}. Choose from: {', '.join(NAMES)}.")
@@ -36,7 +39,7 @@ def main() -> None:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     from measuring import Sheet
 
-    sheets = [Sheet(name, given.share) for name in given.names or NAMES]
+    sheets = [Sheet(name, given.share, given.case) for name in given.names or NAMES]
     for sheet in sheets:
         import_module(sheet.name).measure(sheet)
     sys.exit(any(sheet.missed for sheet in sheets))

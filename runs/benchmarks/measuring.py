@@ -14,6 +14,7 @@ from typing import Any
 
 from ecded_pymoo import Case, load_case
 from ecded_pymoo.algorithms.lookup import parse_variant
+from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.execute import execute
 from ecded_pymoo.studies.job import Budget, Job, Run
 
@@ -24,7 +25,8 @@ SEEDS = range(1, 6)
 class Sheet:
     """Markdown tables, printed and saved as their rows come."""
 
-    def __init__(self, name: str, share: float) -> None:
+    def __init__(self, name: str, share: float, case: str) -> None:
+        self.case = case
         self.name, self.share, self.missed, self._lines = name, share, False, [f"## {name}"]
         RESULTS.mkdir(exist_ok=True)
 
@@ -61,7 +63,9 @@ def search(name: str, algorithm: str, seed: int, seconds: float, *goal: float | 
 
 def run_on(case: Case, algorithm: str, seed: int, seconds: float, *goal: float | None) -> Run:
     """One audited run, as the commands make it. ``goal`` is a weight, and perhaps a cap."""
-    run = execute(Job(case, parse_variant(algorithm), seed, Budget(seconds=seconds), *goal))
+    run = execute(
+        Job(case, parse_variant(algorithm), seed, Budget(seconds=seconds), GoalOptions(*goal))
+    )
     if run.error:
         raise RuntimeError(run.error)
     return run
@@ -76,7 +80,7 @@ def proved(case: Case, weight: float, seconds: float) -> dict[str, Any]:
     from ecded_pymoo.studies.solve import bound
 
     with TemporaryDirectory() as out:
-        folder = bound(case, weight, None, seconds, 1, RunSettings(Path(out)))
+        folder = bound(case, GoalOptions(weight), seconds, 1, RunSettings(Path(out)))
         return report_solve(load_study(folder)).data
 
 
@@ -97,8 +101,13 @@ def timed_python(*arguments: object, **options: Any) -> tuple[float, str]:
     return perf_counter() - start, done.stdout
 
 
+def memory_in_mb(kind: str) -> float:
+    """This process's VmRSS, or its peak VmHWM.
+
+    Not getrusage: its figure includes the parent's memory at the time of the fork.
+    """
+    return int(re.findall(rf"{kind}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1000
+
+
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    result = function(*arguments)
-    # Not getrusage: its figure includes the parent's memory at the time of the fork.
-    kilobytes = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-    return result, int(kilobytes) / 1000
+    return function(*arguments), memory_in_mb("VmHWM")

@@ -5,23 +5,24 @@ from pymoo.optimize import minimize
 
 from ecded_pymoo import ECDEDProblem, ECDEDRepair, InputError, audit, load_case
 from ecded_pymoo.algorithms.lookup import BUILT_IN, finds_fronts, is_black_box, parse_variant
+from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.execute import execute
 from ecded_pymoo.studies.job import Budget, Job
 from tests.commands import ROOT
 
 CASE = load_case("deed5")
-BLACK_BOXES = [name for name in BUILT_IN if name != "memetic"]
+BLACK_BOXES = [name for name in BUILT_IN if name not in ("auto", "exact", "memetic")]
 
 
 def run(text, seed=1, case=CASE, evals=600):
     variant = parse_variant(text)
     weight = None if text.split(",")[0] in ("nsga2", "gde3") and case.has_emission else 1.0
-    result = execute(Job(case, variant, seed, Budget(evals), weight))
+    result = execute(Job(case, variant, seed, Budget(evals), GoalOptions(weight)).resolved()[0])
     assert result.error is None
     return result
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", ["memetic", *BLACK_BOXES])
 def test_one_seed_gives_one_result(name):
     first, again, other = (
         run(name, seed, evals=3 if name == "memetic" else 600) for seed in (1, 1, 2)
@@ -79,7 +80,7 @@ def test_options_reach_the_algorithm():
 
 def test_what_each_algorithm_is_for():
     built = {name: parse_variant(name).build() for name in BUILT_IN}
-    assert [name for name in built if finds_fronts(built[name])] == ["memetic", "nsga2", "gde3"]
+    assert [name for name in built if not finds_fronts(built[name])] == ["osade", "pso", "de"]
     assert [name for name in built if is_black_box(built[name])] == BLACK_BOXES
 
 

@@ -53,7 +53,7 @@ def test_a_cap_is_met_priced_and_bounded():
     assert capped["gap"] >= 0
 
 
-@pytest.mark.parametrize("flags", [[], ["-a", "de", "--evals", 3000]])
+@pytest.mark.parametrize("flags", [["-a", "memetic"], ["-a", "de", "--evals", 3000]])
 def test_a_cap_below_the_least_emission_gives_the_least_found(flags):
     result = ecded_json("solve", "eed6", "--emission-cap", 0.1, *flags, status=1)
     assert result["feasible"] is False

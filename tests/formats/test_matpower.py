@@ -82,7 +82,9 @@ def test_what_is_not_modelled_is_noted(tmp_path, text, note):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (TEXT.replace(COST, "1 0 0 2 0 0 400 900"), r"row 2 \(G2\).*piecewise linear"),
+        (TEXT.replace(COST, "3 0 0 2 0 0 400 900"), r"row 2 \(G2\).*no cost model 3"),
+        (TEXT.replace(COST, "1 0 0 2 400 900 0 0"), r"\(G2\): its points make no curve"),
+        (TEXT.replace(COST, "1 0 0 3 0 0 400 900"), "not its count of points"),
         (TEXT.replace(COST, "2 0 0 4 1e-6 0.0019 8.6 310"), r"\(G2\): a cubic"),
         (TEXT.replace(COST, "2 0 0 2 0.0019 8.6 310"), "not its count of terms"),
         (TEXT.replace(COST + ";", ""), "2 rows for 3 generators"),
@@ -100,3 +102,12 @@ def test_what_is_not_modelled_is_noted(tmp_path, text, note):
 def test_what_cannot_be_represented_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_cost_model_1_becomes_points_that_reach_the_limits(tmp_path):
+    case, notes = read(tmp_path, TEXT.replace(COST, "1 0 0 3 150 1000 200 1500 300 3000"))
+    assert case.points["unit"] == ("G2",) * 5
+    assert case.points["output"].tolist() == [100, 150, 200, 300, 400]
+    assert case.points["cost"].tolist() == [500, 1000, 1500, 3000, 4500]
+    assert case.cost_linear[1] == 0 < case.cost_linear[0]
+    assert any("extended to the unit's limits" in note for note in notes)

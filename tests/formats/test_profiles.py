@@ -200,7 +200,7 @@ def test_every_sheet_that_is_not_used_is_named(tmp_path):
     assert "'p_max' is no part" in read_case(tmp_path / "folder").notes[0]
 
 
-@pytest.mark.parametrize("table", ["storage", "points", "Segments"])
+@pytest.mark.parametrize("table", ["segments", "Segments"])
 def test_a_table_that_is_not_supported_yet_is_refused(tmp_path, table):
     workbook(**{table: "unit\nB"}).save(tmp_path / "case.xlsx")
     units = pd.DataFrame({"p_min": [0], "p_max": [9], "cost_linear": [1]})

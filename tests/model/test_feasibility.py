@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ecded_pymoo.algorithms.exact.solving import any_schedule
 from ecded_pymoo.errors import InfeasibleError
 from ecded_pymoo.formats.loading import bundled_names, load_case
 from ecded_pymoo.model.audit import audit
@@ -20,7 +21,7 @@ def slow_and_fast(demand, **changes):
 @pytest.mark.parametrize("name", bundled_names())
 def test_bundled_cases_can_be_met(name):
     case = load_case(name)
-    assert audit(case, find_schedule(case)).feasible
+    assert audit(case, (any_schedule if case.stores else find_schedule)(case)).feasible
 
 
 def test_random_feasible_cases_get_a_schedule():

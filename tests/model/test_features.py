@@ -1,6 +1,7 @@
 """Each feature says twice what it means, in the audit and the standard form. They must agree."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,14 +14,18 @@ from ecded_pymoo.model.case import FIELDS
 from ecded_pymoo.model.form.curves import Curves, weighted_sum
 from ecded_pymoo.model.lowering import lower
 from tests import formulas
-from tests.random_cases import profiled_case, random_case, with_profiles
+from tests.random_cases import random_case, with_profiles
+from tests.random_grids import with_points, with_pollutants, with_reserve, with_storage
 
 ALWAYS = ("demand", "p_min", "p_max", "cost_linear", "units", "period_hours")
 #: The fields that switch each feature on. A new feature needs a line here.
 SWITCHES = {
     "Demand": (),
     "ThermalUnits": ("cost_quadratic", "cost_constant", "valve_amplitude", "valve_frequency"),
-    "Pollutants": tuple(name for name in FIELDS if name.startswith("emission_")),
+    "Pollutants": tuple(name for name in FIELDS if "emission" in name),
+    "Points": ("points",),
+    "Reserve": ("reserve", "reserve_max", "ramp_up"),
+    "Storage": ("storage",),
     "Ramps": ("ramp_up", "ramp_down", "p_initial"),
     "Losses": ("loss_linear", "loss_matrix", "loss_constant"),
     "ProhibitedZones": ("prohibited_zones",),
@@ -37,12 +42,26 @@ def test_every_feature_and_field_is_covered_here():
     assert FIELDS.keys() - covered == {"title", "source", "currency"}
 
 
+#: In the order in which they can be added to a case.
+ADDITIONS = {
+    "Profiles": with_profiles,
+    "Pollutants": with_pollutants,
+    "Points": partial(with_points, convex=False),
+    "Reserve": with_reserve,
+    "Storage": with_storage,
+}
+
+
 def case_with(feature, seed):
     """A random case with one feature, or with all, and a schedule that meets it."""
-    case, schedule = (profiled_case if feature in ("Profiles", "all") else random_case)(seed)
+    case, schedule = random_case(seed)
     if feature != "all":
         case = Case(**{name: getattr(case, name) for name in ALWAYS + SWITCHES[feature]})
-    return replace(case, demand=case.demand + formulas.surplus(case, schedule)), schedule
+        case = replace(case, demand=case.demand + formulas.surplus(case, schedule))
+    for name, add in ADDITIONS.items():
+        if feature in (name, "all") and (name != "Pollutants" or seed % 2):
+            case, schedule = add(case, schedule, seed)
+    return case, schedule
 
 
 def samples(case, schedule, seed):
@@ -66,6 +85,23 @@ def broken_in_form(stated, schedules):
     return np.maximum(np.max(excess, axis=0), 0)
 
 
+def audited_limits(ledger):
+    """The same, by the audit."""
+    units = np.max([*ledger.unit_excess.values()], axis=0)
+    stores = [
+        ledger.store_excess.get(k, ledger.store_output) for k in ("charge_max", "discharge_max")
+    ]
+    return np.concatenate([units, np.max(stores, axis=0)], axis=-1).clip(0)
+
+
+def audited_rows(case, ledger):
+    """The excess (count, T) of each reserve, and then of each store's energy."""
+    yield from (ledger.fleet_excess[heading] for heading in case.reserve)
+    for store in range(len(case.stores)):
+        energy = [excess for kind, excess in ledger.store_excess.items() if "energy" in kind]
+        yield np.max(energy, axis=0)[..., store]
+
+
 @pytest.mark.parametrize("feature", [*SWITCHES, "all"])
 def test_the_standard_form_and_the_audit_agree(feature):
     for seed in range(25):
@@ -76,11 +112,15 @@ def test_the_standard_form_and_the_audit_agree(feature):
 
         assert form.curves.keys() == ledger.rates.keys()
         for name, curves in form.curves.items():
-            audited = ledger.rates[name] * case.period_hours
-            np.testing.assert_allclose(curves.value(schedules), audited, **close)
-            np.testing.assert_allclose(period_totals(curves, schedules), audited.sum(-1), **close)
+            audited = (ledger.column_rates(name) * case.period_hours).sum(axis=-1)
+            smooth = audited - form.kinks[name].period_totals(schedules)
+            np.testing.assert_allclose(curves.value(schedules).sum(axis=-1), smooth, **close)
+            np.testing.assert_allclose(period_totals(curves, schedules), smooth, **close)
         np.testing.assert_allclose(form.balance.shortfall(schedules), -ledger.surplus, **close)
-        audited = np.max([0 * schedules, *ledger.unit_excess.values()], axis=0)
+        for row, excess in zip(form.rows, audited_rows(case, ledger), strict=True):
+            totals = row.curves.value(schedules).sum(axis=-1) + row.kinks.period_totals(schedules)
+            np.testing.assert_allclose(row.excess(totals).clip(0), excess.clip(0), **close)
+        audited = audited_limits(ledger)
         np.testing.assert_allclose(broken_in_form(form.stated, schedules), audited, **close)
 
         # The kernels take narrowed limits, which must admit the same schedules. Each one gets the
@@ -91,7 +131,8 @@ def test_the_standard_form_and_the_audit_agree(feature):
             constraints = form.constraints._replace(balance=balance)
             total, violation = evaluate(constraints, form.curves["cost"], schedule[None])
             assert (violation[0] == 0) == (excess.max() < 1e-9), seed
-            assert total[0] == pytest.approx(formulas.total_cost(case, schedule), rel=1e-10)
+            if not (case.points or case.stores):
+                assert total[0] == pytest.approx(formulas.total_cost(case, schedule), rel=1e-10)
 
 
 @pytest.mark.parametrize("table", ["p_max", "p_min", "cost_linear", "status"])

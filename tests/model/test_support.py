@@ -1,12 +1,12 @@
 """A solver holds a part of the model, or refuses it by name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 from pymoo.optimize import minimize
 
-from ecded_pymoo import OSADE, Case, ECDEDProblem, InputError, Memetic, audit, lower_bound
+from ecded_pymoo import OSADE, Case, ECDEDProblem, Exact, InputError, Memetic, audit, lower_bound
 from ecded_pymoo.model.features.base import Feature
 from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.rows import Row, Span
@@ -47,14 +47,17 @@ def test_a_black_box_algorithm_holds_any_row(span, most, cost):
     assert verdict.feasible
     assert verdict.cost == pytest.approx(cost, rel=1e-3)
     assert {v.kind for v in audit(problem.case, [[100, 0]] * 2).violations} == {"water"}
+    assert minimize(problem, Exact()).F[0] == pytest.approx(cost)
+    assert lower_bound(problem.case, seconds=1).value == pytest.approx(cost)
 
 
 def test_the_others_refuse_a_row_by_its_name():
     case = with_water_limit(Span.HORIZON, 150)
+    rippled = replace(case, valve_amplitude=[9, 9], valve_frequency=[0.1, 0.1])
     for solver, attempt in {
         "The memetic solver": lambda: minimize(ECDEDProblem(case), Memetic()),
         "Local search": lambda: minimize(ECDEDProblem(case), OSADE(refinement="local")),
-        "The lower bound": lambda: lower_bound(case, seconds=1),
+        "The lower bound": lambda: lower_bound(rippled, seconds=1),
     }.items():
         with pytest.raises(InputError, match=f"{solver} does not support a water limit"):
             attempt()

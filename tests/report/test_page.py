@@ -45,7 +45,7 @@ def in_chromium(page, profile):
     return run.stdout.decode()
 
 
-@pytest.mark.parametrize(("command", "figures"), [("solve", 2), ("front", 3), ("compare", 3)])
+@pytest.mark.parametrize(("command", "figures"), [("solve", 3), ("front", 4), ("compare", 3)])
 def test_the_page_stands_alone_and_users_text_stays_text(case, here, command, figures):
     ecded(command, case, *QUICK[command], "--evals", 900, "--out", "out")
     page = (here / "out/report.html").read_text("utf-8")

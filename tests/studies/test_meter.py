@@ -6,6 +6,8 @@ from ecded_pymoo.studies import meter as module
 from ecded_pymoo.studies.job import Budget
 from ecded_pymoo.studies.meter import BudgetSpent, Meter
 
+LEAST_COST = Goal(({"cost": 1},))
+
 
 def show(meter, F, G=0.0):
     F = np.array(F, dtype=float).reshape(len(F), -1)
@@ -13,7 +15,7 @@ def show(meter, F, G=0.0):
 
 
 def test_an_overshoot_is_not_credited():
-    meter = Meter(Budget(evals=4), Goal.of(), 1)
+    meter = Meter(Budget(evals=4), LEAST_COST, 1)
     show(meter, [9, 8])
     with pytest.raises(BudgetSpent):
         show(meter, [7, 7.5, 1])
@@ -23,7 +25,7 @@ def test_an_overshoot_is_not_credited():
 
 def test_a_late_result_is_not_credited(monkeypatch):
     monkeypatch.setattr(module, "perf_counter", iter([0, 0.9, 1.1]).__next__)
-    meter = Meter(Budget(seconds=1), Goal.of(), 1)
+    meter = Meter(Budget(seconds=1), LEAST_COST, 1)
     show(meter, [9])
     with pytest.raises(BudgetSpent):
         show(meter, [1])
@@ -31,13 +33,13 @@ def test_a_late_result_is_not_credited(monkeypatch):
 
 
 def test_only_feasible_rows_count():
-    meter = Meter(Budget(), Goal.of(), 1)
+    meter = Meter(Budget(), LEAST_COST, 1)
     show(meter, [1, 5, np.nan], [1e-15, 0, 0])
     assert meter.F.tolist() == [[5]]
 
 
 def test_a_front_is_all_that_was_ever_non_dominated():
-    meter = Meter(Budget(), Goal.of(None), 2)
+    meter = Meter(Budget(), Goal(({"cost": 1}, {"emission": 1})), 2)
     show(meter, [[1, 5], [4, 4], [0, 0]], [0, 0, 1])
     show(meter, [[3, 3], [1, 5]])
     assert meter.F.tolist() == [[1, 5], [3, 3]]

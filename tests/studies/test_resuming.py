@@ -127,12 +127,6 @@ def test_a_new_study_clears_our_old_outputs_and_nothing_else(here):
     assert (here / "out/notes.txt").read_text() == "mine"
 
 
-@pytest.mark.parametrize(("case", "version"), [("eld6", 1), ("deed5-wind-sun", 2)])
-def test_a_folder_states_the_earliest_format_that_holds_it(here, case, version):
-    ecded("solve", case, "--evals", 3, "--out", "out")
-    assert json.loads((here / "out/study.json").read_text())["format"] == version
-
-
 def test_a_newer_format_is_refused(here):
     ecded("solve", "eld6", "--out", "out")
     manifest = json.loads((here / "out/study.json").read_text())
@@ -148,9 +142,8 @@ def test_folders_stored_by_each_format_still_open(stored, here):
     expected = json.loads((stored / "result.json").read_text())
     rebuilt = ecded_json("report", "copy")
     figures = expected.keys() - {"findings", "warnings"}
-    assert numbers({key: rebuilt[key] for key in figures}) == pytest.approx(
-        numbers({key: expected[key] for key in figures})
-    )
+    stated, found = numbers({key: expected[key] for key in figures}), numbers(rebuilt)
+    assert {place: found[place] for place in stated} == pytest.approx(stated)
 
 
 def numbers(value, place=""):

@@ -14,6 +14,9 @@ from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.support import PAPERS_MODEL, Part, Support
 from ecded_pymoo.problem import CAP_MARGIN, ECDEDProblem
 
+#: What the memetic solver supports.
+PARTS = PAPERS_MODEL | {Part.FRONT, Part.CAP}
+_REMEDY = "Use exact if the case is convex, or else a black-box algorithm, such as osade."
 #: Moves aim this fraction below a cap, so that their rounding cannot break it.
 _CAP_ROUNDING = 2e-11
 #: A zone or a concave curve makes a ridge about as high as the difference in slope times this
@@ -51,8 +54,7 @@ class TradeOff:
         if problem.handling != "repair":
             raise InputError(f"{method} moves among feasible schedules only. Use handling=repair.")
         form, goal = problem.form, problem.goal
-        parts = PAPERS_MODEL | {Part.FRONT, Part.CAP}
-        Support(method, parts, "Use a black-box algorithm, such as osade.").check(form, goal)
+        Support(method, PARTS, _REMEDY).check(form, goal)
         cost, *others = map(form.weighted, goal.objectives)
         if not goal.caps:
             return cls(form, cost, others[0] if others else None, math.inf)

@@ -12,6 +12,7 @@ from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
 from ecded_pymoo.algorithms.memetic.pool import Pool
 from ecded_pymoo.algorithms.memetic.search import TEMPERATURE
 from ecded_pymoo.algorithms.memetic.starts import Starts
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
@@ -56,13 +57,19 @@ def cap_price(case: Case, schedule: ArrayLike, cap: float) -> float:
     >>> round(cap_price(case, [[50, 50]], 300), 6)
     0.5
     """
-    problem = ECDEDProblem(case, emission_cap=cap)
-    reference = problem.reference_schedule = as_schedule(case, schedule)
+    problem, reference = ECDEDProblem(case, emission_cap=cap), as_schedule(case, schedule)
     if not audit(case, reference).feasible:
         raise InputError("The schedule breaks a constraint. Price the cap from a feasible one.")
+    return shadow_price_of(problem, reference)
+
+
+def shadow_price_of(problem: ECDEDProblem, reference: Floats) -> float:
+    """As ``cap_price``, for any goal with one cap. ``reference`` is a feasible schedule."""
+    problem.reference_schedule = reference
     neighbourhood = Neighbourhood(TradeOff.of(problem, "The marginal cost of a cap"))
     starts, rng = Starts(problem, neighbourhood, reference), np.random.default_rng(0)
     pool = Pool(neighbourhood, size=_MERIT_ORDERS + _LOCAL_SEARCHES + 1, breadth=_LOCAL_SEARCHES)
+    (cap,) = problem.goal.caps.values()
     just_below, work = cap - _SAME_EMISSION * abs(cap), 0
 
     def merit_order_at(shadow_price: float) -> None:

@@ -37,7 +37,7 @@ def assign(table: Table, rules: tuple[HeadingRule, ...], settings: Settings) -> 
     """The best column for each field. All that name the period keep it as their ``field``."""
     fields = {rule.field for rule in rules}
     ranked: dict[str, list[tuple[int, Column]]] = {}
-    for column in table.columns:
+    for column in (column for column in table.columns if not column.field):
         mapped = settings.mapped(column.heading, column.family)
         rule = rule_for(heading_of(column), rules) or rule_for(
             Heading(split_heading(column.heading).words, column.measure), rules

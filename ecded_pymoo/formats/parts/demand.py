@@ -7,6 +7,8 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.formats.parts import columns
+from ecded_pymoo.formats.parts.reserve import reserve_columns
+from ecded_pymoo.formats.parts.rows import measure_of
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.tables.cells import quoted, text_of
 from ecded_pymoo.formats.tables.grid import Grid
@@ -30,11 +32,20 @@ class DemandTable:
     table: Table
     column: Column
     timeline: Timeline
+    reserves: dict[str, Column]
 
-    def values(self, period_hours: float, capacity: float) -> Floats:
-        values = read_numbers(self.table, [self.column], period_hours, capacity)
-        require(self.table, [self.column], values)
-        return values[:, 0]
+    def values(self, period_hours: float, capacity: float) -> tuple[Floats, dict[str, Floats]]:
+        """The demand, and each reserve as it is given: in MW, or as a share of the demand."""
+        used = [self.column, *self.reserves.values()]
+        values = read_numbers(self.table, used, period_hours, capacity)
+        require(self.table, [self.column], values[:, :1])
+        if np.isnan(values).any():
+            self.table.grid.note("a blank reserve was taken as 0.")
+        reserves = np.where(np.isnan(values), 0.0, values).T[1:]
+        return values[:, 0], dict(zip(self.reserves, reserves, strict=True))
+
+    def is_share(self, reserve: str) -> bool:
+        return measure_of(self.reserves[reserve]).percent
 
 
 def read_demand(grid: Grid, settings: Settings) -> DemandTable:
@@ -42,13 +53,14 @@ def read_demand(grid: Grid, settings: Settings) -> DemandTable:
     table = find_table(grid, lambda text: known(text) or ("demand" if _suggests(text) else None))
     if table is None or _has_only_a_title(table):
         table = _without_header(grid)
-        column = table.columns[-1]
+        column, reserves = table.columns[-1], {}
     else:
         table = unfold(table)
+        reserves = reserve_columns(table, settings)
         column = columns.assign(table, _RULES, settings).get("demand") or _suggested(table)
     timeline = arrange(table)
     columns.dismiss_others(table, _RULES, {column.field for column in table.columns})
-    return DemandTable(table, column, timeline)
+    return DemandTable(table, column, timeline, reserves)
 
 
 def arrange(table: Table) -> Timeline:
@@ -94,7 +106,9 @@ def _suggests(text: str) -> bool:
     # Unknown words in brackets may be a unit, and others may make it a share or a multiplier.
     outside = words_of(re.sub(r"[(\[].*[)\]]", "", text))
     concepts = concepts_in(heading.words)
-    if concepts & {"other", "scale", "cost", "min", "max"} or len(heading.words) > len(outside):
+    if concepts & {"other", "reserve", "scale", "cost", "min", "max"} or len(heading.words) > len(
+        outside
+    ):
         return False
     return "load" in concepts and not re.search(r"(?i)norm|mult|rel|frac|thous|000|\bk\b", text)
 

@@ -1,7 +1,10 @@
 """Which column of the units' table holds which field."""
 
+from typing import NamedTuple
+
 from ecded_pymoo.formats.parts import columns
 from ecded_pymoo.formats.parts.letters import refuse_letters
+from ecded_pymoo.formats.parts.pollutants import is_one_curve, named_columns
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.parts.zones import parse_zones
 from ecded_pymoo.formats.tables.cells import text_of
@@ -16,9 +19,25 @@ UNIT_FIELDS = fields_in(Layout.PER_UNIT)
 REQUIRED = [name for name, field in UNIT_FIELDS.items() if field.default is None]
 
 
-def identify(table: Table, settings: Settings) -> dict[str, Column]:
-    """The column of each field. Every other column is reported or refused."""
+class Identified(NamedTuple):
+    """The column of each field; that of each named pollutant's term, by its proper heading; and
+    the name of the pollutant in the plain fields, if the headings give one."""
+
+    found: dict[str, Column]
+    named: dict[str, Column]
+    emission_name: str
+
+
+def identify(table: Table, settings: Settings, *, needs_cost: bool) -> Identified:
+    """Every column that holds no field is reported or refused."""
+    pollutants, emission_name = named_columns(table, settings), ""
     found = columns.assign(table, UNIT_RULES, settings)
+    if is_one_curve(pollutants, found):
+        emission_name, own = pollutants.popitem()
+        if any(field.startswith("emission") for field in found):
+            table.grid.note(f"all its columns of emission were taken for {emission_name}.")
+        found |= own
+    named = {_named(field, name): c for name, own in pollutants.items() for field, c in own.items()}
     if "ramp" in found and found.keys() & {*RAMPS}:
         raise columns.unclear(table, found["ramp"], "ramp_up or ramp_down")
     _find_zones(table, found)
@@ -34,13 +53,21 @@ def identify(table: Table, settings: Settings) -> dict[str, Column]:
     table.labels = found["unit"] if found.get("unit") in table.filled() else _unheaded_names(table)
     columns.dismiss_others(table, UNIT_RULES, given)
     absent = [field for field in REQUIRED if field not in found]
+    absent = [field for field in absent if needs_cost or field != "cost_linear"]
     partners = [field.partner for name, field in UNIT_FIELDS.items() if name in found]
     absent += [name for name in partners if name and name not in (*found, *RAMPS)]
+    for name, own in pollutants.items():
+        lacking = {UNIT_FIELDS[field].partner for field in own} - {"", *own}
+        absent += [_named(field, name) for field in lacking]
     if absent:
         raise columns.missing(table, absent)
     if sum(ramp in found for ramp in RAMPS) == 1:
         table.grid.note("only one of ramp_up and ramp_down is given, so the other has no limit.")
-    return found
+    return Identified(found, named, emission_name)
+
+
+def _named(field: str, pollutant: str) -> str:
+    return field.replace("_", f"_{pollutant}_", 1)
 
 
 def _find_zones(table: Table, found: dict[str, Column]) -> None:

@@ -3,6 +3,7 @@
 matpowercaseframes reads the matrices too, but silently passes over code that changes them.
 """
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,8 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.tables.cells import listed, quoted
+from ecded_pymoo.model.features.points import Polyline
+from ecded_pymoo.model.form.curves import COST
 
 # Columns of MATPOWER's case format, counted from 0.
 _BUS_I, _BUS_TYPE, _PD = 0, 1, 2
@@ -19,7 +22,8 @@ _GEN_BUS, _STATUS, _PMAX, _PMIN = 0, 7, 8, 9
 _MODEL, _STARTUP, _SHUTDOWN, _NCOST, _COST = range(5)
 #: RAMP_30, RAMP_10 and RAMP_AGC, with the factor to MW per hour. Zero means not given.
 _RAMPS = ((18, 2), (17, 6), (16, 60))
-_ISOLATED, _POLYNOMIAL = 4, 2
+_ISOLATED = 4
+_PIECEWISE, _POLYNOMIAL = 1, 2
 
 _USED = ("bus", "gen", "gencost")
 _CHANGES_PROBLEM = ("A", "N", "H", "Cw")
@@ -61,6 +65,12 @@ def read_matpower(text: str, name: str, notes: list[str]) -> Network:
     names = _names(tables, len(gen.rows))
     p_min, p_max, ramp = gen.column(_PMIN), gen.column(_PMAX), _ramps(gen)
     terms = np.reshape([_polynomial(cost, row, names[row]) for row in rows], (-1, 3))
+    points = [
+        (names[row], *point)
+        for row in rows
+        if cost.number(row, _MODEL) == _PIECEWISE
+        for point in _points(cost, row, names[row], (p_min[row], p_max[row]), notes)
+    ]
     notes.append(f"{name}: the network is ignored (line limits, losses, shunts and voltages).")
     for remark, concerned in {
         "out of service, and left out": ~running,
@@ -79,6 +89,7 @@ def read_matpower(text: str, name: str, notes: list[str]) -> Network:
         "ramp_up": ramp[rows],
         "ramp_down": ramp[rows],
         **dict(zip(("cost_quadratic", "cost_linear", "cost_constant"), terms.T, strict=True)),
+        "points": dict(zip(("unit", "output", "cost"), zip(*points, strict=True), strict=False)),
     }
     load = sum(bus.column(_PD)[connected].tolist()) / divisor
     return Network(fields, [row + 1 for row in rows], float(f"{load:.12g}"))
@@ -131,18 +142,41 @@ class _Matrix:
         return np.array([self.number(row, column) for row in range(len(self.rows))])
 
 
-def _polynomial(cost: _Matrix, row: int, unit: str) -> list[float]:
-    place = f"{cost.place} row {row + 1} ({unit})"
-    if cost.number(row, _MODEL) != _POLYNOMIAL:
-        raise InputError(
-            f"{place}: cost model {cost.rows[row][_MODEL]} cannot be represented (1 is piecewise "
-            "linear). Fit a polynomial, and give it as model 2."
-        )
+def _parameters(cost: _Matrix, row: int, place: str, kind: str, each: int) -> list[float]:
+    """The numbers of a row's n terms or points. Zeros may pad it."""
     count, entries = cost.number(row, _NCOST), range(_COST, len(cost.rows[row]))
     numbers = [cost.number(row, column) for column in entries]
-    if count not in range(len(numbers) + 1) or any(numbers[int(count) :]):
-        raise InputError(f"{place}: n is {count:g}, which is not its count of terms. Correct it.")
-    terms = [0.0, 0.0, 0.0, *numbers[: int(count)]]
+    if count not in range(len(numbers) // each + 1) or any(numbers[each * int(count) :]):
+        raise InputError(f"{place}: n is {count:g}, which is not its count of {kind}. Correct it.")
+    return numbers[: each * int(count)]
+
+
+def _points(
+    cost: _Matrix, row: int, unit: str, limits: tuple[float, float], notes: list[str]
+) -> list[tuple[float, float]]:
+    """Pairs of output and cost. As in MATPOWER, the end pieces go on to the unit's limits."""
+    place = f"{cost.place} row {row + 1} ({unit})"
+    output, value = np.reshape(_parameters(cost, row, place, "points", 2), (-1, 2)).T
+    if len(output) < 2 or not (np.isfinite([output, value]).all() and (np.diff(output) > 0).all()):
+        raise InputError(f"{place}: its points make no curve. Give two or more, by rising output.")
+    line = Polyline(0, COST, output, value)
+    beyond = [mw for mw in limits if math.isfinite(mw) and not output[0] <= mw <= output[-1]]
+    if beyond:
+        notes.append(f"{place}: its end pieces were extended to the unit's limits.")
+    output = np.union1d(output, beyond)
+    return list(zip(output.tolist(), line.at(output).tolist(), strict=True))
+
+
+def _polynomial(cost: _Matrix, row: int, unit: str) -> list[float]:
+    place = f"{cost.place} row {row + 1} ({unit})"
+    if cost.number(row, _MODEL) == _PIECEWISE:
+        return [0.0, 0.0, 0.0]
+    if cost.number(row, _MODEL) != _POLYNOMIAL:
+        raise InputError(
+            f"{place}: there is no cost model {cost.rows[row][_MODEL]}. Give 1 for points, or 2 "
+            "for a polynomial."
+        )
+    terms = [0.0, 0.0, 0.0, *_parameters(cost, row, place, "terms", 1)]
     if any(terms[:-3]):
         raise InputError(
             f"{place}: a cubic or higher cost polynomial cannot be represented. Fit a quadratic."

@@ -14,6 +14,7 @@ from ecded_pymoo.formats.tables.headings import Heading, is_slip, key_of, split_
 from ecded_pymoo.formats.tables.measures import Measure, factor, parse_measure
 from ecded_pymoo.formats.tables.numerals import is_number, parse_numeral
 from ecded_pymoo.model.case import fields_in
+from ecded_pymoo.model.features.pollutants import NAMED_TERM
 from ecded_pymoo.model.fields import Layout
 
 _SETTINGS = fields_in(Layout.SETTING)
@@ -26,6 +27,8 @@ _NAMES = {key_of(name): name for name in (*TEXT_SETTINGS, *NUMBER_SETTINGS, "col
 _NAMES |= {"b00": "loss_constant", "lossbase": "loss_base_mva"}
 _FIELDS = (*fields_in(Layout.PER_UNIT), "ramp", "period", *fields_in(Layout.PER_PERIOD), IGNORE)
 _TARGETS = {key_of(name): name for name in _FIELDS} | {"": IGNORE}
+#: The targets that users name themselves.
+_OWN_HEADINGS = re.compile(rf"({NAMED_TERM.pattern}|reserve(_[\d.]+min)?)(?=\s*($|[(\[]))")
 #: An unknown setting with one of these in its name was meant to change the numbers.
 _WEIGHTY = re.compile(
     "period|step|hour|minute|interval|duration|resolution|^dt$|loss|base|b0|scale|unit|power|"
@@ -183,6 +186,9 @@ def _mapping(table: Any, name: str) -> dict[str, tuple[str, str]]:
     mapping = {}
     for key, value in table.items():
         target = split_heading(value) if isinstance(value, str) else None
+        if target and (own := _OWN_HEADINGS.match(value)):
+            mapping[str(key)] = own[0], split_heading(value[own.end() :]).measure
+            continue
         if target is None or target.key not in _TARGETS:
             remedy = f"Use one of: {', '.join(_FIELDS)}."
             if key_of(str(key)) in _NAMES:

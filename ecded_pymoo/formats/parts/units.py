@@ -1,123 +1,114 @@
 """The table of generating units."""
 
 import math
-import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.formats.parts import columns
 from ecded_pymoo.formats.parts.fields import REQUIRED, UNIT_FIELDS, identify
+from ecded_pymoo.formats.parts.listings import Listing, read_points
+from ecded_pymoo.formats.parts.rows import (
+    MAYBE_TOTAL,
+    drop_other_rows,
+    measure_of,
+    merged_labels,
+    stated_labels,
+    texts_of,
+)
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.parts.zones import parse_zones
-from ecded_pymoo.formats.tables.cells import MISSING, Verbatim, quoted, text_of
+from ecded_pymoo.formats.tables.cells import Verbatim, quoted, text_of
 from ecded_pymoo.formats.tables.grid import Grid
-from ecded_pymoo.formats.tables.measures import Measure, depends_on_power, parse_measure
-from ecded_pymoo.formats.tables.numerals import is_number
+from ecded_pymoo.formats.tables.measures import depends_on_power
 from ecded_pymoo.formats.tables.quantities import column_factor, read_numbers, require
-from ecded_pymoo.formats.tables.table import SUMMARY, Column, Table, find_table
+from ecded_pymoo.formats.tables.table import Column, Table, find_table
 from ecded_pymoo.formats.tables.vocabulary import UNIT_RULES
+from ecded_pymoo.model.case import default_names
+from ecded_pymoo.model.columns import LABELS
+from ecded_pymoo.model.features.pollutants import NAMED_TERM
 from ecded_pymoo.model.features.ramps import RAMPS
 from ecded_pymoo.model.form.limits import Zones
-
-_MAYBE_TOTAL = re.compile(r"(?i)\b(totals?|sum|all|overall)\b")
 
 
 @dataclass
 class Fleet:
-    """Keyword arguments for Case, and the table that they came from."""
+    """Keyword arguments for Case, and the tables that they came from."""
 
     fields: dict[str, Any]
     table: Table
+    points: Listing | None
 
 
-def needs_mark(name: str) -> bool:
-    """Whether a row with this name could be taken for something other than a unit."""
-    return bool(_is_total(name) or _is_commented_out(name) or _MAYBE_TOTAL.search(name))
-
-
-def read_fleet(grid: Grid, settings: Settings, period_hours: float) -> Fleet:
+def read_fleet(grid: Grid, settings: Settings, period_hours: float, points: Grid | None) -> Fleet:
+    """A unit that has ``points`` leaves its cost and emission blank."""
     table = find_table(grid, columns.recogniser(UNIT_RULES, settings))
     if table is None:
         raise grid.error(f"there is no header. Head the columns {', '.join(REQUIRED)} and so on.")
-    found = identify(table, settings)
-    _drop_other_rows(table, found)
-    numeric = [
-        column for field, column in found.items() if field == "ramp" or UNIT_FIELDS[field].numeric
-    ]
-    values = read_numbers(table, numeric, period_hours)
-    _check_power_units(table, [*numeric, *filter(None, [found.get("prohibited_zones")])])
-    fields: dict[str, Any] = {}
-    for column, numbers in zip(numeric, values.T, strict=True):
-        for field in RAMPS if column.field == "ramp" else [column.field]:
-            fields[field] = _with_defaults(table, column, numbers, UNIT_FIELDS[field].default)
-    if table.labels:
-        fields["units"] = _texts(table, table.labels)
+    found, named, emission_name = identify(table, settings, needs_cost=points is None)
+    drop_other_rows(table, found)
+    fields: dict[str, Any] = {"units": texts_of(table, table.labels)} if table.labels else {}
+    names = fields.get("units") or default_names(len(table.rows))
+    listing = None if points is None else read_points(points, settings, names)
+    has_points = np.isin(names, listing.columns[LABELS] if listing else ())
+
+    numeric = {f: c for f, c in found.items() if f == "ramp" or UNIT_FIELDS[f].numeric} | named
+    used = list(numeric.values())
+    values = read_numbers(table, used, period_hours)
+    _check_power_units(table, [*used, *filter(None, [found.get("prohibited_zones")])])
+    for (heading, column), numbers in zip(numeric.items(), values.T, strict=True):
+        for field in RAMPS if heading == "ramp" else [heading]:
+            fields[field] = _with_defaults(table, column, field, numbers, has_points)
+    if "cost_linear" not in fields:
+        if not has_points.all():
+            problem = "it has no points, and so needs a cost_linear. Add that column."
+            raise table.error(int(has_points.argmin()), problem)
+        fields["cost_linear"] = np.zeros(len(names))
+    fields["named_emission"] = {heading: fields.pop(heading) for heading in named}
     if "group" in found:
-        fields["group"] = _texts(table, found["group"])
+        fields["group"] = texts_of(table, found["group"])
     _refuse_total(table, fields)
     if "prohibited_zones" in found:
         fields["prohibited_zones"] = _zones(table, found["prohibited_zones"], fields["p_max"])
-    return Fleet(fields | _labels(table, numeric, settings), table)
+    fields |= stated_labels(table, used, settings)
+    if emission_name:
+        fields["emission_name"] = emission_name
+    if listing:
+        pollutants = [emission_name, *(m["name"] for m in map(NAMED_TERM.fullmatch, named) if m)]
+        fields["points"] = _spelt_as_in_units(listing.columns, pollutants)
+        fields |= merged_labels(listing.table, listing.labels, fields)
+    return Fleet(fields, table, listing)
 
 
-def _texts(table: Table, column: Column) -> tuple[str, ...]:
-    return tuple(str(text_of(cell)) for cell in table.cells(column))
+def _spelt_as_in_units(points: dict[str, Any], pollutants: list[str]) -> dict[str, Any]:
+    """NOX in one table is NOx in the other."""
+    headings = {f"emission_{name}".casefold(): f"emission_{name}" for name in pollutants}
+    return {headings.get(heading.casefold(), heading): cells for heading, cells in points.items()}
 
 
-def _drop_other_rows(table: Table, found: dict[str, Column]) -> None:
-    # A row with a group and nothing else is a subheading.
-    used = [column for field, column in found.items() if field != "group"]
-    used += filter(None, [table.labels])
-    for position in reversed(range(len(table.rows))):
-        cells = table.grid.rows[table.rows[position]]
-        label = cells[table.labels.index if table.labels else 0]
-        name = "" if isinstance(label, Verbatim) else text_of(label)
-        if all(cells[column.index] == "" for column in used):
-            table.drop(position, "holding no field")
-        elif _is_total(name):
-            table.drop(position, "a summary of the units")
-        elif _is_commented_out(name):
-            raise table.error(position, "this unit seems commented out. Delete it, or the mark.")
-    if not table.rows:
-        raise table.grid.error("there are no units. Give one on each row below the header.")
-    for position, row in enumerate(table.rows):
-        short = [c for c in table.columns if table.grid.rows[row][c.index] is MISSING and c.heading]
-        if short and any(column.field for column in short):
-            table.grid.note(
-                f"{table.grid.row_place(row)} has no cell for {quoted(short[0].heading)}, which "
-                "was taken as blank."
-            )
-        elif short and not table.grid.flipped and any(map(is_number, table.cells(short[0]))):
-            raise table.error(position, "the line is short of cells. Is a value missing?")
-
-
-def _is_total(name: str) -> bool:
-    return bool(SUMMARY.fullmatch(name.partition("(")[0].strip(" :")))
-
-
-def _is_commented_out(name: str) -> bool:
-    return name.startswith(("#", "//")) and not name[1:2].isdigit()
-
-
-def _with_defaults(table: Table, column: Column, numbers: Floats, default: float | None) -> Floats:
+def _with_defaults(
+    table: Table, column: Column, field: str, numbers: Floats, has_points: Bools
+) -> Floats:
+    default = UNIT_FIELDS[field if field in UNIT_FIELDS else column.field].default
+    if field.startswith(("cost", "valve", "emission")):
+        numbers = np.where(has_points & np.isnan(numbers), 0.0, numbers)
     if default is None:
         require(table, [column], numbers[:, None])
     blank = np.isnan(numbers)
     if default == 0 and blank.any():
         place = table.grid.row_place(table.rows[blank.argmax()])
         more = f" and {blank.sum() - 1} more" if blank.sum() > 1 else ""
-        table.grid.note(f"{column.field} is blank in {place}{more}, and was taken as 0.")
+        table.grid.note(f"{field} is blank in {place}{more}, and was taken as 0.")
     return np.where(blank, default or 0.0, numbers)
 
 
 def _check_power_units(table: Table, used: list[Column]) -> None:
     """Beside a column in kW, one without a unit could be in kW or in MW."""
     dependent = [column for column in used if depends_on_power(column.field)]
-    foreign = [c for c in dependent if _measure(c).megawatts not in (None, 1)]
-    bare = [c for c in dependent if not _measure(c).megawatts and any(table.cells(c))]
+    foreign = [c for c in dependent if measure_of(c).megawatts not in (None, 1)]
+    bare = [c for c in dependent if not measure_of(c).megawatts and any(table.cells(c))]
     if bare and any(column.field in ("p_min", "p_max") for column in foreign):
         raise table.grid.error(
             f"{foreign[0].field} is in {foreign[0].measure}, so {table.describe(bare[0])} is "
@@ -131,7 +122,7 @@ def _refuse_total(table: Table, fields: dict[str, Any]) -> None:
     name = table.cells(table.labels)[-1] if table.labels else None
     if name is None and len(table.rows) > 2:
         summed = REQUIRED
-    elif name and not isinstance(name, Verbatim) and _MAYBE_TOTAL.search(text_of(name)):
+    elif name and not isinstance(name, Verbatim) and MAYBE_TOTAL.search(text_of(name)):
         summed = ["p_max"]
     else:
         return
@@ -153,21 +144,3 @@ def _zones(table: Table, column: Column, p_max: Floats) -> list[Zones]:
         times, over = size.as_integer_ratio()
         fleet.append(tuple((low * times / over, high * times / over) for low, high in zones))
     return fleet
-
-
-def _labels(table: Table, numeric: list[Column], settings: Settings) -> dict[str, str]:
-    """The currency and the emission unit, where the headings state them."""
-    labels: dict[str, str] = {}
-    for setting, part in (("currency", "money"), ("emission_unit", "mass")):
-        stated = list(dict.fromkeys(filter(None, (getattr(_measure(c), part) for c in numeric))))
-        if len(stated) > 1:
-            raise table.grid.error(f"the headings mix {' and '.join(stated)}. Convert to one.")
-        declared = settings.values.get(setting)
-        if stated and declared and getattr(parse_measure(declared), part, "") != stated[0]:
-            table.grid.note(f"values in {stated[0]} are labelled {declared}, and not converted.")
-        labels |= {setting: stated[0]} if stated else {}
-    return labels
-
-
-def _measure(column: Column) -> Measure:
-    return parse_measure(column.measure) or Measure()

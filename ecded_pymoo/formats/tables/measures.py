@@ -7,6 +7,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from ecded_pymoo.model.case import FIELDS
+from ecded_pymoo.model.features.points import POINT_COLUMNS
+from ecded_pymoo.model.features.storage import STORE_COLUMNS
 
 _MW = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
 _HOURS = {"h": Fraction(1), "m": Fraction(1, 60), "s": Fraction(1, 3600), "d": Fraction(24)}
@@ -32,8 +34,10 @@ _FOREIGN = re.compile(
     r"(?<![a-z])(p\.? ?u\.?|per.?unit|[km]?var?|hp|m*btu|[kmg]j|[kmg]?cal|cents?|ct|deg(rees?)?|"
     r"thousands?|millions?|[km](\$|€|usd|eur))(?![a-z])|[¢°]|10 ?[\^-]|[x\u00d7*] ?10|000|1e"
 )
-#: The model's own unit for each field, and for the two other kinds of column that are read.
-_UNITS = {field.heading: field.unit for field in FIELDS.values()} | {"ramp": "MW/h", "output": "MW"}
+#: The model's own unit for each kind of column that is read.
+_UNITS = {field.heading: field.unit for field in FIELDS.values()}
+_UNITS |= {heading: column.unit for heading, column in (POINT_COLUMNS | STORE_COLUMNS).items()}
+_UNITS |= {"ramp": "MW/h", "reserve": "MW"}
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,7 @@ def is_power(field: str) -> bool:
 
 
 def depends_on_power(field: str) -> bool:
-    return is_power(field) or _order(field) > 0
+    return is_power(field) or _UNITS.get(field) == "MWh" or _order(field) > 0
 
 
 def factor(field: str, text: str, period_hours: float) -> Fraction | None:
@@ -98,6 +102,11 @@ def factor(field: str, text: str, period_hours: float) -> Fraction | None:
     measure = parse_measure(text)
     if measure == Measure():
         return Fraction(1)
+    if field == "reserve" and measure == Measure(percent=True):
+        return Fraction(1, 100)  # of the demand
+    if _UNITS[field] == "MWh":
+        is_energy = measure and measure == Measure(measure.megawatts, 1, energy=True)
+        return measure.megawatts if measure and is_energy else None
     convert = _power_factor if is_power(field) else _coefficient_factor
     return None if measure is None else convert(field, measure, Fraction(period_hours))
 

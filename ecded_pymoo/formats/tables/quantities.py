@@ -21,7 +21,7 @@ DASHES = ("", "-", "--", "\u2013", "\u2014")
 _NO_LIMIT = ("inf", "+inf", "infinity", "∞", "none", "no limit", "unlimited")
 #: Where no value is a statement of its own, the words that people write for it.
 _NO_VALUE = {
-    **dict.fromkeys(("ramp", "ramp_up", "ramp_down"), _NO_LIMIT),
+    **dict.fromkeys(("ramp", "ramp_up", "ramp_down", "reserve_max"), _NO_LIMIT),
     "p_initial": ("none", "free"),
 }
 #: The words that may stand for a field's numbers.

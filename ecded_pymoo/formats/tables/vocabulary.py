@@ -56,6 +56,7 @@ _WORDS = {
     "group": "group groups",
     "curtailment": "curtailment curtail curtailed spill spillage",
     "penalty": "penalty",
+    "reserve": "reserve reserves",
     "load": "load loads demand demands pd pload consumption",
     "total": "total system forecast actual hourly electric electricity required profile",
     "period": "period periods t interval step slot timestep snapshot snapshots settlement",
@@ -63,7 +64,7 @@ _WORDS = {
     "hour": "hour hours hr hrs h he",
     "minute": "minute minutes",
     "date": "date day",
-    "other": "status state startup shutdown shut reserve capital investment maintenance om fom "
+    "other": "status state startup shutdown shut capital investment maintenance om fom "
     "reactive q share ratio peak temperature commissioning year type",
 }
 _CONCEPT = {word: concept for concept, words in _WORDS.items() for word in words.split()}
@@ -137,7 +138,7 @@ def resembled(heading: Heading, rules: tuple[HeadingRule, ...]) -> str | None:
     if field := misspelt(heading, rules):
         return field
     found = concepts_in(_respelt(word) for word in heading.words)
-    if found & {"other", "time", "hour"}:
+    if found & {"other", "reserve", "time", "hour"}:
         return None
     for concept, field in (("valve", "valve_amplitude"), ("exp", "emission_exp_scale")):
         if concept in found and rules is UNIT_RULES and not found & {"frequency", "rate"}:

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.form.draft import Draft
 
@@ -25,12 +27,24 @@ class Ledger:
         How far each unit is beyond each kind of constraint; not positive where it holds.
     fleet_excess : kind to (..., T)
         The same, for constraints on the whole fleet.
+    store_output : (..., T, S)
+        The columns of the schedules that follow the units'.
+    store_rates, store_excess : name or kind to (..., T, S)
+        As for the units.
     """
 
     surplus: Floats
+    store_output: Floats
     rates: dict[str, Floats] = field(default_factory=dict)
     unit_excess: dict[str, Floats] = field(default_factory=dict)
     fleet_excess: dict[str, Floats] = field(default_factory=dict)
+    store_rates: dict[str, Floats] = field(default_factory=dict)
+    store_excess: dict[str, Floats] = field(default_factory=dict)
+
+    def column_rates(self, name: str) -> Floats:
+        """A quantity per hour (..., T, N + S), for the units and then the stores."""
+        of_stores = self.store_rates.get(name, np.zeros_like(self.store_output))
+        return np.concatenate([self.rates[name], of_stores], axis=-1)
 
 
 class Feature(ABC):
@@ -47,7 +61,7 @@ class Feature(ABC):
 
     @abstractmethod
     def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
-        """Enter what it costs, emits and forbids for schedules (..., T, N) in MW."""
+        """Enter what it costs, emits and forbids for the units' outputs (..., T, N) in MW."""
 
     @abstractmethod
     def lower(self, case: "Case", draft: Draft) -> None:

@@ -50,7 +50,8 @@ class LossFields:
 
 
 def loss(case: "Case", output: Floats) -> Floats:
-    """The loss in MW at outputs (..., N)."""
+    """The loss in MW at outputs (..., N). Any further columns are stores, which lose none."""
+    output = output[..., : case.n_units]
     total = output @ case.loss_linear + case.loss_constant
     if case.loss_matrix is not None:
         total = total + ((output @ case.loss_matrix) * output).sum(axis=-1)

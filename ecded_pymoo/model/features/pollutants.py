@@ -1,18 +1,20 @@
-"""The emission of a pollutant.
+"""Pollutants. Each has a curve of its own, and they are never added up.
 
 emission per hour = quadratic P^2 + linear P + constant + exp_scale exp(exp_rate P)   (Eq. 3)
 """
 
+import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats
-from ecded_pymoo.model.checks import refuse_unit
+from ecded_pymoo.arrays import Bools, Floats
+from ecded_pymoo.model.checks import LARGEST, refuse_unit
+from ecded_pymoo.model.columns import Columns, declare_table
 from ecded_pymoo.model.features.base import Feature, Ledger
-from ecded_pymoo.model.fields import declare
-from ecded_pymoo.model.form.curves import EMISSION, Curves
+from ecded_pymoo.model.fields import FieldError, Layout, declare, numbers
+from ecded_pymoo.model.form.curves import COST, EMISSION, Curves
 from ecded_pymoo.model.form.draft import Draft
 
 if TYPE_CHECKING:
@@ -20,6 +22,49 @@ if TYPE_CHECKING:
 
 _TOPIC = "Emission per hour"
 _LARGEST_EMISSION = 1e30
+
+
+class Terms(NamedTuple):
+    """One pollutant's coefficients (N,)."""
+
+    quadratic: Floats
+    linear: Floats
+    constant: Floats
+    exp_scale: Floats
+    exp_rate: Floats
+
+    @property
+    def emitting(self) -> Bools:
+        return np.any([self.quadratic, self.linear, self.constant, self.exp_scale], axis=0)
+
+    def emission(self, output: Floats) -> Floats:
+        """Each unit's emission per hour at outputs (..., N) in MW (Eq. 3)."""
+        rate = np.where(self.exp_scale == 0, 0.0, self.exp_rate)
+        polynomial = (self.quadratic * output + self.linear) * output + self.constant
+        return polynomial + self.exp_scale * np.exp(rate * output)
+
+
+NAMED_TERM = re.compile(rf"emission_(?P<name>.+)_(?P<term>{'|'.join(Terms._fields)})")
+
+
+def check_name(name: str, field: str) -> None:
+    """A name must do in a heading, and in a flag such as --emission-cap NAME=X."""
+    if not re.fullmatch(r"[^\W_]([\w.-]*[^\W_])?", name) or name.casefold() in (COST, EMISSION):
+        problem = f"'{name}' cannot name a pollutant. Use letters and digits, as in NOx or PM2.5."
+        raise FieldError(problem, field)
+
+
+def _named(given: Any) -> Columns:
+    """All five terms of each pollutant that has any."""
+    table, names = Columns("named_emission", given), []
+    for heading in table:
+        if not (match := NAMED_TERM.fullmatch(heading)):
+            problem = f"'{heading}' is no term of a pollutant. Write it as emission_NOx_linear."
+            raise FieldError(problem, "named_emission")
+        check_name(match["name"], "named_emission")
+        names.append(match["name"])
+    headings = [f"emission_{name}_{term}" for name in names for term in Terms._fields]
+    return Columns("named_emission", {h: table.get(h, np.zeros(table.rows)) for h in headings})
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -57,49 +102,95 @@ class PollutantFields:
         partner="emission_exp_scale",
         synonyms=("exp rate | emission",),
     )
+    emission_name: str = declare(
+        "",
+        "the name of that pollutant, which headings can give too",
+        layout=Layout.SETTING,
+        default="",
+        convert=str,
+        since=2,
+    )
+    named_emission: Columns = declare_table("those terms for each of several pollutants", _named)
 
-    @property
-    def has_emission(self) -> bool:
-        """Whether any unit emits."""
-        terms = (self.emission_quadratic, self.emission_linear, self.emission_constant)
-        return bool(np.any(terms) or self.emission_exp_scale.any())
+
+def emission_terms(case: "Case") -> dict[str, Terms]:
+    """The coefficients of each pollutant that has any, by its name."""
+    plain = Terms(*(getattr(case, f"emission_{term}") for term in Terms._fields))
+    found = {case.emission_name or EMISSION: plain} if plain.emitting.any() else {}
+    for heading in case.named_emission:
+        if (match := NAMED_TERM.fullmatch(heading)) and match["term"] == "linear":
+            headings = (f"emission_{match['name']}_{term}" for term in Terms._fields)
+            found[match["name"]] = Terms(*(case.named_emission[each] for each in headings))
+    return found
 
 
-def emission(case: "Case", output: Floats) -> Floats:
-    """Each unit's emission per hour at outputs (..., N) in MW (Eq. 3)."""
-    rate = np.where(case.emission_exp_scale == 0, 0.0, case.emission_exp_rate)
-    polynomial = (case.emission_quadratic * output + case.emission_linear) * output
-    return polynomial + case.emission_constant + case.emission_exp_scale * np.exp(rate * output)
+def one_way_to_name(case: "Case") -> dict[str, Any]:
+    """The fields to change so that equal cases are stored alike.
+
+    A lone pollutant is in the plain fields, whether it has a name or not. Of several, only one
+    without a name is.
+    """
+    if case.named_emission.rows != case.n_units:
+        return {}
+    terms = emission_terms(case)
+    zeros = numbers("", np.zeros(case.n_units))
+    if len(case.named_emission) == len(Terms._fields) and len(terms) == 1:
+        ((name, lone),) = terms.items()
+        plain = {f"emission_{term}": values for term, values in lone._asdict().items()}
+        return plain | {"emission_name": name, "named_emission": _named(None)}
+    if not case.emission_name:
+        return {}
+    named = {
+        f"emission_{name}_{term}": values
+        for name, each in terms.items()
+        for term, values in each._asdict().items()
+    }
+    plain = {f"emission_{term}": zeros for term in Terms._fields}
+    return plain | {"emission_name": "", "named_emission": _named(named)}
 
 
 class Pollutants(Feature):
     def check(self, case: "Case") -> None:
-        low, high = case.output_limits()
-        least, most = low.min(axis=0), high.max(axis=0)
-        rate, scale = case.emission_exp_rate, np.abs(case.emission_exp_scale)
-        exponent = np.maximum(rate * least, rate * most)
-        # However small the scale, the exponential itself must be finite too.
-        too_large = exponent + np.log(np.maximum(scale, 1e-100)) > np.log(_LARGEST_EMISSION)
-        refuse_unit(
-            case,
-            too_large & (scale > 0),
-            "emission_exp_rate",
-            "emission_exp_rate {emission_exp_rate} makes the emission overflow between {least} and "
-            "{most} MW. Give it in 1/MW: if it is per unit, divide it by the MVA base.",
-            least=least,
-            most=most,
-        )
+        if case.emission_name:
+            check_name(case.emission_name, "emission_name")
+        if case.named_emission and case.named_emission.rows != case.n_units:
+            raise FieldError("named_emission needs a value for each unit in each column.")
+        if len({name.casefold() for name in case.pollutants}) < len(case.pollutants):
+            raise FieldError(f"Of {', '.join(case.pollutants)}, two are one. Spell it one way.")
+        for heading, values in case.named_emission.items():
+            problem = f"{heading} is {{value}}. Give a finite number."
+            refuse_unit(case, ~(np.abs(values) <= LARGEST), heading, problem, value=values)
+        for name, terms in emission_terms(case).items():
+            field = f"emission_{name}_exp_rate"
+            _check_overflow(
+                case, terms, field if field in case.named_emission else "emission_exp_rate"
+            )
 
     def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
-        if case.has_emission:
-            ledger.rates[EMISSION] = emission(case, schedules)
+        for name, terms in emission_terms(case).items():
+            ledger.rates[name] = terms.emission(schedules)
 
     def lower(self, case: "Case", draft: Draft) -> None:
-        if case.has_emission:
-            draft.rates[EMISSION] = Curves.of(
-                quadratic=case.emission_quadratic,
-                linear=case.emission_linear,
-                constant=case.emission_constant,
-                exp_scale=case.emission_exp_scale,
-                exp_rate=case.emission_exp_rate,
-            )
+        for name, terms in emission_terms(case).items():
+            draft.rates[name] = Curves.of(**terms._asdict())
+
+
+def _check_overflow(case: "Case", terms: Terms, field: str) -> None:
+    low, high = case.output_limits()
+    least, most = low.min(axis=0), high.max(axis=0)
+    exponent, scale = (
+        np.maximum(terms.exp_rate * least, terms.exp_rate * most),
+        abs(terms.exp_scale),
+    )
+    # However small the scale, the exponential itself must be finite too.
+    too_large = exponent + np.log(np.maximum(scale, 1e-100)) > np.log(_LARGEST_EMISSION)
+    refuse_unit(
+        case,
+        too_large & (scale > 0),
+        field,
+        f"{field} {{rate}} makes the emission overflow between {{least}} and {{most}} MW. Give it "
+        "in 1/MW: if it is per unit, divide it by the MVA base.",
+        rate=terms.exp_rate,
+        least=least,
+        most=most,
+    )

@@ -8,10 +8,11 @@ They state wind and sun, deratings, outages and grid connections. While a unit r
 and its valve points still count from its own ``p_min``. A unit that is off has P = 0, costs and
 emits nothing, and has no zones. No ramp limit applies to the step in which it starts or stops.
 
-This feature comes last, since it amends what the others have said.
+This feature comes after those that give a unit its limits and curves, since it amends them.
 """
 
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -94,10 +95,10 @@ def _given(case: "Case", profile: Floats | None) -> Bools:
 
 
 def members_of_groups(case: "Case") -> dict[str, list[int]]:
-    """The indices of each group's units. A unit without a group is one by itself."""
+    """Each group's columns of a schedule. A store, or a unit without a group, is one by itself."""
     members: dict[str, list[int]] = {}
-    for unit, (name, group) in enumerate(zip(case.units, case.group, strict=True)):
-        members.setdefault(group or name, []).append(unit)
+    for column, (name, group) in enumerate(zip_longest(case.columns, case.group)):
+        members.setdefault(group or name, []).append(column)
     return members
 
 
@@ -108,6 +109,7 @@ def curtailable(case: "Case") -> Bools:
     thermal unit or a grid connection: no minimum output, curved cost or tariff.
     """
     thermal = (case.p_min != 0) | (case.cost_quadratic != 0) | (case.valve_amplitude != 0)
+    thermal |= np.isin(case.units, case.points.get("unit", ()))
     has_tariff = _given(case, case.cost_linear_profile).any(axis=0)
     has_forecast = _given(case, case.p_max_profile).any(axis=0)
     return (case.curtailment_cost != 0) | (has_forecast & ~thermal & ~has_tariff)
@@ -116,7 +118,7 @@ def curtailable(case: "Case") -> Bools:
 def curtailed(case: "Case", schedule: Floats) -> Floats:
     """The MW (T, N) that those units could have given, and did not."""
     _, available = case.output_limits()
-    return np.where(curtailable(case), np.maximum(available - schedule, 0), 0.0)
+    return np.where(curtailable(case), np.maximum(available - schedule[:, : case.n_units], 0), 0.0)
 
 
 class Profiles(Feature):
@@ -177,3 +179,5 @@ class Profiles(Feature):
         )
         for name, curves in draft.rates.items():
             draft.rates[name] = curves.scaled(running)
+        for name, kinks in draft.kinks.items():
+            draft.kinks[name] = kinks.scaled(running[:, kinks.unit])

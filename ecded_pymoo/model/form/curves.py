@@ -61,6 +61,17 @@ class Curves(NamedTuple):
         """The curves times a factor that is not negative: one number, or one for each curve."""
         return self.changed(**{term: factor * getattr(self, term) for term in _SIZES})
 
+    def widened(self, columns: int) -> "Curves":
+        """With curves of zero added, up to so many columns."""
+        missing = columns - self.linear.shape[1]
+        if not missing:
+            return self
+        return Curves(*(np.pad(values, [(0, 0), (0, missing)]) for values in self))
+
+    @property
+    def is_straight(self) -> bool:
+        return not (self.quadratic.any() or self.amplitude.any() or self.exp_scale.any())
+
     def at(self, periods: Any, units: Any) -> "Curves":
         """The curves at an index into (T, N), as arrays that broadcast to that index's shape."""
         if len(self.linear) == 1:
@@ -83,6 +94,10 @@ class Curves(NamedTuple):
         first = 2 * self.quadratic * output + self.linear + growth
         return first, 2 * self.quadratic + self.exp_rate * growth
 
+    def least_curvature(self, low: Floats, high: Floats) -> Floats:
+        """The smooth part's least second derivative in a range. Being monotone, it is at an end."""
+        return np.minimum(self.smooth_derivatives(low)[1], self.smooth_derivatives(high)[1])
+
     def nearest_valve_point(self, output: Floats) -> Floats:
         """The nearest output at which the ripple is zero. Without ripple, that is ``output``."""
         rippled = self.frequency > 0
@@ -94,8 +109,8 @@ class Curves(NamedTuple):
         return self.exp_scale * np.exp(self.exp_rate * output)
 
 
-def weighted_sum(parts: dict[str, tuple[float, Curves]]) -> Curves:
-    """The sum of named curves, each with a weight that is not negative."""
+def weighted_sum(parts: dict[str, tuple[Any, Curves]]) -> Curves:
+    """The sum of named curves, each with a weight, or weights (T, 1), of 0 or more."""
     total: dict[str, Any] = dict.fromkeys(Curves._fields, 0.0)
     for name, (weight, curves) in parts.items():
         for size, shape in _SHAPES.items():

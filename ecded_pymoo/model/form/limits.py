@@ -74,6 +74,15 @@ class StatedLimits:
             zones_hold=np.ones(shape, dtype=bool),
         )
 
+    def joined(self, other: "StatedLimits") -> "StatedLimits":
+        """With the other's columns after these."""
+        tables = {
+            name: np.concatenate([table, getattr(other, name)], axis=-1)
+            for name, table in vars(self).items()
+            if name != "zones"
+        }
+        return StatedLimits(**tables, zones=self.zones + other.zones)
+
     def widened(self, slack: float) -> "StatedLimits":
         """With each limit, ramp and zone relaxed by ``slack`` MW."""
         zones = tuple(

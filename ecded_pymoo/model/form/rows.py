@@ -7,6 +7,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.kinks import NO_KINKS, Kinks
 
 
 class Balance(NamedTuple):
@@ -47,10 +48,10 @@ class Span(Enum):
 
 
 class Row(NamedTuple):
-    """low <= the sum of ``curves`` over the units and the ``span`` <= high.
+    """low <= start + the sum of ``curves`` and ``kinks`` over the units and the ``span`` <= high.
 
-    The limits are numbers or, unless the span is the horizon, arrays (T,). ``name`` is what a
-    solver that cannot hold the row calls it.
+    The limits are numbers or, unless the span is the horizon, arrays (T,). ``name`` and ``unit``
+    are for messages, and a row in each period has a price under that name.
     """
 
     name: str
@@ -58,10 +59,13 @@ class Row(NamedTuple):
     span: Span
     low: Floats | float = -np.inf
     high: Floats | float = np.inf
+    kinks: Kinks = NO_KINKS
+    start: float = 0.0
+    unit: str = ""
 
     def excess(self, period_totals: Floats) -> Floats:
-        """How far each sum is beyond its limits, from the curves' total in each period (..., T)."""
+        """How far each sum is beyond its limits, from the total in each period (..., T)."""
         sums = period_totals if self.span is Span.PERIOD else period_totals.cumsum(axis=-1)
         if self.span is Span.HORIZON:
             sums = sums[..., -1:]
-        return np.maximum(self.low - sums, sums - self.high)
+        return np.maximum(self.low - self.start - sums, self.start + sums - self.high)

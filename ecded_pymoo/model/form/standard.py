@@ -2,15 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.model.form.curves import Curves, weighted_sum
+from ecded_pymoo.model.form.kinks import NO_KINKS, Kinks
 from ecded_pymoo.model.form.limits import Limits, StatedLimits
 from ecded_pymoo.model.form.rows import Balance, Row
+
+#: A weighted sum: each named quantity's weight of 0 or more, or its weight (T,) in each period.
+Weights = Mapping[str, float | Floats]
+
+
+class Sum(NamedTuple):
+    """A weighted sum of quantities. It has several curves only where one could not hold it."""
+
+    curves: tuple[Curves, ...]
+    kinks: Kinks
+
+    def total(self, schedules: Floats) -> Floats:
+        """Its value (...,) over the horizon, for schedules (..., T, N)."""
+        smooth = sum(curves.value(schedules).sum(axis=-1) for curves in self.curves)
+        return (smooth + self.kinks.period_totals(schedules)).sum(axis=-1)
 
 
 class Constraints(NamedTuple):
@@ -30,15 +46,18 @@ class Extent(NamedTuple):
 
 @dataclass(frozen=True)
 class StandardForm:
-    """A case as limits, curves and rows. ``name`` and ``units`` are only for messages.
+    """A case as limits, curves and rows. Its first three fields only label results.
 
-    ``curves`` gives each named quantity for a whole period, not for an hour.
+    ``curves`` and ``kinks`` give each named quantity for a whole period, not for an hour. A store
+    is one more unit here.
     """
 
     name: str
     units: tuple[str, ...]
+    period_hours: float
     stated: StatedLimits
     curves: dict[str, Curves]
+    kinks: dict[str, Kinks]
     balance: Balance
     rows: tuple[Row, ...]
 
@@ -70,6 +89,22 @@ class StandardForm:
         """Each unit's curve (N,) in the period of its extent."""
         return curves.at(self.extent.period, np.arange(len(self.units)))
 
-    def weighted(self, weights: Mapping[str, float]) -> Curves:
-        """The curves of a weighted sum of named quantities."""
-        return weighted_sum({name: (weight, self.curves[name]) for name, weight in weights.items()})
+    def weighted(self, weights: Weights) -> Curves:
+        """A weighted sum as one curve, without its kinks."""
+        return weighted_sum(
+            {name: (_by_period(w), self.curves[name]) for name, w in weights.items()}
+        )
+
+    def sum_of(self, weights: Weights) -> Sum:
+        """A weighted sum, whole. A curve holds one exponential, so each further one is apart."""
+        apart = [name for name in weights if self.curves[name].exp_scale.any()][1:]
+        groups = [[name for name in weights if name not in apart], *([name] for name in apart)]
+        kinks = (self.kinks[name].scaled(_by_period(weight)) for name, weight in weights.items())
+        return Sum(
+            curves=tuple(self.weighted({name: weights[name] for name in g}) for g in groups),
+            kinks=reduce(Kinks.joined, kinks, NO_KINKS),
+        )
+
+
+def _by_period(weight: float | Floats) -> Floats:
+    return np.reshape(weight, (-1, 1))

@@ -18,47 +18,62 @@ _HATCHES = ("", "//")
 _VISIBLE = 1e-3
 
 
+Bands = list[tuple[str, list[int]]]
+
+
 def draw_dispatch(figure: Figure, case: Case, schedule: Floats) -> None:
-    """Output is stacked up from zero, and power that units take, as in an export, down from it."""
     axes = figure.subplots()
-    outline = 0.6 if case.n_periods < 200 else 0
-    entries: list[tuple[Any, str]] = []
-    top, bottom = np.zeros((2, case.n_periods))
-    for index, (name, units) in enumerate(_bands(case, schedule)):
-        look = {
-            "facecolor": COLOURS[index % len(COLOURS)],
-            "hatch": _HATCHES[index // len(COLOURS)],
-            "edgecolor": "white",
-            "linewidth": outline,
-        }
-        given = np.maximum(schedule[:, units], 0).sum(axis=1)
-        taken = np.minimum(schedule[:, units], 0).sum(axis=1)
-        entries.append((_fill(axes, top, top + given, look), name))
-        if taken.any():
-            _fill(axes, bottom, bottom + taken, look)
-        top, bottom = top + given, bottom + taken
+    entries, top = stack(axes, bands_of(case, schedule), schedule)
     unused = curtailed(case, schedule).sum(axis=1)
     if unused.max() > _VISIBLE:
         look = {"facecolor": "none", "hatch": "xxxx", "edgecolor": "#777777", "linewidth": 0}
         entries.append((_fill(axes, top, top + unused, look), "Curtailed"))
-    (line,) = axes.step(*_steps(case.demand), where="post", color="black", linewidth=1.4)
-    label_axes(axes, f"Period (of {case.period_hours:.4g} h)", "Output (MW)")
-    axes.set_xlim(0.5, case.n_periods + 0.5)
-    axes.set_ylim(bottom=1.05 * bottom.min())
-    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    (line,) = axes.step(*steps_of(case.demand), where="post", color="black", linewidth=1.4)
+    label_periods(axes, case, "Output (MW)")
     add_legend(figure, [(line, "Demand"), *entries[::-1]])
 
 
-def _steps(values: Floats) -> tuple[Floats, Floats]:
+def stack(axes: Axes, bands: Bands, values: Floats) -> tuple[list[tuple[Any, str]], Floats]:
+    """Stack values (T, columns) up from zero, and negative ones, as of an export, down from it.
+
+    Returns each band's entry for a legend, and the top of the stack.
+    """
+    entries = []
+    top, bottom = np.zeros((2, len(values)))
+    for index, (name, units) in enumerate(bands):
+        look = {
+            "facecolor": COLOURS[index % len(COLOURS)],
+            "hatch": _HATCHES[index // len(COLOURS)],
+            "edgecolor": "white",
+            "linewidth": 0.6 if len(values) < 200 else 0,
+        }
+        given = np.maximum(values[:, units], 0).sum(axis=1)
+        taken = np.minimum(values[:, units], 0).sum(axis=1)
+        band = _fill(axes, top, top + given, look)
+        band.sticky_edges.y.append(0)  # no margin below a stack that stands on zero
+        entries.append((band, name))
+        if taken.min() < -_VISIBLE:
+            _fill(axes, bottom, bottom + taken, look)
+        top, bottom = top + given, bottom + taken
+    return entries, top
+
+
+def label_periods(axes: Axes, case: Case, label: str) -> None:
+    label_axes(axes, f"Period (of {case.period_hours:.4g} h)", label)
+    axes.set_xlim(0.5, case.n_periods + 0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+
+
+def steps_of(values: Floats) -> tuple[Floats, Floats]:
     """The edges of the periods, and the value from each edge on."""
     return np.linspace(0.5, len(values) + 0.5, len(values) + 1), np.append(values, values[-1])
 
 
 def _fill(axes: Axes, start: Floats, end: Floats, look: dict[str, Any]) -> Any:
-    return axes.fill_between(*_steps(start), _steps(end)[1], step="post", **look)
+    return axes.fill_between(*steps_of(start), steps_of(end)[1], step="post", **look)
 
 
-def _bands(case: Case, schedule: Floats) -> list[tuple[str, list[int]]]:
+def bands_of(case: Case, schedule: Floats) -> Bands:
     """The name and the units of each band, from the bottom up.
 
     A band is a group, or a unit that has none. Of too many, those that generate least share one.
@@ -69,5 +84,5 @@ def _bands(case: Case, schedule: Floats) -> list[tuple[str, list[int]]]:
         bands.sort(key=lambda band: -np.abs(schedule[:, band[1]]).sum())
         others = [unit for _, units in bands[_MOST_BANDS - 1 :] for unit in units]
         bands[_MOST_BANDS - 1 :] = [(f"{len(others):,} other units", others)]
-    can_be_curtailed = curtailable(case)
+    can_be_curtailed = np.pad(curtailable(case), (0, len(case.stores)))
     return sorted(bands, key=lambda band: bool(can_be_curtailed[band[1]].any()))

@@ -23,6 +23,7 @@ def draw_fronts(
     case: Case,
     fronts: Mapping[str, Floats],
     bounds: Sequence[Sequence[float]] = (),
+    pollutant: str | None = None,
 ) -> None:
     """``fronts`` are (count, 2) by method, and ``bounds`` are pairs of a weight and its bound."""
     figure.set_figheight(5.6)
@@ -40,7 +41,7 @@ def draw_fronts(
         entries.append((line, name))
     if bounds:
         entries.append((_shade_unreachable(axes, bounds), "Proved out of reach"))
-    label_axes(axes, cost_label(case), emission_label(case))
+    label_axes(axes, cost_label(case), emission_label(case, pollutant))
     axes.xaxis.set_major_locator(MaxNLocator(6))
     add_legend(figure, entries)
 

@@ -1,0 +1,107 @@
+"""The front between two objectives, point by point, the widest gap first.
+
+Between two points, the weighted sum that is level along their chord is minimised (Aneja and Nair
+1979). It finds a new point, which on a piecewise-linear front is a corner. Or it proves that
+nothing lies below the chord: then blends of the two schedules are on the front. Where a blend is
+no real schedule, as when a store would change sides, a cap on the second objective is used.
+"""
+
+import heapq
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ecded_pymoo.algorithms.exact.search import Optimum, meets
+from ecded_pymoo.algorithms.exact.solving import minimise
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.form.standard import StandardForm
+from ecded_pymoo.model.goal import Goal
+
+#: At an end, the other objective has this share of the say, so that it breaks ties.
+_TIE_BREAK = 1e-6
+#: Objectives that differ by less than this share are the same.
+_SAME = 1e-9
+
+
+class _Point(NamedTuple):
+    schedule: Floats
+    objectives: Floats  # (2,)
+
+
+class FrontSearch:
+    """``optimal`` stays true while every program that it solves is proved optimal.
+
+    ``seconds`` is for each program's choice of sides.
+    """
+
+    def __init__(self, case: Case, form: StandardForm, goal: Goal, seconds: float) -> None:
+        self._case, self._form, self._goal, self._seconds = case, form, goal, seconds
+        self._sums = [form.sum_of(weights) for weights in goal.objectives]
+        self.optimal = True
+
+    def schedules(self) -> Iterator[Floats]:
+        """The two ends, and then points between them for as long as there are any."""
+        rough = [self._at_weight(weight) for weight in (1.0, 0.0)]
+        if rough[0] is None or rough[1] is None:
+            return
+        spans = np.abs(rough[0].objectives - rough[1].objectives)
+        if (spans <= _SAME * np.abs(rough[0].objectives)).any():
+            yield min(rough[0], rough[1], key=lambda point: point.objectives.sum()).schedule
+            return
+        ends = []
+        for share, fallback in ((1 - _TIE_BREAK, rough[0]), (_TIE_BREAK, rough[1])):
+            ends.append(self._at_weight(_weight(np.array([share, 1 - share]) / spans)) or fallback)
+            yield ends[-1].schedule
+        order = count()
+        gaps = [(0.0, next(order), ends[0], ends[1], False)]
+        while gaps:
+            _, _, left, right, is_edge = heapq.heappop(gaps)
+            point, is_edge = self._between(left, right, is_edge)
+            if point is None:
+                continue
+            yield point.schedule
+            for one, other in ((left, point), (point, right)):
+                width = np.hypot(*(one.objectives - other.objectives) / spans)
+                heapq.heappush(gaps, (-width, next(order), one, other, is_edge))
+
+    def _between(self, left: _Point, right: _Point, is_edge: bool) -> tuple[_Point | None, bool]:
+        """A point between two, and whether their chord is known to have nothing below it."""
+        size = np.maximum(np.abs(left.objectives), np.abs(right.objectives))
+        rise, fall = (right.objectives - left.objectives) * [1, -1]
+        if not (np.array([rise, fall]) > 10 * _SAME * size).all():
+            return None, is_edge
+        level = np.array([fall, rise])
+        chord, noise = level @ left.objectives, _SAME * level @ size
+        if not is_edge:
+            point = self._at_weight(_weight(level))
+            if point is None or level @ point.objectives < chord - noise:
+                return point, False
+        blend = self._point((left.schedule + right.schedule) / 2)
+        if level @ blend.objectives <= chord + noise and meets(
+            self._form, self._goal.caps, blend.schedule
+        ):
+            return blend, True
+        (name,) = self._goal.objectives[1]
+        caps = {**self._goal.caps, name: (left.objectives[1] + right.objectives[1]) / 2}
+        found = minimise(self._case, self._form, self._goal.objectives[0], caps, self._seconds)
+        point = self._noted(found)
+        is_new = point and point.objectives[0] < right.objectives[0] - _SAME * size[0]
+        return point if is_new else None, False
+
+    def _at_weight(self, weight: float) -> _Point | None:
+        weights, caps = self._goal.weighed(weight), self._goal.caps
+        return self._noted(minimise(self._case, self._form, weights, caps, self._seconds))
+
+    def _noted(self, found: Optimum | None) -> _Point | None:
+        self.optimal &= found is not None and found.optimal
+        return None if found is None else self._point(found.schedule)
+
+    def _point(self, schedule: Floats) -> _Point:
+        return _Point(schedule, np.array([each.total(schedule) for each in self._sums]))
+
+
+def _weight(shares: Floats) -> float:
+    return float(shares[0] / shares.sum())

@@ -1,0 +1,127 @@
+"""The tables ``points`` and ``storage``: a row for each point or store, and a column per field."""
+
+import difflib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecded_pymoo.formats.parts.pollutants import total_named_by
+from ecded_pymoo.formats.parts.rows import drop_other_rows, stated_labels, texts_of
+from ecded_pymoo.formats.parts.settings import IGNORE, Settings, toml_string
+from ecded_pymoo.formats.tables.cells import listed, quoted
+from ecded_pymoo.formats.tables.grid import Grid
+from ecded_pymoo.formats.tables.headings import split_heading, words_of
+from ecded_pymoo.formats.tables.labels import UnitLabels
+from ecded_pymoo.formats.tables.numerals import is_number
+from ecded_pymoo.formats.tables.quantities import read_numbers, require
+from ecded_pymoo.formats.tables.table import Column, Table, find_table
+from ecded_pymoo.model.columns import LABELS
+from ecded_pymoo.model.features.points import POINT_COLUMNS
+from ecded_pymoo.model.features.storage import STORE_COLUMNS
+from ecded_pymoo.model.fields import Field
+from ecded_pymoo.model.form.curves import EMISSION
+
+_SAME_WORD = {"maximum": "max", "minimum": "min", "emissions": "emission", "costs": "cost"}
+_SAME_WORD |= dict.fromkeys(("name", "generator", "store", "storage"), LABELS)
+_SAME_WORD |= dict.fromkeys(("p", "power"), "output")
+
+
+class Listing(NamedTuple):
+    """The columns for Case, the labels that their headings state, and their table."""
+
+    columns: dict[str, Any]
+    labels: dict[str, str]
+    table: Table
+
+
+def read_storage(grid: Grid, settings: Settings, period_hours: float) -> Listing:
+    return _read(grid, settings, period_hours, STORE_COLUMNS, lambda _: None)
+
+
+def read_points(grid: Grid, settings: Settings, names: Sequence[str]) -> Listing:
+    def pollutant(text: str) -> str | None:
+        return f"{EMISSION}_{name}" if (name := total_named_by(text)) else None
+
+    points = _read(grid, settings, 1.0, POINT_COLUMNS, pollutant)
+    labels, owners = UnitLabels(names), []
+    for position, label in enumerate(points.columns[LABELS]):
+        if (unit := labels.named(label)) is None:
+            hint = _hint(label, names)
+            raise points.table.error(position, f"{quoted(label)} is not one of the units. {hint}")
+        owners.append(names[unit])
+    points.columns[LABELS] = owners
+    return points
+
+
+def _read(
+    grid: Grid,
+    settings: Settings,
+    period_hours: float,
+    fields: Mapping[str, Field],
+    other_heading: Callable[[str], str | None],
+) -> Listing:
+    by_words = {frozenset(words_of(heading)): heading for heading in fields}
+
+    def recognise(text: str) -> str | None:
+        words = frozenset(_SAME_WORD.get(word, word) for word in split_heading(text).words)
+        return by_words.get(words) or other_heading(text)
+
+    required = [heading for heading, field in fields.items() if field.default is None]
+    table = find_table(grid, recognise)
+    if table is None:
+        raise grid.error(f"there is no header. Head the columns {', '.join(required)} and so on.")
+    found = _assigned(table, settings, recognise)
+    _dismiss_others(table, list(fields))
+    if absent := [heading for heading in required if heading not in found]:
+        raise grid.error(f"there is no column for {' or '.join(absent)}. Add it.")
+    table.labels = found.get(LABELS)
+    drop_other_rows(table, found, "points" if fields is POINT_COLUMNS else "stores")
+    numeric = {heading: column for heading, column in found.items() if heading != LABELS}
+    values = read_numbers(table, [*numeric.values()], period_hours)
+    needed = np.isin(list(numeric), required)
+    require(table, [found[h] for h in numeric if h in required], values[:, needed])
+    columns: dict[str, Any] = {LABELS: texts_of(table, table.labels)} if table.labels else {}
+    columns |= dict(zip(numeric, values.T, strict=True))
+    return Listing(columns, stated_labels(table, [*numeric.values()], settings), table)
+
+
+def _assigned(
+    table: Table, settings: Settings, recognise: Callable[[str], str | None]
+) -> dict[str, Column]:
+    found: dict[str, Column] = {}
+    for column in table.columns:
+        heading = recognise(column.heading)
+        if heading is None and settings.mapped(column.heading) == (IGNORE, ""):
+            column.field = IGNORE
+        elif heading in found:
+            raise table.grid.error(
+                f"{table.describe(found[heading])} and {table.describe(column)} both give "
+                f"{heading}. Remove one."
+            )
+        elif heading:
+            found[heading] = column
+            column.field = EMISSION if heading.startswith(EMISSION) else heading
+    first = table.columns[0]
+    if LABELS not in found and not first.field and not any(map(is_number, table.cells(first))):
+        found[LABELS], first.field = first, LABELS
+    return found
+
+
+def _dismiss_others(table: Table, fields: Sequence[str]) -> None:
+    """Other numbers, such as a rate of self-discharge, would change the result."""
+    others = [column for column in table.filled() if not column.field]
+    for column in others:
+        row_numbers = column.index == 0 and not column.heading
+        if not row_numbers and any(is_number(cell, unit=True) for cell in table.cells(column)):
+            raise table.grid.error(
+                f"{table.describe(column)} is not a field. {_hint(column.heading, fields)} Rename "
+                f'or remove it, or put {toml_string(column.heading)} = "{IGNORE}" under [columns] '
+                "in the case's settings."
+            )
+    table.ignore(others)
+
+
+def _hint(text: str, choices: Sequence[str]) -> str:
+    close = difflib.get_close_matches(text, choices, n=1)
+    return f"Did you mean {quoted(close[0])}?" if close else f"They are {listed([*choices])}."

@@ -1,0 +1,199 @@
+"""Points: curves given by their values at some outputs, and joined by straight lines.
+
+They state heat-rate curves, bids, and MATPOWER's cost model 1. Between the points k and k + 1,
+
+    cost per hour = cost[k] + (P - output[k]) (cost[k+1] - cost[k]) / (output[k+1] - output[k])
+
+and likewise each pollutant's emission. The curves need not be convex.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats, first_true
+from ecded_pymoo.model.checks import LARGEST, refuse_unit
+from ecded_pymoo.model.columns import LABELS, Columns, declare_table
+from ecded_pymoo.model.features.base import Feature, Ledger
+from ecded_pymoo.model.features.pollutants import check_name, emission_terms
+from ecded_pymoo.model.fields import Field, FieldError
+from ecded_pymoo.model.form.curves import COST, EMISSION, Curves
+from ecded_pymoo.model.form.draft import Draft
+from ecded_pymoo.model.form.kinks import Kinks
+
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
+
+POINT_COLUMNS = {
+    LABELS: Field("", "the unit that the point belongs to"),
+    "output": Field("MW", "the points cover the unit's range"),
+    COST: Field("$/h", "at that output"),
+    EMISSION: Field("mass/h", "likewise; `emission_NAME` for a named pollutant", default=0.0),
+}
+_COST_FIELDS = ("cost_linear", "cost_quadratic", "cost_constant", "valve_amplitude")
+#: Points may fall short of a unit's range by this many MW.
+_ROUNDING = 1e-9
+
+
+def _points(given: Any) -> Columns:
+    return Columns("points", given)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PointFields:
+    points: Columns = declare_table("curves as points, a row for each", _points)
+
+
+class Polyline(NamedTuple):
+    """One unit's points for one quantity, by rising output."""
+
+    unit: int
+    quantity: str
+    output: Floats
+    value: Floats
+
+    @property
+    def slopes(self) -> Floats:
+        """Those between neighbours. A single point has one slope, of 0."""
+        return np.diff(self.value) / np.diff(self.output) if len(self.output) > 1 else np.zeros(1)
+
+    def at(self, output: Floats) -> Floats:
+        """Beyond the ends, where no feasible schedule goes, the end pieces go on."""
+        below = self.slopes[0] * np.minimum(output - self.output[0], 0)
+        above = self.slopes[-1] * np.maximum(output - self.output[-1], 0)
+        return np.interp(output, self.output, self.value) + below + above
+
+
+def quantities_in_points(case: "Case") -> dict[str, str]:
+    """The heading of each quantity's column, by the quantity's name."""
+    plain = {COST: COST, EMISSION: case.emission_name or EMISSION}
+    return {
+        plain.get(heading, heading.removeprefix(f"{EMISSION}_")): heading
+        for heading in case.points
+        if heading not in (LABELS, "output")
+    }
+
+
+def polylines(case: "Case") -> Iterator[Polyline]:
+    for unit, rows in _rows_by_unit(case).items():
+        for quantity, heading in quantities_in_points(case).items():
+            if not np.isnan(values := case.points[heading][rows]).all():
+                yield Polyline(unit, quantity, case.points["output"][rows], values)
+
+
+def _rows_by_unit(case: "Case") -> dict[int, list[int]]:
+    """Each unit's rows of the table, by rising output."""
+    units = {name: unit for unit, name in enumerate(case.units)}
+    rows: dict[int, list[int]] = {}
+    for row in np.argsort(case.points.get("output", []), kind="stable").tolist():
+        rows.setdefault(units[case.points[LABELS][row]], []).append(row)
+    return rows
+
+
+class Points(Feature):
+    def check(self, case: "Case") -> None:
+        if not case.points:
+            return
+        _check_columns(case)
+        low, high = case.output_limits()
+        running = case.running()
+        least = np.minimum(low.min(axis=0, where=running, initial=np.inf), case.p_min)
+        most = np.maximum(high.max(axis=0, where=running, initial=-np.inf), case.p_max)
+        for unit, rows in _rows_by_unit(case).items():
+            _check_rows(case, rows, least[unit], most[unit])
+        _check_given_once(case)
+
+    def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
+        for line in polylines(case):
+            rates = ledger.rates.setdefault(line.quantity, np.zeros_like(schedules))
+            rates[..., line.unit] = line.at(schedules[..., line.unit])
+
+    def lower(self, case: "Case", draft: Draft) -> None:
+        """The first piece gives a straight line, and each inner point a kink."""
+        lines = list(polylines(case))
+        for quantity in dict.fromkeys(line.quantity for line in lines):
+            linear, constant = np.zeros((2, case.n_units))
+            units, places, sizes = [], [], []
+            for line in (line for line in lines if line.quantity == quantity):
+                slopes = line.slopes
+                linear[line.unit] = slopes[0]
+                constant[line.unit] = line.value[0] - slopes[0] * line.output[0]
+                units += [line.unit] * (len(slopes) - 1)
+                places += line.output[1:-1].tolist()
+                sizes += np.diff(slopes).tolist()
+            curves = draft.rates.get(quantity) or Curves.of(linear=np.zeros(case.n_units))
+            draft.rates[quantity] = curves.changed(
+                linear=curves.linear + linear, constant=curves.constant + constant
+            )
+            draft.add_kinks(quantity, Kinks.of(units, places, sizes))
+
+
+def _fault(case: "Case", row: int, problem: str) -> FieldError:
+    return FieldError(problem, "points", row, f"Point {row + 1} ({case.points[LABELS][row]})")
+
+
+def _check_columns(case: "Case") -> None:
+    points = case.points
+    required = [heading for heading, column in POINT_COLUMNS.items() if column.default is None]
+    for heading in required:
+        if heading not in points:
+            raise FieldError(f"points has no column {heading}. Add it.", "points")
+    for heading in (heading for heading in points if heading not in POINT_COLUMNS):
+        if not heading.startswith(f"{EMISSION}_"):
+            known = ", ".join(POINT_COLUMNS)
+            raise FieldError(f"points has a column {heading}. Use: {known}.", "points")
+        check_name(heading.removeprefix(f"{EMISSION}_"), "points")
+    if len(quantities_in_points(case)) < len(points) - 2:
+        problem = f"points gives {case.emission_name} in two columns. Remove one."
+        raise FieldError(problem, "points")
+    names = set(case.units)
+    for row, name in enumerate(points[LABELS]):
+        if name not in names:
+            raise _fault(case, row, f"'{name}' is not one of the units. Use their names.")
+    for heading in (heading for heading in points if heading != LABELS):
+        allowed = (np.abs(points[heading]) <= LARGEST) | (
+            np.isnan(points[heading]) & (heading not in required)
+        )
+        if place := first_true(~allowed):
+            problem = f"{heading} is {points[heading][place]:g}. Give a finite number."
+            raise _fault(case, place[0], problem)
+
+
+def _check_rows(case: "Case", rows: list[int], least: float, most: float) -> None:
+    output = case.points["output"][rows]
+    if place := first_true(np.diff(output) == 0):
+        problem = f"the output {output[place]:g} has two points. Give each output once."
+        raise _fault(case, rows[place[0] + 1], problem)
+    if output[0] > least + _ROUNDING or output[-1] < most - _ROUNDING:
+        raise _fault(
+            case,
+            rows[0 if output[0] > least + _ROUNDING else -1],
+            f"the points go from {output[0]:.12g} to {output[-1]:.12g} MW, but the unit runs from "
+            f"{least:.12g} to {most:.12g}. Add a point at each end of that range.",
+        )
+    for heading in quantities_in_points(case).values():
+        blank = np.isnan(case.points[heading][rows])
+        if blank.any() and not blank.all():
+            problem = f"{heading} is blank. Give it at all of a unit's points, or at none."
+            raise _fault(case, rows[blank.argmax()], problem)
+
+
+def _check_given_once(case: "Case") -> None:
+    """A curve that comes from the points may not have coefficients too."""
+    has_points = {name: np.zeros(case.n_units, bool) for name in quantities_in_points(case)}
+    for line in polylines(case):
+        has_points[line.quantity][line.unit] = True
+    remedy = "Leave it blank, or remove the unit's points."
+    for field in _COST_FIELDS:
+        problem = f"{field} is {{{field}}}, but the cost comes from the table points. {remedy}"
+        refuse_unit(case, has_points[COST] & (getattr(case, field) != 0), field, problem)
+    if case.cost_linear_profile is not None:
+        has_tariff = ~np.isnan(case.cost_linear_profile).all(axis=0)
+        problem = f"it is in the table cost_linear, but its cost comes from the points. {remedy}"
+        refuse_unit(case, has_points[COST] & has_tariff, "cost_linear", problem)
+    for name, terms in emission_terms(case).items():
+        if name in has_points:
+            problem = f"it has {name} coefficients, but the table points gives that too. {remedy}"
+            refuse_unit(case, has_points[name] & terms.emitting, "emission_linear", problem)

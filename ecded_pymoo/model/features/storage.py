@@ -1,0 +1,157 @@
+"""Storage: batteries, pumped hydro and the like.
+
+In a schedule a store is one more column after the units: its discharge in MW, which is negative
+while it charges. So it never does both at once. With h the period's length in hours,
+
+    energy[t] = energy[t-1] + h (charge charge_efficiency - discharge / discharge_efficiency)
+    energy_min <= energy[t] <= energy_max,   and energy[T] = energy_final
+
+Stores are outside the loss formula.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Bools, Floats, first_true
+from ecded_pymoo.model.checks import LARGEST, check_size
+from ecded_pymoo.model.columns import LABELS, Columns, declare_table
+from ecded_pymoo.model.features.base import Feature, Ledger
+from ecded_pymoo.model.fields import Field, FieldError
+from ecded_pymoo.model.form.curves import COST, Curves
+from ecded_pymoo.model.form.draft import Draft
+from ecded_pymoo.model.form.kinks import Kinks
+from ecded_pymoo.model.form.rows import Row, Span
+
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
+
+STORE_COLUMNS = {
+    LABELS: Field("", "a name of its own", default="", blank="S1, S2, ..."),
+    "energy_max": Field("MWh", "the most that it holds"),
+    "energy_min": Field("MWh", "the least", default=0.0),
+    "energy_initial": Field("MWh", "just before period 1"),
+    "energy_final": Field(
+        "MWh", "after the last period, met exactly", default=np.nan, blank="`energy_initial`"
+    ),
+    "charge_max": Field("MW", "the most that it takes from the grid"),
+    "discharge_max": Field("MW", "the most that it gives to the grid"),
+    "charge_efficiency": Field("MW/MW", "the share of a charge that is stored", default=1.0),
+    "discharge_efficiency": Field("MW/MW", "the share of a withdrawal that is given", default=1.0),
+    "discharge_cost": Field("$/MWh", "paid on what it gives", default=0.0),
+}
+
+
+def _stores(given: Any) -> Columns:
+    """Every column of the table, with the defaults in place of blanks."""
+    table = Columns("storage", given)
+    for heading in (heading for heading in table if heading not in STORE_COLUMNS):
+        known = ", ".join(STORE_COLUMNS)
+        raise FieldError(f"storage has a column {heading}. Use: {known}.", "storage")
+    if not table:
+        return table
+    full: dict[str, Any] = {LABELS: table.get(LABELS) or [f"S{n + 1}" for n in range(table.rows)]}
+    for heading, column in list(STORE_COLUMNS.items())[1:]:
+        if column.default is None and heading not in table:
+            raise FieldError(f"storage has no column {heading}. Add it.", "storage")
+        cells = table.get(heading, np.full(table.rows, np.nan))
+        default = full["energy_initial"] if heading == "energy_final" else column.default
+        full[heading] = cells if default is None else np.where(np.isnan(cells), default, cells)
+    return Columns("storage", full)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StorageFields:
+    storage: Columns = declare_table("the stores, a row for each", _stores)
+
+    @property
+    def stores(self) -> tuple[str, ...]:
+        """Their names."""
+        return tuple(self.storage.get(LABELS, ()))
+
+
+def stored_energy(case: "Case", net: Floats) -> Floats:
+    """The MWh (..., T, S) after each period, for the stores' columns (..., T, S) of a schedule."""
+    stores = case.storage
+    charge, discharge = np.maximum(-net, 0), np.maximum(net, 0)
+    gain = charge * stores["charge_efficiency"] - discharge / stores["discharge_efficiency"]
+    return stores["energy_initial"] + case.period_hours * gain.cumsum(axis=-2)
+
+
+class Storage(Feature):
+    def check(self, case: "Case") -> None:
+        stores = case.storage
+        if not stores:
+            return
+        check_size(case.n_units + stores.rows, case.n_periods)
+        taken = set(case.units)
+        for row, name in enumerate(case.stores):
+            if name in taken or not name.strip():
+                problem = f"the name '{name}' is blank or taken. Give each store one of its own."
+                raise FieldError(problem, "storage", row, f"Store number {row + 1}")
+            taken.add(name)
+        for heading in list(STORE_COLUMNS)[1:]:
+            values = stores[heading]
+            _refuse(case, ~(np.abs(values) <= LARGEST), heading, "Give a finite number.")
+            if heading.endswith("efficiency"):
+                remedy = "Give a fraction above 0 and at most 1, such as 0.9."
+                _refuse(case, (values < 1e-6) | (values > 1), heading, remedy)
+            elif heading != "discharge_cost":
+                _refuse(case, values < 0, heading, "Give 0 or more, without a sign.")
+        for heading in ("energy_min", "energy_initial", "energy_final"):
+            outside = (stores[heading] < stores["energy_min"]) | (
+                stores[heading] > stores["energy_max"]
+            )
+            remedy = "Give MWh from energy_min {energy_min} to energy_max {energy_max}."
+            _refuse(case, outside, heading, remedy)
+
+    def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
+        if not (stores := case.storage):
+            return
+        net = ledger.store_output
+        energy = stored_energy(case, net)
+        off_final = np.zeros_like(net)
+        off_final[..., -1, :] = np.abs(energy[..., -1, :] - stores["energy_final"])
+        ledger.surplus += net.sum(axis=-1)
+        ledger.store_rates[COST] = stores["discharge_cost"] * np.maximum(net, 0)
+        ledger.store_excess |= {
+            "charge_max": -net - stores["charge_max"],
+            "discharge_max": net - stores["discharge_max"],
+            "energy_min": stores["energy_min"] - energy,
+            "energy_max": energy - stores["energy_max"],
+            "energy_final": off_final,
+        }
+
+    def lower(self, case: "Case", draft: Draft) -> None:
+        """The gain in energy is linear in the output on either side of a kink at 0 MW."""
+        if not (stores := case.storage):
+            return
+        draft.add_stores(case.stores, -stores["charge_max"], stores["discharge_max"])
+        columns = case.n_units + np.arange(stores.rows)
+        draft.add_kinks(COST, Kinks.of(columns, 0.0, stores["discharge_cost"]))
+        charging = -case.period_hours * stores["charge_efficiency"]
+        discharging = -case.period_hours / stores["discharge_efficiency"]
+        is_last = np.arange(case.n_periods) == case.n_periods - 1
+        for store, name in enumerate(case.stores):
+            final = stores["energy_final"][store]
+            row = Row(
+                f"storage ({name})",
+                Curves.of(linear=np.append(np.zeros(columns[store]), charging[store])),
+                Span.RUNNING,
+                low=np.where(is_last, final, stores["energy_min"][store]),
+                high=np.where(is_last, final, stores["energy_max"][store]),
+                kinks=Kinks.of([columns[store]], 0.0, discharging[store] - charging[store]),
+                start=stores["energy_initial"][store],
+                unit="MWh",
+            )
+            draft.rows.append(row)
+
+
+def _refuse(case: "Case", bad: Bools, heading: str, remedy: str) -> None:
+    """Raise for the first bad store (S,). ``remedy`` may quote its values, as {energy_max}."""
+    if place := first_true(bad):
+        (row,) = place
+        values = {h: f"{cells[row]:.12g}" for h, cells in case.storage.items() if h != LABELS}
+        problem = f"{heading} is {values[heading]}. {remedy.format(**values)}"
+        raise FieldError(problem, "storage", row, f"Store {case.stores[row]}")

@@ -1,0 +1,54 @@
+"""Kinks: the outputs at which a unit's curve changes its slope."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecded_pymoo.arrays import Floats, Ints
+
+
+class Kinks(NamedTuple):
+    """K terms that are added to smooth curves. At the unit's output P in MW, each is
+
+    size max(P - at, 0)
+
+    So ``size`` is the change of slope at ``at``. With a straight line they make any continuous
+    piecewise-linear curve, which is convex if no size is negative.
+    """
+
+    unit: Ints  # (K,)
+    at: Floats  # (T, K), or (1, K) where all periods are alike
+    size: Floats  # likewise
+
+    @classmethod
+    def of(cls, unit: ArrayLike = (), at: ArrayLike = 0.0, size: ArrayLike = 0.0) -> "Kinks":
+        """Those of the given kinks that change the slope in any period. By default, none."""
+        units = np.asarray(unit, dtype=np.int64)
+        places, sizes, _ = np.broadcast_arrays(at, size, np.zeros((1, len(units))))
+        kept = (sizes != 0).any(axis=0)
+        return cls(units[kept], places[:, kept].astype(float), sizes[:, kept].astype(float))
+
+    @property
+    def present(self) -> bool:
+        return bool(len(self.unit))
+
+    def scaled(self, factor: ArrayLike) -> "Kinks":
+        """The kinks times a factor: one number, or an array (T, 1) or (T, K)."""
+        return Kinks.of(self.unit, self.at, np.multiply(factor, self.size))
+
+    def joined(self, other: "Kinks") -> "Kinks":
+        periods = max(len(self.at), len(other.at))
+
+        def side_by_side(*tables: Floats) -> Floats:
+            return np.hstack([np.broadcast_to(t, (periods, t.shape[1])) for t in tables])
+
+        units = np.concatenate([self.unit, other.unit])
+        return Kinks(units, side_by_side(self.at, other.at), side_by_side(self.size, other.size))
+
+    def period_totals(self, schedules: Floats) -> Floats:
+        """Their sum (..., T) in each period of schedules (..., T, N)."""
+        return (self.size * np.maximum(schedules[..., self.unit] - self.at, 0)).sum(axis=-1)
+
+
+NO_KINKS = Kinks.of()

@@ -1,0 +1,167 @@
+"""A goal as users state it, with the flags' names."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.audit import ledger_of
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.form.curves import COST, EMISSION
+from ecded_pymoo.model.form.standard import Weights
+from ecded_pymoo.model.goal import Goal
+
+#: A number for the emission, or one for each pollutant by name. The name "" is the emission too.
+Amounts = float | Mapping[str, float] | None
+PENALTY_FACTORS = ("max/max", "min/max")
+
+
+@dataclass(frozen=True)
+class GoalOptions:
+    """*The emission* is that of ``pollutant``, or of a case's only one.
+
+    Attributes
+    ----------
+    weight
+        Minimise weight x cost + (1 - weight) x the emission (Eq. 1). None asks for their front.
+    emission_cap
+        Limits over the horizon (Eq. 13).
+    emission_price
+        Minimise cost + price x emission.
+    penalty_factor
+        The same, with each period's price penalty factor as the price of the emission.
+    """
+
+    weight: float | None = 1.0
+    emission_cap: Amounts = None
+    emission_price: Amounts = None
+    pollutant: str | None = None
+    penalty_factor: str | None = None
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> "GoalOptions":
+        """At weight 1, with the other options from a command's flags or a study's settings."""
+        return cls(1.0, *(settings.get(field.name) for field in fields(cls)[1:]))
+
+    def goal(self, case: Case) -> Goal:
+        """Raises InputError for options that do not fit the case, or each other."""
+        weight = self.weight
+        if weight is not None and not 0 <= weight <= 1:
+            raise InputError(f"weight is {weight}. Give a number from 0 (emission) to 1 (cost).")
+        self.chosen(case)  # a misspelt name is refused even where the goal does not need it
+        caps, charges = self.caps(case), self.charges(case)
+        if weight == 1:
+            return Goal(({COST: 1.0, **charges},), caps)
+        rival = "a front" if weight is None else "a weight"
+        emission = self._needed(case, rival)
+        if emission in caps:
+            raise InputError(
+                f"An emission cap minimises cost alone. Give {rival} or a cap, not both."
+            )
+        if charges:
+            raise InputError(
+                f"A price on emission is itself a weight on it. Give {rival} or a price, not both."
+            )
+        if weight is None:
+            return Goal(({COST: 1.0}, {emission: 1.0}), caps)
+        return Goal(({COST: weight, emission: 1 - weight},), caps)
+
+    def chosen(self, case: Case) -> str | None:
+        """The pollutant that is the emission: None if there is none, or several and no choice."""
+        if self.pollutant is not None:
+            return _pollutant_called(case, self.pollutant)
+        return case.pollutants[0] if len(case.pollutants) == 1 else None
+
+    def caps(self, case: Case) -> dict[str, float]:
+        return self._by_name(case, self.emission_cap, "cap", -math.inf)
+
+    def prices(self, case: Case) -> dict[str, float]:
+        return self._by_name(case, self.emission_price, "price", 0.0)
+
+    @property
+    def has_price(self) -> bool:
+        return self.emission_price is not None or self.penalty_factor is not None
+
+    def charges(self, case: Case) -> Weights:
+        """The money that is added to the cost for each unit of each pollutant."""
+        prices = self.prices(case)
+        if self.penalty_factor is None:
+            return prices
+        emission = self._needed(case, "a penalty factor")
+        if emission in prices:
+            raise InputError(f"{emission} has a price and a penalty factor. Give one of them.")
+        return {**prices, emission: price_penalty_factors(case, emission, self.penalty_factor)}
+
+    def _needed(self, case: Case, purpose: str) -> str:
+        if not case.pollutants:
+            raise InputError(
+                f"{case.name} has no emission data, so only its cost can be minimised. Use weight "
+                "1, or add emission columns to its units."
+            )
+        if (chosen := self.chosen(case)) is None:
+            raise InputError(
+                f"{case.name} has several pollutants, which are never added up: "
+                f"{', '.join(case.pollutants)}. For {purpose}, choose one, as in --pollutant "
+                f"{case.pollutants[0]}."
+            )
+        return chosen
+
+    def _by_name(self, case: Case, given: Amounts, kind: str, least: float) -> dict[str, float]:
+        amounts = given if isinstance(given, Mapping) else {} if given is None else {"": given}
+        found: dict[str, float] = {}
+        for text, amount in amounts.items():
+            if not (isinstance(amount, Real) and math.isfinite(amount) and amount >= least):
+                remedy = "a finite number, 0 or more" if least == 0 else "a finite number"
+                raise InputError(f"The emission {kind} is {amount}. Give {remedy}.")
+            purpose = f"a {kind} without a name"
+            name = _pollutant_called(case, text) if text else self._needed(case, purpose)
+            if name in found:
+                raise InputError(f"{name} has two {kind}s. Give one.")
+            found[name] = float(amount)
+        return found
+
+
+def price_penalty_factors(case: Case, pollutant: str, kind: str) -> Floats:
+    """The price penalty factor (T,) of each period, in money per unit of emission.
+
+    Each emitting unit has the ratio cost(p_max) / emission(p_max), or for min/max
+    cost(p_min) / emission(p_max). Taken by rising ratio, the last unit whose p_max is needed to
+    cover the demand gives the factor. Limits and curves are those in force in the period.
+    """
+    if kind not in PENALTY_FACTORS:
+        raise InputError(f"penalty_factor is {kind!r}. Choose {' or '.join(PENALTY_FACTORS)}.")
+    low, high = case.output_limits()
+    idle_stores = [(0, 0), (0, 0), (0, len(case.stores))]
+    rates = ledger_of(case, np.pad([low, high], idle_stores)).rates
+    cost = rates[COST][1 if kind == "max/max" else 0]
+    emission = rates[pollutant][1]
+    factors = np.zeros(case.n_periods)
+    for period, demand in enumerate(case.demand):
+        units = np.flatnonzero(emission[period] > 0)
+        if units.size:
+            ratios = cost[period, units] / emission[period, units]
+            order = ratios.argsort()
+            covered = high[period, units[order]].cumsum()
+            factors[period] = ratios[order[min(covered.searchsorted(demand), len(units) - 1)]]
+    if (factors < 0).any():
+        raise InputError(
+            f"The {kind} penalty factor of period {factors.argmin() + 1} is negative, since a "
+            "unit's cost is. Give --emission-price instead."
+        )
+    return factors
+
+
+def _pollutant_called(case: Case, text: str) -> str:
+    for name in case.pollutants:
+        if name.casefold() == str(text).strip().casefold():
+            return name
+    if text == EMISSION and len(case.pollutants) == 1:
+        return case.pollutants[0]
+    known = f"Use one of: {', '.join(case.pollutants)}."
+    remedy = known if case.pollutants else "Add emission columns to its units."
+    raise InputError(f"{case.name} has no pollutant '{text}'. {remedy}")

@@ -1,0 +1,51 @@
+"""The tables and plots of how one schedule runs: prices, stores, reserve and pollutants."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.features.reserve import reserve_held
+from ecded_pymoo.model.features.storage import stored_energy
+from ecded_pymoo.report.content import Chart, Report, Table
+from ecded_pymoo.report.plots import operation as plots
+
+
+def add_operation(report: Report, case: Case, schedule: Floats) -> None:
+    """Only what the case has."""
+    output, of_stores = np.split(schedule, [case.n_units], axis=1)
+    if case.stores:
+        energy = stored_energy(case, of_stores)
+        columns = zip(case.stores, energy.T, strict=True)
+        note = "In MWh, at the end of each period."
+        report.tables.append(Table.by_period("energy", "Stored energy", columns, note))
+        draw = partial(plots.draw_energy, case=case, energy=energy)
+        report.charts.append(Chart("energy", "Stored energy. Thin lines are its limits.", draw))
+    if case.reserve:
+        held = {heading: reserve_held(case, output, heading) for heading in case.reserve}
+        both = {"held": held, "needed": case.reserve}
+        pairs = [(f"{h} {side}", both[side][h]) for h in case.reserve for side in both]
+        report.tables.append(Table.by_period("reserve", "Reserve", pairs, "In MW."))
+        draw = partial(plots.draw_reserve, case=case, held=held)
+        report.charts.append(Chart("reserve", "The reserve held, against that needed.", draw))
+    if case.has_emission:
+        draw = partial(plots.draw_pollutants, case=case, schedule=schedule)
+        report.charts.append(Chart("emission", "Each pollutant, by where it comes from.", draw))
+
+
+def add_prices(report: Report, case: Case, prices: Mapping[str, Any], in_money: bool) -> None:
+    """Unless the objective is ``in_money``, they are in its own units."""
+    unit = f"{case.currency}/MWh" if in_money else "objective per MWh"
+    series = {name: np.array(price) for name, price in prices.items()}
+    what = "one more MWh of demand" + ", or one more MW of reserve for an hour," * bool(
+        case.reserve
+    )
+    caption = f"What {what} would add to the {'cost' if in_money else 'objective'}."
+    report.tables.append(
+        Table.by_period("prices", "Prices", series.items(), f"In {unit}. {caption}")
+    )
+    draw = partial(plots.draw_prices, case=case, prices=series, label=f"Price ({unit})")
+    report.charts.append(Chart("prices", caption, draw))
