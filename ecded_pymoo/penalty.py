@@ -8,7 +8,8 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.kernels.repair import set_dependent_units
-from ecded_pymoo.model.form.standard import StandardForm, Sum
+from ecded_pymoo.model.form.standard import StandardForm
+from ecded_pymoo.model.form.sums import Sum
 
 HANDLINGS = ("repair", "penalty")
 
@@ -46,11 +47,10 @@ def default_penalty(form: StandardForm, objective: Sum) -> float:
 
     Below that slope, breaking a constraint would pay.
     """
-    slopes = np.zeros(form.shape)
-    for curves in objective.curves:
-        slopes += np.abs(curves.smooth_derivatives(form.stated.high)[0])
-        slopes += curves.amplitude * curves.frequency
-    np.add.at(slopes.T, objective.kinks.unit, np.abs(objective.kinks.size.T))
+    pieces, slopes = objective.pieces(), np.zeros(form.shape)
+    top = np.minimum(form.stated.high[:, pieces.unit], pieces.end)
+    own = np.abs(pieces.curves.smooth_derivatives(top)[0])
+    np.add.at(slopes.T, pieces.unit, (own + pieces.curves.amplitude * pieces.curves.frequency).T)
     steepest = float(slopes.max())
     return 10.0 ** round(math.log10(10 * steepest or 1.0))
 

@@ -13,32 +13,38 @@ from ecded_pymoo.errors import InputError
 from ecded_pymoo.kernels.curves import period_totals
 from ecded_pymoo.kernels.evaluate import evaluate
 from ecded_pymoo.kernels.limits import FORGIVEN
-from ecded_pymoo.kernels.repair import NO_REFERENCE, repair
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.feasibility import check_reach, evenly_loaded, find_schedule
-from ecded_pymoo.model.form.standard import Sum
-from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.model.feasibility import check_plain_faults, check_reach
+from ecded_pymoo.model.form.sums import Sum
+from ecded_pymoo.model.goal import CAP_MARGIN, Goal
 from ecded_pymoo.model.goal_options import Amounts, GoalOptions
 from ecded_pymoo.model.lowering import lower
-from ecded_pymoo.model.support import PAPERS_MODEL, Part, Support
 from ecded_pymoo.penalty import DependentUnits, check_handling, default_penalty, widest_unit
+from ecded_pymoo.repair import Repairer
 
 if TYPE_CHECKING:
     import pandas as pd
 
-#: A cap is tightened by this fraction, so that the kernel's rounding cannot fail the audit.
-CAP_MARGIN = 1e-11
 #: MW between the bounds of a fixed unit, since some algorithms divide by that range.
 _LEAST_RANGE = 1e-9
 #: Where a user has replaced one of these, no short cut may pass it by.
 _OVERRIDABLE = ("repair", "evaluate", "_evaluate")
-_SUPPORT = Support(
-    "The pymoo problem",
-    PAPERS_MODEL
-    | {Part.KINKS, Part.ROWS, Part.CURVED_ROWS}
-    | {Part.FRONT, Part.CAP, Part.SEVERAL_CAPS, Part.CAPPED_FRONT},
-    "Take that out of the case.",
-)
+#: Where all else finds no reference schedule, random rows with so many outputs in all are repaired.
+_RANDOM_OUTPUTS = 200_000
+
+
+class _Total:
+    """A Sum, as the kernels take it: its first curves in lanes, and any rest as pieces."""
+
+    def __init__(self, quantity: Sum, units: int) -> None:
+        self.curves = quantity.curves[0]
+        rest = quantity._replace(curves=quantity.curves[1:]).pieces()
+        self.rest = rest.table(units) if rest.present else None
+
+    def with_rest(self, of_curves: Floats, schedules: Floats) -> Floats:
+        if self.rest is None:
+            return of_curves
+        return of_curves + period_totals(self.rest, schedules).sum(axis=1)
 
 
 class ECDEDProblem(Problem):
@@ -62,6 +68,8 @@ class ECDEDProblem(Problem):
         Of several, the one that is meant by "the emission".
     penalty_factor : {"max/max", "min/max"}, optional
         F is cost + k x emission, with k each period's price penalty factor.
+    against : str, optional
+        A pollutant that takes the place of the cost, for a front between two pollutants.
     handling : {"repair", "penalty"}
         With "repair", pymoo's algorithms need an :class:`ECDEDRepair`. With "penalty", the
         paper's way, X leaves out the dependent unit, which closes the balance, and F includes a
@@ -100,24 +108,26 @@ class ECDEDProblem(Problem):
         emission_price: Amounts = None,
         pollutant: str | None = None,
         penalty_factor: str | None = None,
+        against: str | None = None,
         handling: str = "repair",
         penalty: float | None = None,
         dependent_unit: int | None = None,
     ) -> None:
         self.case, self.weight, self.emission_cap = case, weight, emission_cap
-        self._options = GoalOptions(weight, emission_cap, emission_price, pollutant, penalty_factor)
+        self._options = GoalOptions(
+            weight, emission_cap, emission_price, pollutant, penalty_factor, against
+        )
         #: Solvers read these two, and none of the above.
         self.form, self.goal = lower(case), self._goal()
-        _SUPPORT.check(self.form, self.goal)
+        self.goal.check(self.form)
         check_reach(self.form)
-        self._objectives = [self.form.sum_of(weights) for weights in self.goal.objectives]
-        self._capped = [self.form.sum_of({name: 1.0}) for name in self.goal.caps]
-        #: The part of the first objective that the kernels add up as they go.
-        self._curves = self._objectives[0].curves[0]
+        sums = [self.form.sum_of(weights) for weights in self.goal.objectives]
+        units = len(self.form.units)
+        self._objectives = [_Total(each, units) for each in sums]
+        self._caps = [(_Total(each, units), cap) for each, cap in self.form.capped(self.goal.caps)]
+        self._rows = [(row, row.terms.pieces().table(units)) for row in self.form.rows]
         self.handling = handling
-        self.penalty = (
-            default_penalty(self.form, self._objectives[0]) if penalty is None else penalty
-        )
+        self.penalty = default_penalty(self.form, sums[0]) if penalty is None else penalty
         self.dependent_unit = widest_unit(self.form) if dependent_unit is None else dependent_unit
         check_handling(self.form, handling, self.penalty, self.dependent_unit)
         self._dependent = (
@@ -240,36 +250,40 @@ class ECDEDProblem(Problem):
             self.callback(X, out)
         return X, out
 
+    @cached_property
+    def _repairer(self) -> Repairer:
+        return Repairer(self.form, self._objectives[0].curves)
+
     def _repair_in_place(self, schedules: Floats) -> tuple[Floats, bool]:
-        """Returns the first objective of each schedule, and whether none met a dead end."""
-        constraints, curves = self.form.constraints, self._curves
-        objective, stuck = repair(constraints, curves, schedules, False, NO_REFERENCE)
-        # From a dead end, going backward lets the earlier periods prepare for it. Failing that,
-        # the reference schedule shows a way.
-        for backward in (True, False):
-            if not stuck.size:
-                break
-            reference = NO_REFERENCE if backward else self.reference_schedule
-            if reference is not None:
-                again = schedules[stuck]
-                objective[stuck], still = repair(constraints, curves, again, backward, reference)
-                schedules[stuck] = again
-                stuck = stuck[still]
-        return objective, not stuck.size
+        return self._repairer.in_place(schedules, lambda: self.reference_schedule)
 
     @cached_property
     def reference_schedule(self) -> Floats | None:
-        """Any schedule (periods, units) that meets the balance and the limits, or None.
+        """Any schedule (periods, units) that meets all constraints but the caps, or None.
 
         The repair falls back toward it. Raises InfeasibleError if the case is proved impossible.
         """
-        constraints, curves = self.form.constraints, self._curves
-        schedules = evenly_loaded(self.form)[None]
-        for backward in (False, True):
-            _, stuck = repair(constraints, curves, schedules, backward, NO_REFERENCE)
-            if not stuck.size:
-                return schedules[0]
-        return find_schedule(self.case)
+        schedule = self._repairer.from_even_loading()
+        if schedule is not None and not self._violation(schedule[None])[0]:
+            return schedule
+        # These are slow to import, and most cases never get here.
+        from ecded_pymoo.programs.diagnosis import explain_impossible
+        from ecded_pymoo.programs.feasibility import find_schedule
+
+        check_plain_faults(self.case, self.form)
+        if (schedule := find_schedule(self.form)) is not None:
+            return schedule
+        explain_impossible(self.case, self.form)
+        low, high = self.form.limits.low, self.form.limits.high
+        # A third of the outputs start on a limit, where the only schedules of a tight case lie.
+        shape = (_RANDOM_OUTPUTS // low.size + 1, *low.shape)
+        schedules = low + np.random.default_rng(0).uniform(-0.25, 1.25, shape) * (high - low)
+        self._repairer.in_place(schedules, lambda: None)
+        return next(iter(schedules[self._violation(schedules) == 0]), None)
+
+    def _violation(self, schedules: Floats) -> Floats:
+        _, broken = evaluate(self.form.constraints, self._objectives[0].curves, schedules)
+        return self._with_rows(broken, schedules)
 
     @property
     def anchor(self) -> Floats | None:
@@ -282,35 +296,34 @@ class ECDEDProblem(Problem):
 
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         schedules = self.decode(X)
-        objective, violation = evaluate(self.form.constraints, self._curves, schedules)
+        objective, violation = evaluate(
+            self.form.constraints, self._objectives[0].curves, schedules
+        )
         out.update(self._results(schedules, objective, violation))
 
     def _results(
         self, schedules: Floats, objective: Floats, violation: Floats
     ) -> dict[str, Floats]:
-        """F and G, given the total of ``_curves`` and the MW broken in balance and limits."""
-        if len(self._objectives[0].curves) > 1 or self._objectives[0].kinks.present:
-            objective = objective + self._totals(self._objectives[0], schedules, skip=1)
-        for row in self.form.rows:
-            excess = row.excess(
-                period_totals(row.curves, schedules) + row.kinks.period_totals(schedules)
-            )
-            violation = violation + np.where(excess <= FORGIVEN, 0.0, excess).sum(axis=1)
-        F, G = objective[:, None], violation[:, None]
+        """F and G, given the first curves' total and the MW broken in balance and limits."""
+        F = self._objectives[0].with_rest(objective, schedules)[:, None]
+        G = self._with_rows(violation, schedules)[:, None]
         for other in self._objectives[1:]:
-            F = np.column_stack([F, self._totals(other, schedules)])
-        for capped, cap in zip(self._capped, self.goal.caps.values(), strict=True):
-            total = self._totals(capped, schedules)
-            G = np.column_stack([G, total - (cap - CAP_MARGIN * abs(cap))])
+            F = np.column_stack([F, self._total(other, schedules)])
+        for capped, cap in self._caps:
+            G = np.column_stack([G, self._total(capped, schedules) - (cap - CAP_MARGIN * abs(cap))])
         if self._dependent:
             F = F + self.penalty * np.maximum(G, 0).sum(axis=1, keepdims=True)
         return {"F": F, "G": G}
 
-    def _totals(self, quantity: Sum, schedules: Floats, skip: int = 0) -> Any:
-        """Each schedule's total, without the first ``skip`` of the quantity's curves."""
-        constraints, kinks = self.form.constraints, quantity.kinks
-        totals = sum(evaluate(constraints, each, schedules)[0] for each in quantity.curves[skip:])
-        return totals + kinks.period_totals(schedules).sum(axis=1) if kinks.present else totals
+    def _with_rows(self, violation: Floats, schedules: Floats) -> Floats:
+        for row, table in self._rows:
+            excess = row.excess(period_totals(table, schedules))
+            violation = violation + np.where(excess <= FORGIVEN, 0.0, excess).sum(axis=1)
+        return violation
+
+    def _total(self, quantity: _Total, schedules: Floats) -> Floats:
+        of_curves, _ = evaluate(self.form.constraints, quantity.curves, schedules)
+        return quantity.with_rest(of_curves, schedules)
 
 
 class ECDEDRepair(Repair):

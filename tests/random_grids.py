@@ -1,6 +1,8 @@
 """Seeded random grids with points, reserve, storage and two pollutants, all of them feasible."""
 
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,25 +28,52 @@ def with_points(case, schedule, seed, convex=True):
     rng = np.random.default_rng([seed, 3])
     chosen = rng.random(case.n_units) < 0.6
     chosen[0] = True
-    low, high = formulas.limits(case)
     headings = ["cost", *(f"emission_{p}".replace("_emission", "") for p in case.pollutants)]
     points = {heading: [] for heading in ("unit", "output", *headings)}
     for unit in np.flatnonzero(chosen):
-        ends = min(low[:, unit].min(), case.p_min[unit]), max(high[:, unit].max(), case.p_max[unit])
-        output = np.unique([*ends, *rng.uniform(*ends, rng.integers(0, 4))])
+        output = _cuts(case, unit, rng.integers(0, 4), rng)
         points["unit"] += [case.units[unit]] * len(output)
         points["output"] += output.tolist()
         for heading in headings:
             slopes = rng.uniform(0.5, 6, len(output) - 1)
             rises = (np.sort(slopes) if convex else slopes) * np.diff(output)
             points[heading] += np.cumsum([rng.uniform(20, 200), *rises]).tolist()
+    return replace(case, points=points, **_without_curves(case, chosen)), schedule
+
+
+def with_segments(case, schedule, seed):
+    """Some units without points burn two or three fuels. Their costs and emissions jump."""
+    rng = np.random.default_rng([seed, 7])
+    chosen = (rng.random(case.n_units) < 0.6) & ~np.isin(case.units, case.points.get("unit", ()))
+    fields = ["cost_linear", "cost_quadratic", "cost_constant", "valve_amplitude"]
+    own = {field: getattr(case, field) for field in [*fields, "valve_frequency"]}
+    own |= case.named_emission or {f"emission_{t}": getattr(case, f"emission_{t}") for t in TERMS}
+    segments = {heading: [] for heading in ("unit", "p_from", "p_to", "fuel", *own)}
+    for unit in np.flatnonzero(chosen):
+        edges = _cuts(case, unit, rng.integers(1, 3), rng)
+        for fuel, (start, end) in enumerate(list(pairwise(edges)) or [edges[[0, 0]]]):
+            row = {"unit": case.units[unit], "p_from": start, "p_to": end, "fuel": "abc"[fuel]}
+            row |= {h: values[unit] * rng.uniform(0.7, 1.3) for h, values in own.items()}
+            for heading, value in row.items():
+                segments[heading].append(value)
+    return replace(case, segments=segments, **_without_curves(case, chosen)), schedule
+
+
+def _cuts(case, unit, count, rng):
+    """The ends of all that a unit can give, and so many outputs between them."""
+    low, high = (each[:, unit] for each in formulas.limits(case))
+    ends = min(low.min(), case.p_min[unit]), max(high.max(), case.p_max[unit])
+    return np.unique([*ends, *rng.uniform(*ends, count)])
+
+
+def _without_curves(case, chosen):
     fields = ["cost_linear", "cost_quadratic", "cost_constant", "valve_amplitude"]
     fields += [f"emission_{term}" for term in TERMS]
     blanked = {field: getattr(case, field) * ~chosen for field in fields}
     blanked["named_emission"] = {h: v * ~chosen for h, v in case.named_emission.items()}
     if case.cost_linear_profile is not None:
         blanked["cost_linear_profile"] = np.where(chosen, np.nan, case.cost_linear_profile)
-    return replace(case, points=points, **blanked), schedule
+    return blanked
 
 
 def with_reserve(case, schedule, seed):
@@ -108,5 +137,18 @@ def random_grid(seed, units=None, periods=None, *, curves="straight", convex=Tru
         case, schedule = with_points(case, schedule, seed, convex)
     for add in (with_reserve, with_storage):
         if rng.random() < 0.7:
+            case, schedule = add(case, schedule, seed)
+    return case, schedule
+
+
+def whole_case(seed, units=None, periods=None):
+    """A case in which any feature may appear, and a schedule that meets it."""
+    rng = np.random.default_rng([seed, 8])
+    units, periods = units or int(rng.integers(2, 6)), periods or int(rng.integers(1, 7))
+    case, schedule = random_case(seed, units, periods)
+    chances = {with_profiles: 0.5, with_pollutants: 1, partial(with_points, convex=False): 0.4}
+    chances |= {with_segments: 0.7, with_reserve: 0.6, with_storage: 0.6}
+    for add, chance in chances.items():
+        if rng.random() < chance:
             case, schedule = add(case, schedule, seed)
     return case, schedule

@@ -13,6 +13,7 @@ import pytest
 from ecded_pymoo.cli import cli
 from ecded_pymoo.model.case import fields_in
 from ecded_pymoo.model.features.points import POINT_COLUMNS
+from ecded_pymoo.model.features.segments import SEGMENT_COLUMNS
 from ecded_pymoo.model.features.storage import STORE_COLUMNS
 from ecded_pymoo.model.fields import Layout
 from tests.commands import ROOT
@@ -57,7 +58,8 @@ def table_of_fields():
     """The manual's table, from the features' declarations."""
     rows = [["where", "field", "unit", "default", "meaning"], ["---"] * 5]
     tables = {layout.value: fields_in(layout) for layout in Layout if layout is not Layout.TABLE}
-    for table, fields in (tables | {"points": POINT_COLUMNS, "storage": STORE_COLUMNS}).items():
+    tables |= {"points": POINT_COLUMNS, "segments": SEGMENT_COLUMNS, "storage": STORE_COLUMNS}
+    for table, fields in tables.items():
         for heading in sorted(fields, key=lambda heading: heading != "unit"):
             field = fields[heading]
             default = f"{field.default:g}" if isinstance(field.default, float) else field.default

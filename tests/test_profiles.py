@@ -19,8 +19,8 @@ from ecded_pymoo import (
     load_case,
     lower_bound,
 )
-from ecded_pymoo.model.feasibility import find_schedule
 from ecded_pymoo.report.plots.dispatch import draw_dispatch
+from ecded_pymoo.studies.verdict import feasible_schedule
 from tests import formulas
 from tests.commands import ROOT, ecded, ecded_json, rows_of
 from tests.random_cases import profiled_case
@@ -187,7 +187,7 @@ def test_an_impossible_case_gets_its_period_and_cause(case, message, here):
 def test_random_feasible_cases_get_a_schedule():
     for seed in range(60):
         case, _ = profiled_case(seed)
-        assert audit(case, find_schedule(case)).feasible, seed
+        assert audit(case, feasible_schedule(case)).feasible, seed
 
 
 def test_the_repair_gives_audited_schedules():

@@ -6,13 +6,12 @@ from pymoo.core.algorithm import Algorithm
 
 from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
 from ecded_pymoo.algorithms.memetic import Memetic
-from ecded_pymoo.algorithms.memetic.goal import PARTS
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
-from ecded_pymoo.model.support import Support
+from ecded_pymoo.model.support import WHOLE_MODEL, Support
 
-_MEMETIC = Support("The memetic solver", PARTS, "")
+_MEMETIC = Support("The memetic solver", WHOLE_MODEL, "")
 
 
 class Choice(NamedTuple):
@@ -26,7 +25,7 @@ def choose(form: StandardForm, goal: Goal) -> Choice:
     """Raises InputError if neither solver supports the case and the goal."""
     not_convex = " or ".join(EXACT.lacking(form, goal))
     if not not_convex:
-        reason = "the run has no valve points, prohibited zones or concave curves"
+        reason = "the run has no valve points, prohibited zones, multiple fuels or concave curves"
         return Choice("exact", f"The exact solver was chosen, since {reason}.")
     if lacking := " or ".join(_MEMETIC.lacking(form, goal)):
         raise InputError(

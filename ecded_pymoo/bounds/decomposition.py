@@ -15,7 +15,7 @@ from ecded_pymoo.arrays import Bools, Floats, Ints
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.kernels.knapsack import Knapsack, knapsack_dp
 from ecded_pymoo.bounds.kernels.ramps import Transition, ramp_dp
-from ecded_pymoo.bounds.lagrangian import MOST_CELLS, Lagrangian, allowed_cells
+from ecded_pymoo.bounds.lagrangian import MOST_CELLS, Lagrangian
 from ecded_pymoo.bounds.relaxation import ROUNDING, RelaxedBalance
 from ecded_pymoo.bounds.steps import Steps, count_steps
 from ecded_pymoo.model.form.limits import Limits
@@ -62,7 +62,7 @@ class Decomposition:
         self._limits, self._lagrangian, self._balance = limits, lagrangian, balance
         self._cutoff, self._clock = cutoff, clock
         self._periods, self._units = limits.low.shape
-        cells = allowed_cells(limits)
+        cells = lagrangian.cells
         for _ in range(_FIRST_CUTS):
             if 4 * len(cells.slot) < MOST_CELLS:
                 cells, _ = lagrangian.split(cells, cells.high - cells.low > 4 * balance.slack)

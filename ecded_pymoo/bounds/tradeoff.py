@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecded_pymoo.bounds.clock import Clock
+from ecded_pymoo.bounds.impossible import check_caps
 from ecded_pymoo.bounds.lagrangian import sum_down
+from ecded_pymoo.bounds.pricing import is_papers_model
 from ecded_pymoo.bounds.weighted import (
     Bound,
     bound_on_sum,
     form_for,
-    needs_exact,
     rising_bounds,
     working,
 )
@@ -62,17 +63,21 @@ def capped_bound(
 def bound_under_caps(case: Case, goal: Goal, seconds: float, schedule: ArrayLike | None) -> Bound:
     """As ``capped_bound``, for any objective in the place of the cost."""
     form = form_for(case, goal)
-    if needs_exact(form, goal):
-        return bound_on_sum(case, goal, 1.0, seconds, schedule)
     known = None if schedule is None else as_schedule(case, schedule)
-    (objective,), ((name, cap),) = goal.objectives, goal.caps.items()
-    enough = math.inf
+    (objective,), enough = goal.objectives, math.inf
     if known is not None:
         verdict, reached = audit(case, known), weighted_total(case, known, objective)
-        if verdict.feasible and verdict.emissions[name] <= cap:
+        if verdict.feasible and all(verdict.emissions[n] <= cap for n, cap in goal.caps.items()):
             enough = reached - OPTIMAL * abs(reached)
+    if enough == math.inf:
+        check_caps(case, form, goal.caps)
+    if len(goal.caps) > 1 or not is_papers_model(form, Goal((goal.weighed(0.5),))):
+        return bound_on_sum(case, goal, 1.0, seconds, schedule)
+    ((name, cap),) = goal.caps.items()
     middle = (form.stated.low + form.stated.high) / 2
-    sizes = [np.abs(form.weighted(w).value(middle)).sum() for w in (objective, {name: 1.0})]
+    sizes = [
+        np.abs(form.sum_of(w).pieces().by_unit(middle)).sum() for w in (objective, {name: 1.0})
+    ]
     best = (-math.inf, 1.0)
 
     def cost_bound(weight: float, clock: Clock) -> float:

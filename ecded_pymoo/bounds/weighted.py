@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,26 +15,26 @@ from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.decomposition import Decomposition, load_kernels
-from ecded_pymoo.bounds.lagrangian import Lagrangian, allowed_cells
-from ecded_pymoo.bounds.multipliers import find_multipliers
+from ecded_pymoo.bounds.lagrangian import Lagrangian
+from ecded_pymoo.bounds.pricing import is_papers_model, relaxation_of
 from ecded_pymoo.bounds.relaxation import balance_about, slack_of, widened
 from ecded_pymoo.errors import InfeasibleError, InputError
-from ecded_pymoo.model.audit import OPTIMAL, TOLERANCE, audit, weighted_total
+from ecded_pymoo.model.audit import OPTIMAL, audit, weighted_total
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.feasibility import check_reach
-from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
 from ecded_pymoo.model.schedule import as_schedule
-from ecded_pymoo.model.support import PAPERS_MODEL, Part, Support
+from ecded_pymoo.model.support import WHOLE_MODEL, Support
 
-#: The shares of the time left for the multipliers, and then for the diagonals around B.
-_FOR_MULTIPLIERS, _FOR_DIAGONALS = 0.5, 0.1
-_SUPPORT = Support(
-    "The lower bound", PAPERS_MODEL | {Part.FRONT, Part.CAP}, "Solve it without a bound."
-)
+if TYPE_CHECKING:
+    from ecded_pymoo.programs.search import Optimum
+
+#: The shares of the time left for the exact solver, the multipliers, and the diagonals around B.
+_FOR_EXACT, _FOR_MULTIPLIERS, _FOR_DIAGONALS = 0.7, 0.5, 0.1
+_SUPPORT = Support("The lower bound", WHOLE_MODEL, "Solve it without a bound.")
 
 
 @dataclass(frozen=True)
@@ -128,15 +129,16 @@ def bound_on_sum(
 def form_for(case: Case, goal: Goal) -> StandardForm:
     """The standard form, if the bound can take it with this goal."""
     form = lower(case)
-    if not needs_exact(form, goal) or EXACT.lacking(form, goal):
-        _SUPPORT.check(form, goal)
+    _SUPPORT.check(form, goal)
     check_reach(form)
     return form
 
 
-def needs_exact(form: StandardForm, goal: Goal) -> bool:
-    """Whether it is beyond the decomposition, so that only the exact solver could bound it."""
-    return bool(_SUPPORT.lacking(form, goal))
+def exact_optimum(case: Case, form: StandardForm, goal: Goal, seconds: float) -> "Optimum | None":
+    from ecded_pymoo.algorithms.exact.solving import minimise  # its solvers are slow to import
+
+    (weights,) = goal.objectives
+    return minimise(case, form, weights, goal.caps, max(seconds, 0))
 
 
 @contextmanager
@@ -159,26 +161,28 @@ def rising_bounds(
     """Ever better bounds, at least one, until the clock runs out or the gap is closed.
 
     The proof sees only the form. The case is there so that the audit can judge schedules.
-    A goal with caps goes to the exact solver.
+    Beyond the paper's model, the exact solver has the first turn where it applies.
     """
-    (weights,) = goal.objectives
-    if goal.caps or needs_exact(form, goal):
-        from ecded_pymoo.algorithms.exact.solving import minimise
-
-        found = minimise(case, form, weights, goal.caps, max(clock.left, 0))
-        yield -math.inf if found is None else found.lower_bound
-        return
+    (weights,), best = goal.objectives, -math.inf
+    by_exact = not (is_papers_model(form, goal) or EXACT.lacking(form, goal))
+    if by_exact and (found := exact_optimum(case, form, goal, _FOR_EXACT * clock.left)):
+        best, known = found.lower_bound, found.schedule if known is None else known
+        yield best
+        if found.optimal:
+            return
 
     def audited_objective(schedule: Floats) -> float:
-        feasible = audit(case, schedule).feasible
+        verdict = audit(case, schedule)
+        within_caps = all(verdict.emissions[name] <= cap for name, cap in goal.caps.items())
+        feasible = verdict.feasible and within_caps
         return weighted_total(case, schedule, weights) if feasible else math.inf
 
-    best = -math.inf
-    for value, cutoff in _bounds(form, form.weighted(weights), known, audited_objective, clock):
+    for value, cutoff in _bounds(form, goal, known, audited_objective, clock):
         if value == math.inf:
             raise InfeasibleError(
-                f"{form.name} has no feasible schedule: its limits, ramps and zones cannot meet "
-                "its demand. Run `ecded check` on it."
+                f"{form.name} has no feasible schedule: no outputs within its limits, ramps and "
+                "zones meet the demand and the losses in every period. Change the demand, or ease "
+                "those."
             )
         if value > best:
             best = value
@@ -189,7 +193,7 @@ def rising_bounds(
 
 def _bounds(
     form: StandardForm,
-    curves: Curves,
+    goal: Goal,
     known: Floats | None,
     audited_objective: Callable[[Floats], float],
     clock: Clock,
@@ -197,28 +201,31 @@ def _bounds(
     """Bounds from ever dearer methods, each with the best objective known to be reached."""
     cutoff = math.inf if known is None else audited_objective(known)
     limits, (periods, units) = widened(form, slack_of(form)), form.shape
-    cells, no_ramp_multipliers = allowed_cells(limits), np.zeros((periods - 1, units))
+    no_ramp_multipliers = np.zeros((periods - 1, units))
 
     # Each unit at its own minimum.
-    balance = balance_about(form, limits, limits.low, None)
-    lagrangian = Lagrangian(limits, curves, balance, np.zeros(periods), no_ramp_multipliers)
-    yield lagrangian.minimum(cells, Clock(0)), cutoff
+    balance, pieces = (
+        balance_about(form, limits, limits.low, None),
+        form.sum_of(*goal.objectives).pieces(),
+    )
+    lagrangian = Lagrangian(limits, pieces, balance, np.zeros(periods), no_ramp_multipliers)
+    yield lagrangian.minimum(Clock(0)), cutoff
 
-    # Lagrangian relaxation. Half the tolerance gives every case an interior, and still leads to
-    # an audited schedule.
-    interior = widened(form, TOLERANCE / 2)
-    smooth = find_multipliers(interior, form.balance, curves, clock.part(_FOR_MULTIPLIERS))
+    # Lagrangian relaxation.
+    pieces, offset, smooth = relaxation_of(form, goal, clock.part(_FOR_MULTIPLIERS))
     reached = audited_objective(smooth.schedule)
     centre = known if known is not None and cutoff < reached else smooth.schedule
     cutoff = min(cutoff, reached)
     balance = balance_about(form, limits, smooth.schedule, None)
-    lagrangian = Lagrangian(limits, curves, balance, smooth.system_lambda, smooth.ramps)
-    yield lagrangian.minimum(cells, clock), cutoff
+    lagrangian = Lagrangian(limits, pieces, balance, smooth.system_lambda, smooth.ramps, offset)
+    yield lagrangian.minimum(clock), cutoff
 
     # Dual decomposition over cells.
     with clock.paused():
         load_kernels()
     balance = balance_about(form, limits, centre, clock.part(_FOR_DIAGONALS))
-    lagrangian = Lagrangian(limits, curves, balance, smooth.system_lambda, no_ramp_multipliers)
+    lagrangian = Lagrangian(
+        limits, pieces, balance, smooth.system_lambda, no_ramp_multipliers, offset
+    )
     for value in Decomposition(limits, lagrangian, balance, cutoff, clock).bounds():
         yield value, cutoff

@@ -51,6 +51,7 @@ def show(case: Case, notes: tuple[str, ...]) -> None:
     emission = {h: values for h, values in case.named_emission.items() if values.any()}
     _show_columns("Pollutants, per hour", {LABELS: case.units, **emission} if emission else {})
     _show_columns("Points (MW, and values per hour)", case.points)
+    _show_columns("Segments (MW, and coefficients per hour)", case.segments)
     _show_columns("Storage (MWh and MW)", case.storage)
     periods = range(1, case.n_periods + 1)
     _show_columns("Demand", {"period": periods, "MW": case.demand, **case.reserve})

@@ -17,7 +17,7 @@ from ecded_pymoo.cli.common import (
 from ecded_pymoo.errors import InfeasibleError
 
 if TYPE_CHECKING:
-    from ecded_pymoo.model.case import Case
+    pass
 
 
 @click.command()
@@ -28,18 +28,25 @@ def check(source: str, demand: str | None, as_json: bool) -> None:
     """Show how a case was understood, and whether it can be met."""
     from ecded_pymoo.cli.describing import content_of, show
     from ecded_pymoo.formats.loading import read_case
+    from ecded_pymoo.studies.verdict import feasible_schedule
 
     case, notes = read_case(source, demand=demand)
     if not as_json:
         show(case, notes)
+    verdict, error = "feasible", None
     try:
-        found = _can_be_met(case)
-        error = None if found else f"No schedule for {case.name} was found, though one may exist."
+        if feasible_schedule(case) is None:
+            verdict, error = (
+                "unknown",
+                f"No schedule for {case.name} was found, though one may exist.",
+            )
     except InfeasibleError as proof:
-        error = str(proof)
+        verdict, error = "infeasible", str(proof)
     if as_json:
-        verdict = {"feasible": error is None} | ({"error": error} if error else {})
-        print_json(verdict | {"notes": notes} | content_of(case))
+        found = {"feasible": error is None, "verdict": verdict} | (
+            {"error": error} if error else {}
+        )
+        print_json(found | {"notes": notes} | content_of(case))
     elif error is None:
         print_text("")
         print_text("Feasible: a schedule that meets every constraint was found.")
@@ -84,14 +91,17 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
     from ecded_pymoo.formats.loading import load_case
     from ecded_pymoo.formats.schedules import read_schedule
     from ecded_pymoo.model.audit import audit
+    from ecded_pymoo.model.features.segments import fuels_in_use
     from ecded_pymoo.model.form.curves import EMISSION
 
     if not 0 <= tolerance < float("inf"):
         raise click.BadParameter("give a number of MW, 0 or more.", param_hint="--tolerance")
     case = load_case(source, demand=demand)
-    result = audit(case, read_schedule(path, case), tolerance=tolerance)
+    schedule = read_schedule(path, case)
+    result = audit(case, schedule, tolerance=tolerance)
     if as_json:
-        print_json({"feasible": result.feasible, "tolerance": tolerance} | asdict(result))
+        fuels = {"fuels": fuels_in_use(case, schedule)} if case.segments else {}
+        print_json({"feasible": result.feasible, "tolerance": tolerance} | asdict(result) | fuels)
     else:
         print_text(f"Cost      {result.cost:,.2f} {case.currency}")
         for name, total in result.emissions.items():
@@ -109,21 +119,3 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
             )
     if not result.feasible:
         sys.exit(1)
-
-
-def _can_be_met(case: "Case") -> bool:
-    """A small case is settled sooner by a linear program, and a large one by the kernels."""
-    from ecded_pymoo.model.audit import audit
-    from ecded_pymoo.model.feasibility import find_schedule
-    from ecded_pymoo.model.lowering import lower
-
-    if lower(case).rows:
-        from ecded_pymoo.algorithms.exact.solving import any_schedule
-
-        return any_schedule(case) is not None
-    if case.n_units * case.n_periods <= 2000:
-        return find_schedule(case) is not None
-    from ecded_pymoo.problem import ECDEDProblem
-
-    schedule = ECDEDProblem(case).reference_schedule
-    return schedule is not None and audit(case, schedule).feasible

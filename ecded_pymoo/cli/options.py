@@ -70,6 +70,9 @@ emission = _together(
         "--pollutant", metavar="NAME", help="Of several pollutants, the one that is the emission."
     ),
     click.option(
+        "--against", metavar="NAME", help="A pollutant to trade it against, in place of the cost."
+    ),
+    click.option(
         "--emission-cap",
         multiple=True,
         metavar="[NAME=]X",

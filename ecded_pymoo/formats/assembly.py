@@ -45,20 +45,19 @@ def case_from_tables(
     hours = _period_hours(demand, source, replaced=other_demand is not None)
     units = source.table("units")
     assert units is not None  # no Source is made without
-    fleet = read_fleet(units, settings, hours, source.table("points"))
+    fleet = read_fleet(units, settings, hours, source.table)
     fields: dict[str, Any] = fleet.fields | settings.values | {"period_hours": hours, "name": name}
     base = fields.pop("loss_base_mva", None)
 
     places = {"demand": grid.name, "": units.name} | dict.fromkeys(NUMBER_SETTINGS, settings.name)
     rows: dict[str, _RowError] = {"demand": demand.table.error, "": fleet.table.error}
-    listings = {"points": fleet.points}
+    listings = dict(fleet.listings)
     if (storage := source.table("storage")) is not None:
         listings["storage"] = stores = read_storage(storage, settings, hours)
         fields["storage"] = stores.columns
         fields = merged_labels(stores.table, stores.labels, fleet.fields) | fields
     for heading, listing in listings.items():
-        if listing:
-            places[heading], rows[heading] = listing.table.grid.name, listing.table.error
+        places[heading], rows[heading] = listing.table.grid.name, listing.table.error
     places["reserve"], rows["reserve"] = places["demand"], rows["demand"]
     with _traced(places, rows):
         fields |= _demand_fields(demand, fields)

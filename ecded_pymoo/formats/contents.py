@@ -13,9 +13,7 @@ from ecded_pymoo.model.fields import Layout
 SUFFIXES = (".toml", ".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 PROFILES = fields_in(Layout.PROFILE)
 #: The tables that a case may have, and that have only one name.
-OPTIONAL = (*PROFILES, "points", "storage")
-#: The tables of the model that cannot be read yet, and what each is for.
-NOT_YET = {"segments": "multiple fuels"}
+OPTIONAL = (*PROFILES, "points", "segments", "storage")
 
 #: The names of each table, the proper one first.
 _NAMES = {
@@ -24,7 +22,7 @@ _NAMES = {
     "losses": "losses loss lossmatrix bmatrix bloss bcoefficients losscoefficients b",
     "settings": "case settings setting config",
     "schedule": "schedule dispatch",
-} | {table: key_of(table) for table in (*OPTIONAL, *NOT_YET)}
+} | {table: key_of(table) for table in OPTIONAL}
 _MAIN_TABLES = ("units", "demand", "losses", "settings")
 
 
@@ -39,7 +37,6 @@ def choose_tables(place: str, names: Sequence[str], notes: list[str]) -> dict[st
         if best:
             chosen[table] = best[0]
     unused = [name for name in names if name not in chosen.values()]
-    refuse_unsupported(place, unused)
     for name in unused:
         for table in _MAIN_TABLES:
             if table not in chosen and _resembles(name, table):
@@ -50,17 +47,6 @@ def choose_tables(place: str, names: Sequence[str], notes: list[str]) -> dict[st
                 )
     note_unused(place, unused, notes)
     return chosen
-
-
-def refuse_unsupported(place: str, names: Sequence[str]) -> None:
-    for name in names:
-        for table, purpose in NOT_YET.items():
-            if rank_as(name, table) is not None:
-                raise InputError(
-                    f"{place}: '{name}' is the table for {purpose}, which is not supported yet. "
-                    "The result would be wrong without it. To solve the case as if it were not "
-                    "there, remove or rename it."
-                )
 
 
 def note_unused(place: str, names: Sequence[str], notes: list[str]) -> None:

@@ -18,7 +18,7 @@ from ecded_pymoo.formats.tables.numerals import unambiguous
 from ecded_pymoo.formats.text import check_bytes
 from ecded_pymoo.formats.writing import write_csv
 from ecded_pymoo.model.case import Case, fields_in, profile_tables
-from ecded_pymoo.model.columns import LABELS
+from ecded_pymoo.model.columns import FUEL, LABELS
 from ecded_pymoo.model.features.pollutants import Terms
 from ecded_pymoo.model.fields import Field, Layout
 
@@ -85,14 +85,10 @@ def _tables(case: Case) -> _Tables:
         tables["losses"] = list(map(_numbers, case.loss_matrix))
     for heading, columns in profile_tables(case).items():
         tables[heading] = _rows([periods, *([name, *_numbers(c)] for name, c in columns.items())])
-    for name, table in {"points": case.points, "storage": case.storage}.items():
-        if table:
-            tables[name] = _rows(
-                [
-                    [h, *(_names(cells) if h == LABELS else _numbers(cells))]
-                    for h, cells in table.items()
-                ]
-            )
+    for name in ("points", "segments", "storage"):
+        if table := getattr(case, name):
+            written: dict[str, Any] = {LABELS: _names, FUEL: list}
+            tables[name] = _rows([[h, *written.get(h, _numbers)(c)] for h, c in table.items()])
     return tables
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.assembly import case_from_network, case_from_tables
-from ecded_pymoo.formats.contents import NOT_YET, OPTIONAL, refuse_unsupported
+from ecded_pymoo.formats.contents import OPTIONAL
 from ecded_pymoo.formats.parts.matpower import read_matpower
 from ecded_pymoo.formats.parts.settings import make_settings
 from ecded_pymoo.formats.sources import Source, open_folder, open_table, open_workbook
@@ -85,8 +85,9 @@ def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: An
         The loss matrix B.
     **settings
         The profiles ``p_max``, ``p_min``, ``cost_linear`` and ``status``, each a DataFrame with a
-        row for each period and a column for each unit that varies; the tables ``points`` and
-        ``storage``; the settings of case.toml, ``columns`` among them; and ``name``.
+        row for each period and a column for each unit that varies; the tables ``points``,
+        ``segments`` and ``storage``; the settings of case.toml, ``columns`` among them; and
+        ``name``.
 
     Returns
     -------
@@ -107,7 +108,6 @@ def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: An
     notes: list[str] = []
     name = str(settings.pop("name", "case"))
     settings = {key: value for key, value in settings.items() if value is not None}
-    refuse_unsupported("case_from_frames", [key for key in settings if key in NOT_YET])
     frames = {"units": units, "demand": demand} | ({} if losses is None else {"losses": losses})
     frames |= {table: settings.pop(table) for table in OPTIONAL if table in settings}
     source = Source(

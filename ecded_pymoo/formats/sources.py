@@ -10,7 +10,6 @@ from ecded_pymoo.formats.contents import (
     choose_tables,
     note_unused,
     rank_as,
-    refuse_unsupported,
 )
 from ecded_pymoo.formats.parts.settings import Settings, settings_from_grid, settings_from_toml
 from ecded_pymoo.formats.tables.delimited import read_delimited
@@ -104,7 +103,6 @@ def open_table(path: Path, part: str, notes: list[str], *, in_case: bool = False
         (grid,) = grids.values()
         if in_case:
             others = [sheet for sheet in book.sheets if sheet not in grids]
-            refuse_unsupported(str(path), others)
             note_unused(str(path), others, notes)
     if not grid.rows and part != "settings":
         raise InputError(f"{grid.name} is empty. Fill it in, or remove it.")

@@ -10,6 +10,7 @@ from ecded_pymoo.kernels.elementary import abs_sin_pi, exp
 from ecded_pymoo.kernels.jit import borrowing_kernel, inlined
 from ecded_pymoo.kernels.lanes import Lanes
 from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.pieces import PieceTable
 
 #: In annotations: Curves that hold one number in each field.
 Curve = Any
@@ -64,20 +65,57 @@ def _arches(curve: Curve, output: Lanes) -> Lanes:
     return curve.frequency * (1 / math.pi) * (output - curve.origin)
 
 
-def period_totals(curves: Curves, schedules: Floats) -> Floats:
-    """The curves summed over the units, with shape (count, T), for schedules (count, T, N)."""
+@inlined
+def piece_at(table: PieceTable, period: int, piece: int) -> tuple[Curve, float, float]:
+    """One piece in one period: its curve, its start and its end."""
+    terms = table.terms[np.uint64(period if len(table.terms) > 1 else 0), np.uint64(piece)]
+    curve = Curves(terms[0], terms[1], terms[2], terms[3], terms[4], terms[5], terms[6], terms[7])
+    return curve, terms[8], terms[9]
+
+
+@inlined
+def pieces_of(table: PieceTable, unit: int) -> range:
+    return range(table.first[np.uint64(unit)], table.first[np.uint64(unit + 1)])
+
+
+@inlined
+def unit_value(table: PieceTable, period: int, unit: int, output: float) -> float:
+    """The sum of a unit's pieces at one output."""
+    total = 0.0
+    for piece in pieces_of(table, unit):
+        curve, start, end = piece_at(table, period, piece)
+        if start <= output < end:
+            total = add_value(total, curve, output)
+    return total
+
+
+@inlined
+def unit_derivatives(
+    table: PieceTable, period: int, unit: int, output: float
+) -> tuple[float, float]:
+    slope = curvature = 0.0
+    for piece in pieces_of(table, unit):
+        curve, start, end = piece_at(table, period, piece)
+        if start <= output < end:
+            first, second = derivatives(curve, output)
+            slope += first
+            curvature += second
+    return slope, curvature
+
+
+def period_totals(table: PieceTable, schedules: Floats) -> Floats:
+    """The pieces summed over the units, with shape (count, T), for schedules (count, T, N)."""
     totals = np.empty(schedules.shape[:2])
-    _sum_periods(curves, np.require(schedules, requirements=["C", "W"]), totals)
+    _sum_periods(table, np.require(schedules, requirements=["C", "W"]), totals)
     return totals
 
 
 @borrowing_kernel
-def _sum_periods(curves: Curves, schedules: Floats, totals: Floats) -> None:
+def _sum_periods(table: PieceTable, schedules: Floats, totals: Floats) -> None:
     count, periods, units = schedules.shape
     for index in range(count):
         for period in range(periods):
             total = 0.0
             for unit in range(units):
-                output = schedules[index, period, unit]
-                total = add_value(total, curve_at(curves, period, unit), output)
+                total += unit_value(table, period, unit, schedules[index, period, unit])
             totals[index, period] = total

@@ -2,13 +2,14 @@
 
 The repair takes one period after another. It clips each output to its ramp window (Eq. 8) and out
 of zones. Then a slack unit closes the balance, and what it cannot take passes to the next unit.
+Where a reserve falls short, units that gain by it are lowered, and the others make up for them.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.arrays import Bools, Floats, Ints
 from ecded_pymoo.kernels.balance import (
     balancing_change,
     inverse_penalty_factor,
@@ -31,6 +32,7 @@ from ecded_pymoo.kernels.limits import (
 )
 from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.limits import Limits
+from ecded_pymoo.model.form.repairable import Headroom
 from ecded_pymoo.model.form.rows import Balance
 from ecded_pymoo.model.form.standard import Constraints
 
@@ -48,27 +50,19 @@ class _Dispatch(NamedTuple):
     high: Floats
 
 
+@kernel
 def repair(
-    constraints: Constraints, curves: Curves, schedules: Floats, backward: bool, reference: Floats
+    plain: tuple[Any, ...], held: Bools, schedules: Floats, backward: bool, reference: Floats
 ) -> tuple[Floats, Ints]:
     """Repair the schedules in place. Returns their objectives, and which of them met a dead end.
 
-    A feasible schedule comes back as it was. ``backward`` takes the periods from last to first.
-    With a feasible ``reference`` schedule (periods, units), each period also stays within a ramp
-    of the reference's next. The reference's own dispatch is then always allowed, and there is no
-    dead end.
+    ``plain`` has the Limits, the Balance, the Headroom and the objective's Curves, as plain tuples.
+    The ``held`` units (N,) take no part in the balancing. A feasible schedule comes back as it was.
+    ``backward`` takes the periods from last to first. With a feasible ``reference`` schedule
+    (periods, units), each period also stays within a ramp of the reference's next. The reference's
+    own dispatch is then always allowed, and there is no dead end.
     """
-    # Numba takes longer to recognise named tuples than to repair a small case, so they travel
-    # as plain ones.
-    plain = (tuple(constraints.limits), tuple(constraints.balance), tuple(curves))
-    return _repair(plain, schedules, backward, reference)
-
-
-@kernel
-def _repair(
-    plain: tuple[Any, Any, Any], schedules: Floats, backward: bool, reference: Floats
-) -> tuple[Floats, Ints]:
-    limits, curves = Limits(*plain[0]), Curves(*plain[2])
+    limits, headroom, curves = Limits(*plain[0]), Headroom(*plain[2]), Curves(*plain[3])
     constraints = Constraints(limits, Balance(*plain[1]))
     count, periods, units = schedules.shape
     blocks = (count + LANES - 1) // LANES
@@ -86,12 +80,19 @@ def _repair(
             for unit in range(units):
                 neighbour = get(now.output, unit)
                 low, high = _window(limits, period, unit, neighbour, backward, reference)
+                wanted = read(schedules, (first, period, unit))
+                if held[unit]:
+                    low = high = min(high, max(low, wanted))
                 put(now.low, unit, low)
                 put(now.high, unit, high)
-                wanted = read(schedules, (first, period, unit))
                 put(now.output, unit, _nearest_allowed(limits, period, unit, wanted, now))
             random_state, slack_unit = _draw_unit(random_state, units)
-            miss = _close_balance(constraints, period, slack_unit, now)
+            miss = each(0.0)
+            for row in range(len(headroom.allowed) + 1):
+                if row == 0 or _make_headroom(limits, headroom, (row - 1, period), slack_unit, now):
+                    miss = _close_balance(constraints, period, slack_unit, now)
+            for row in range(len(headroom.allowed)):
+                miss = max(miss, _headroom_excess(headroom, row, period, now))
             if reference.size:
                 for unit in range(units):
                     output = where(miss > FORGIVEN, reference[period, unit], get(now.output, unit))
@@ -177,6 +178,42 @@ def _close_balance(constraints: Constraints, period: int, unit: int, now: _Dispa
             for zone in zones_of(limits, period, unit):
                 miss = max(miss, zone_depth(limits, zone, get(now.output, unit)))
     return miss
+
+
+@inlined
+def _headroom_excess(headroom: Headroom, row: int, period: int, now: _Dispatch) -> Lanes:
+    excess = each(-headroom.allowed[row, period])
+    for unit in range(len(now.output)):
+        beyond = max(get(now.output, unit) - headroom.at[row, period, unit], 0.0)
+        excess += headroom.slope[row, period, unit] * beyond
+    return excess
+
+
+@inlined
+def _make_headroom(
+    limits: Limits, headroom: Headroom, place: tuple[int, int], slack_unit: int, now: _Dispatch
+) -> bool:
+    """Lower units until a row holds in a period, and let none rise into it again.
+
+    Returns whether it was broken, so that the balance must be closed anew.
+    """
+    (row, period), units = place, len(now.output)
+    excess = _headroom_excess(headroom, row, period, now)
+    broken = excess > _BALANCED
+    if not anywhere(broken):
+        return False
+    for turn in range(units):
+        unit = (slack_unit + turn) % units
+        at, slope = headroom.at[row, period, unit], headroom.slope[row, period, unit]
+        if slope > 0.0:
+            output = get(now.output, unit)
+            wanted = max(min(output, at), output - max(excess, 0.0) * (1 / slope))
+            moved = where(broken, _nearest_allowed(limits, period, unit, wanted, now), output)
+            excess -= slope * (max(output - at, 0.0) - max(moved - at, 0.0))
+            put(now.output, unit, moved)
+            high = get(now.high, unit)
+            put(now.high, unit, where(broken, min(high, max(moved, at)), high))
+    return True
 
 
 @inlined

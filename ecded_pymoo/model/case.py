@@ -22,6 +22,7 @@ from ecded_pymoo.model.features.pollutants import (
 from ecded_pymoo.model.features.profiles import ProfileFields, Profiles
 from ecded_pymoo.model.features.ramps import RampFields, Ramps
 from ecded_pymoo.model.features.reserve import Reserve, ReserveFields
+from ecded_pymoo.model.features.segments import SegmentFields, Segments, pollutants_in_segments
 from ecded_pymoo.model.features.storage import Storage, StorageFields
 from ecded_pymoo.model.features.thermal import ThermalFields, ThermalUnits
 from ecded_pymoo.model.features.zones import ProhibitedZones, ZoneFields
@@ -38,6 +39,7 @@ def _label(meaning: str, default: str = "") -> Any:
 class Case(
     StorageFields,
     ReserveFields,
+    SegmentFields,
     PointFields,
     ProfileFields,
     ZoneFields,
@@ -70,7 +72,7 @@ class Case(
     p_max_profile, p_min_profile, cost_linear_profile, status : optional
         The tables ``p_max``, ``p_min``, ``cost_linear`` and ``status``: an array (T, N), or a
         dictionary or DataFrame of T values for each unit that varies. NaN is a blank cell.
-    points, storage : dict or DataFrame, optional
+    points, segments, storage : dict or DataFrame, optional
         The columns of those tables, by their headings.
     reserve : dict or DataFrame, optional
         The MW needed in each period, under a heading such as ``reserve_10min``.
@@ -105,6 +107,7 @@ class Case(
         ThermalUnits(),
         Pollutants(),
         Points(),
+        Segments(),
         Ramps(),
         Losses(),
         ProhibitedZones(),
@@ -174,7 +177,9 @@ class Case(
             for name, heading in quantities_in_points(self).items()
             if name != COST and not np.isnan(self.points[heading]).all()
         )
-        return tuple(dict.fromkeys([*emission_terms(self), *in_points]))
+        return tuple(
+            dict.fromkeys([*emission_terms(self), *in_points, *pollutants_in_segments(self)])
+        )
 
     @property
     def has_emission(self) -> bool:
@@ -208,12 +213,17 @@ class Case(
             return {h: np.tile(cells, copies) for h, cells in table.items() if h != LABELS}
 
         names = np.reshape(default_names(copies * self.n_units), (copies, -1))
-        owners = [self.units.index(name) for name in self.points.get(LABELS, ())]
+
+        def with_owners(table: Columns) -> dict[str, Any]:
+            owners = [self.units.index(name) for name in table.get(LABELS, ())]
+            return {LABELS: names[:, owners].ravel(), **repeated(table)}
+
         return {
             "reserve": {heading: copies * needed for heading, needed in self.reserve.items()},
             "named_emission": repeated(self.named_emission),
             "storage": repeated(self.storage),
-            "points": {LABELS: names[:, owners].ravel(), **repeated(self.points)},
+            "points": with_owners(self.points),
+            "segments": with_owners(self.segments),
         }
 
     def digest(self) -> str:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ecded_pymoo.model.fields import FieldError, Layout, declare, numbers, texts
 
-#: The column that names a unit or a store. All others hold numbers.
-LABELS = "unit"
+#: The column that names a unit or a store, and the one that names a fuel. All others hold numbers.
+LABELS, FUEL = "unit", "fuel"
+TEXTS = (LABELS, FUEL)
 
 
 class Columns(Mapping[str, Any]):
@@ -19,7 +20,7 @@ class Columns(Mapping[str, Any]):
         if not hasattr(given, "items"):
             raise FieldError(f"{table} is no table. Give a dictionary of its columns.", table)
         self._columns = {
-            str(heading): texts(cells) if heading == LABELS else numbers(table, cells)
+            str(heading): texts(cells) if heading in TEXTS else numbers(table, cells)
             for heading, cells in given.items()
         }
         shapes = {np.shape(cells) for cells in self._columns.values()}
@@ -45,8 +46,9 @@ class Columns(Mapping[str, Any]):
         return hash(repr(self))
 
     def __repr__(self) -> str:
-        """Every digit of every cell, with one spelling for both zeros."""
-        lists = {h: list(c) if h == LABELS else (c + 0.0).tolist() for h, c in self.items()}
+        """Every digit of every cell, with one spelling for both zeros, and in one order."""
+        columns = sorted(self.items())
+        lists = {h: list(c) if h in TEXTS else (c + 0.0).tolist() for h, c in columns}
         return f"Columns({lists})"
 
 

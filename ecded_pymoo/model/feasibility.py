@@ -1,43 +1,32 @@
-"""Whether a case can be met. "Impossible" is said only where a relaxation of it has no solution."""
+"""The faults that make a case impossible at a glance, and the words for all of them.
+
+"Impossible" is said only where no schedule could pass the audit: with every constraint widened by
+its tolerance. The amounts in a message are those without it.
+"""
+
+from collections.abc import Mapping
+from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats, first_true
 from ecded_pymoo.errors import InfeasibleError
-from ecded_pymoo.model.audit import TOLERANCE, ledger_of
+from ecded_pymoo.model.audit import OPTIMAL, TOLERANCE
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.form.rows import Row, Span
 from ecded_pymoo.model.form.standard import StandardForm
-from ecded_pymoo.model.linearised import LinearBalance, nearest_schedule
-from ecded_pymoo.model.lowering import lower
 
-#: MW missing before a case is called impossible: well clear of the LP solver's tolerances.
-PROOF = 10 * TOLERANCE
-#: MW by which the solver's tolerance on a binary variable can leave a unit inside a zone.
-_CLOSE = 1e-2
-_ROUNDS = 20
-
-
-def find_schedule(case: Case) -> Floats | None:
-    """A schedule (periods, units) that meets the balance and the limits, or None if none is found.
-
-    Raises InfeasibleError, with the period, the cause and the MW, where none can exist. Further
-    rows, such as reserve, are left to ``algorithms/exact/diagnosis.py``.
-    """
-    form = lower(case)
-    check_plain_faults(case, form)
-    schedule = _successive_programs(case, form)
-    if schedule is None:
-        _check_horizon(case, form)
-    return schedule
+#: MW beyond the tolerance that rounding cannot explain.
+_ROUNDING = TOLERANCE / 100
 
 
 def check_plain_faults(case: Case, form: StandardForm) -> None:
     """Raise InfeasibleError for what can be seen without solving anything."""
     check_reach(form)
-    _check_zones(form)
-    _check_capacity(case, form)
-    _check_ramps(form)
+    widened = form.widened(TOLERANCE)
+    _check_zones(form, widened)
+    _check_capacity(case, form, widened)
+    _check_ramps(form, widened)
 
 
 def check_reach(form: StandardForm) -> None:
@@ -58,26 +47,6 @@ def check_reach(form: StandardForm) -> None:
     )
 
 
-def _successive_programs(case: Case, form: StandardForm) -> Floats | None:
-    """Meet the demand with losses linearised at the last schedule, until they no longer move."""
-    schedule, missed = middle_of(form), np.inf
-    for _ in range(_ROUNDS):
-        close = missed < _CLOSE  # from here on, do without binary variables
-        balance = _tangent(form, schedule)
-        found = nearest_schedule(form.limits, schedule, balance, 0, keep_sides=close)
-        if found is None:
-            return None
-        schedule = found.schedule
-        ledger = ledger_of(case, schedule)
-        excess = [np.abs(ledger.surplus), *ledger.unit_excess.values()]
-        before, missed = missed, max(each.max() for each in excess)
-        if missed <= TOLERANCE / 10:
-            return schedule
-        if (close or missed >= _CLOSE) and abs(before - missed) <= TOLERANCE / 100:
-            break
-    return None
-
-
 def middle_of(form: StandardForm) -> Floats:
     return (form.limits.low + form.limits.high) / 2
 
@@ -90,27 +59,20 @@ def evenly_loaded(form: StandardForm) -> Floats:
     return low + loading[:, None] * (high - low)
 
 
-def _tangent(form: StandardForm, schedule: Floats) -> LinearBalance:
-    shortfall = form.balance.shortfall(schedule)
-    return LinearBalance(form.balance.inverse_penalty_factors(schedule), shortfall, shortfall)
+def losses_beyond_tangent(form: StandardForm) -> tuple[Floats, Floats]:
+    """The least and the most MW (T,) by which the loss exceeds its tangent in the middle.
 
-
-def relaxed_balance(form: StandardForm) -> LinearBalance:
-    """A balance about the middle of the ranges that every feasible schedule obeys.
-
-    The loss is its tangent plus d'Bd, with d the distance from the middle. That remainder is
-    bounded term by term, and by the extreme eigenvalues of B.
+    That is d'Bd, with d the distance from the middle of the ranges. It is bounded term by term, and
+    by the extreme eigenvalues of B.
     """
-    tangent, matrix = _tangent(form, middle_of(form)), form.balance.loss_matrix
+    matrix, radius = form.balance.loss_matrix, (form.limits.high - form.limits.low) / 2
     if not matrix.size:
-        return tangent
-    radius = (form.limits.high - form.limits.low) / 2
+        return np.zeros(len(radius)), np.zeros(len(radius))
     termwise = ((radius @ np.abs(matrix)) * radius).sum(axis=1)
     eigenvalues = np.linalg.eigvalsh(matrix)
     squared_length = (radius**2).sum(axis=1)
     least = np.maximum(-termwise, min(eigenvalues[0], 0) * squared_length)
-    most = np.minimum(termwise, max(eigenvalues[-1], 0) * squared_length)
-    return tangent._replace(least=tangent.least + least, most=tangent.most + most)
+    return least, np.minimum(termwise, max(eigenvalues[-1], 0) * squared_length)
 
 
 def _inverse_penalty_factor_range(form: StandardForm) -> tuple[Floats, Floats]:
@@ -127,12 +89,15 @@ def _inverse_penalty_factor_range(form: StandardForm) -> tuple[Floats, Floats]:
     )
 
 
-def _check_zones(form: StandardForm) -> None:
-    low, high = form.limits.low, form.limits.high
+def _check_zones(form: StandardForm, widened: StandardForm) -> None:
     for unit, zones in enumerate(form.stated.zones):
         for below, above in zones:
-            depth = np.minimum(low[:, unit] - below, above - high[:, unit])
-            if place := first_true((depth > PROOF) & form.stated.zones_hold[:, unit]):
+            depth, least = (
+                np.minimum(each.limits.low[:, unit] - below, above - each.limits.high[:, unit])
+                for each in (form, widened)
+            )
+            inside = (least > TOLERANCE + _ROUNDING) & form.stated.zones_hold[:, unit]
+            if place := first_true(inside):
                 raise impossible(
                     form,
                     f"in period {place[0] + 1}, {form.units[unit]} cannot get out of its zone "
@@ -141,13 +106,14 @@ def _check_zones(form: StandardForm) -> None:
                 )
 
 
-def _check_capacity(case: Case, form: StandardForm) -> None:
-    if _inverse_penalty_factor_range(form)[0].min() < 0:
+def _check_capacity(case: Case, form: StandardForm, widened: StandardForm) -> None:
+    if _inverse_penalty_factor_range(widened)[0].min() < 0:
         return  # more output may deliver less, so the limits are not the extremes
-    short = form.balance.shortfall(form.limits.high)
-    over = -form.balance.shortfall(form.limits.low)
-    if not (place := first_true(np.maximum(short, over) > PROOF)):
+    shortfall = form.balance.shortfall
+    missed = np.maximum(shortfall(widened.limits.high), -shortfall(widened.limits.low))
+    if not (place := first_true(missed > TOLERANCE + _ROUNDING)):
         return
+    short, over = shortfall(form.limits.high), -shortfall(form.limits.low)
     (period,) = place
     demand = case.demand[period]
     net = " with storage" * bool(case.stores) + " after losses" * case.has_losses
@@ -173,18 +139,24 @@ def _upper_limit(form: StandardForm, period: int) -> str:
     return "the capacity available in it" if varying else "capacity"
 
 
-def _check_ramps(form: StandardForm) -> None:
-    """The plainest fault of the ramps: the demand moves further in one step than all units can."""
+def _can_follow(form: StandardForm) -> Floats:
+    """The most MW (T - 1,) by which the units can follow the demand in each step."""
     least, most = _inverse_penalty_factor_range(form)
-    if least.min() < 0:
-        return
     limits, rise = form.limits, np.diff(form.balance.demand)
     can_rise = np.minimum(limits.ramp_up[1:], limits.high[1:] - limits.low[:-1])
     can_fall = np.minimum(limits.ramp_down[1:], limits.high[:-1] - limits.low[1:])
     can_move = np.where(rise[:, None] > 0, can_rise, can_fall)
     # A unit that stops or starts can be forced to move against the demand.
-    able = np.maximum(can_move * most, can_move * least).sum(axis=1)
-    if place := first_true((np.abs(rise) - able > PROOF) & (able >= 0)):
+    return np.maximum(can_move * most, can_move * least).sum(axis=1)
+
+
+def _check_ramps(form: StandardForm, widened: StandardForm) -> None:
+    """The plainest fault of the ramps: the demand moves further in one step than all units can."""
+    if _inverse_penalty_factor_range(widened)[0].min() < 0:
+        return
+    rise, able = np.diff(form.balance.demand), _can_follow(form)
+    missed = np.abs(rise) - _can_follow(widened)
+    if place := first_true((missed > 2 * TOLERANCE + _ROUNDING) & (able >= 0)):
         moves, verb = ("rises", "add") if rise[place] > 0 else ("falls", "shed")
         change = abs(rise[place])
         raise impossible(
@@ -195,36 +167,18 @@ def _check_ramps(form: StandardForm) -> None:
         )
 
 
-def _check_horizon(case: Case, form: StandardForm) -> None:
-    """Find, by bisection, the first period that cannot be met once all before it are."""
-    middle, balance = middle_of(form), relaxed_balance(form)
-
-    def missing(periods: int, elastic_from: int) -> tuple[float, float]:
-        start = middle[:periods]
-        found = nearest_schedule(form.limits, start, balance, elastic_from, any_will_do=True)
-        return (found.least_missing, found.shortfall[-1]) if found else (0.0, 0.0)
-
-    met, unmet = 0, case.n_periods
-    if missing(unmet, 0)[0] <= PROOF * case.n_periods:
-        return
-    while unmet - met > 1:
-        periods = (met + unmet) // 2
-        met, unmet = (met, periods) if missing(periods, 0)[0] > PROOF else (periods, unmet)
-    amount, shortfall = missing(unmet, unmet - 1)
-    if amount <= PROOF:
-        return
-    limits = "ramps and prohibited zones" if any(form.stated.zones) else "ramps"
-    reason = _demand_unmet(case, unmet - 1, limits, np.copysign(amount, shortfall))
-    raise impossible(form, reason)
-
-
 def unmet_in_words(case: Case, period: int, row: Row | None, shortfall: float) -> str:
     """A row, or for None the demand, is so far below its limits, or above them if negative."""
     if row is None:
-        *causes, last = (
-            ["limits", "ramps"] + ["reserve"] * bool(case.reserve) + ["storage"] * bool(case.stores)
+        has = {"prohibited zones": any(case.prohibited_zones), "reserve": bool(case.reserve)}
+        has |= {"storage": bool(case.stores)}
+        *causes, last = ["limits", "ramps", *(cause for cause in has if has[cause])]
+        limits = f"{', '.join(causes)} and {last}"
+        return (
+            f"period {period + 1} needs {_mw(case.demand[period])}, but with any earlier periods "
+            f"met, {limits} leave it at least {_mw(abs(shortfall))} "
+            f"{'short' if shortfall > 0 else 'over'}. Change the demand, or ease the {limits}."
         )
-        return _demand_unmet(case, period, f"{', '.join(causes)} and {last}", shortfall)
     limit = np.broadcast_to(row.low if shortfall > 0 else row.high, case.n_periods)[period]
     when = "in" if row.span is Span.PERIOD else "at the end of"
     needed, side = ("at least", "short") if shortfall > 0 else ("at most", "over")
@@ -236,12 +190,28 @@ def unmet_in_words(case: Case, period: int, row: Row | None, shortfall: float) -
     )
 
 
-def _demand_unmet(case: Case, period: int, limits: str, shortfall: float) -> str:
-    return (
-        f"period {period + 1} needs {_mw(case.demand[period])}, but with any earlier periods met, "
-        f"{limits} leave it at least {_mw(abs(shortfall))} {'short' if shortfall > 0 else 'over'}. "
-        f"Change the demand, or ease the {limits}."
+class CapTooLowError(InfeasibleError):
+    """A cap is proved out of reach. ``least`` is the least of its pollutant that was found."""
+
+    least: float | None = None
+
+
+def cap_too_low(
+    form: StandardForm, caps: Mapping[str, float], bound: float, least: float | None
+) -> CapTooLowError:
+    """Within the earlier caps, the last one's pollutant is at least ``bound``."""
+    *earlier, last = caps
+    others = f" within the cap on {' and '.join(earlier)}" if earlier else ""
+    if least is not None and least - bound <= OPTIMAL * abs(least):
+        amount = f"the least {last}{others} is {least:,.10g}"
+    else:
+        rounded_down = Context(prec=10, rounding=ROUND_FLOOR).create_decimal(bound)
+        amount = f"its {last}{others} is at least {float(rounded_down):,.10g}"
+    error = CapTooLowError(
+        f"{form.name} is infeasible: {amount}, but the cap is {caps[last]:,.10g}. Raise the cap."
     )
+    error.least = least
+    return error
 
 
 def impossible(form: StandardForm, reason: str) -> InfeasibleError:

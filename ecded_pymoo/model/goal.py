@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.form.standard import StandardForm, Weights
 
+#: A cap is tightened by this fraction, so that a solver's rounding cannot fail the audit.
+CAP_MARGIN = 1e-11
+
 
 @dataclass(frozen=True)
 class Goal:

@@ -35,6 +35,8 @@ class GoalOptions:
         Minimise cost + price x emission.
     penalty_factor
         The same, with each period's price penalty factor as the price of the emission.
+    against
+        A pollutant that takes the place of the cost, in a weighted sum or a front.
     """
 
     weight: float | None = 1.0
@@ -42,6 +44,7 @@ class GoalOptions:
     emission_price: Amounts = None
     pollutant: str | None = None
     penalty_factor: str | None = None
+    against: str | None = None
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "GoalOptions":
@@ -55,8 +58,14 @@ class GoalOptions:
             raise InputError(f"weight is {weight}. Give a number from 0 (emission) to 1 (cost).")
         self.chosen(case)  # a misspelt name is refused even where the goal does not need it
         caps, charges = self.caps(case), self.charges(case)
+        first = self.opposed(case) or COST
+        if first != COST and (charges or first == self.chosen(case)):
+            raise InputError(
+                f"{first} takes the place of the cost, so it goes with no price, and against "
+                "another pollutant. Change one of them."
+            )
         if weight == 1:
-            return Goal(({COST: 1.0, **charges},), caps)
+            return Goal(({first: 1.0, **charges},), caps)
         rival = "a front" if weight is None else "a weight"
         emission = self._needed(case, rival)
         if emission in caps:
@@ -68,14 +77,18 @@ class GoalOptions:
                 f"A price on emission is itself a weight on it. Give {rival} or a price, not both."
             )
         if weight is None:
-            return Goal(({COST: 1.0}, {emission: 1.0}), caps)
-        return Goal(({COST: weight, emission: 1 - weight},), caps)
+            return Goal(({first: 1.0}, {emission: 1.0}), caps)
+        return Goal(({first: weight, emission: 1 - weight},), caps)
 
     def chosen(self, case: Case) -> str | None:
         """The pollutant that is the emission: None if there is none, or several and no choice."""
         if self.pollutant is not None:
             return _pollutant_called(case, self.pollutant)
         return case.pollutants[0] if len(case.pollutants) == 1 else None
+
+    def opposed(self, case: Case) -> str | None:
+        """The pollutant that takes the place of the cost, if any does."""
+        return None if self.against is None else _pollutant_called(case, self.against)
 
     def caps(self, case: Case) -> dict[str, float]:
         return self._by_name(case, self.emission_cap, "cap", -math.inf)

@@ -6,6 +6,7 @@ from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.form.draft import Draft
 from ecded_pymoo.model.form.kinks import NO_KINKS
+from ecded_pymoo.model.form.pieces import NO_PIECES
 from ecded_pymoo.model.form.rows import Balance
 from ecded_pymoo.model.form.standard import StandardForm
 
@@ -27,6 +28,7 @@ def lower(case: Case) -> StandardForm:
         stated=draft.limits.joined(draft.store_limits),
         curves={name: r.scaled(hours).widened(len(columns)) for name, r in draft.rates.items()},
         kinks={name: draft.kinks.get(name, NO_KINKS).scaled(hours) for name in draft.rates},
+        segments={name: draft.segments.get(name, NO_PIECES).scaled(hours) for name in draft.rates},
         balance=Balance(draft.demand, np.pad(draft.loss_linear, for_stores), loss_matrix),
         rows=tuple(row._replace(curves=row.curves.widened(len(columns))) for row in draft.rows),
     )

@@ -27,6 +27,7 @@ class Part(Enum):
     CONCAVE = "concave curves"
     INDEFINITE_LOSSES = "a loss matrix that is not positive semidefinite"
     KINKS = "piecewise-linear curves"
+    SEGMENTS = "multiple fuels"
     ROWS = "constraints on sums"
     CURVED_ROWS = "a curved constraint on a sum"
     FRONT = "a front"
@@ -35,11 +36,8 @@ class Part(Enum):
     CAPPED_FRONT = "a cap on a front"
 
 
-#: The parts of the paper's model, with zones.
-PAPERS_MODEL = frozenset(
-    {Part.RAMPS, Part.ZONES, Part.LOSSES, Part.VALVE_POINTS, Part.EXPONENTIALS}
-    | {Part.CONCAVE, Part.INDEFINITE_LOSSES}
-)
+#: All that the features of this package and the flags can state.
+WHOLE_MODEL = frozenset(Part) - {Part.CURVED_ROWS}
 #: A message names at most so many rows.
 _NAMED_ROWS = 4
 #: An eigenvalue of B below zero by this share of the largest is only rounding.
@@ -86,6 +84,7 @@ def _tests_of_use(form: StandardForm, goal: Goal) -> dict[Part, Callable[[], obj
         Part.CONCAVE: lambda: any(_is_concave_somewhere(each, form) for each in curves),
         Part.INDEFINITE_LOSSES: lambda: is_indefinite(balance.loss_matrix),
         Part.KINKS: lambda: any(form.kinks[name].present for name in asked),
+        Part.SEGMENTS: lambda: any(form.segments[name].present for name in asked),
         Part.ROWS: lambda: form.rows,
         Part.CURVED_ROWS: lambda: any(not row.curves.is_straight for row in form.rows),
         Part.FRONT: lambda: goal.is_front,

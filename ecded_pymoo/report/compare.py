@@ -135,7 +135,7 @@ def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:
         if any(len(points) for points in fronts.values()):
             bounds = remarks.bounds_of(comparison.study, case, None)
             draw = partial(
-                draw_fronts, case=case, fronts=fronts, bounds=bounds, pollutant=comparison.pollutant
+                draw_fronts, case=case, fronts=fronts, bounds=bounds, options=comparison.options
             )
             report.charts.append(
                 Chart(f"front{suffix}", f"{name}: the median seed's fronts.", draw)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def amount_down(value: float) -> str:
     if not (value and math.isfinite(value)):
         return amount(value)
     places = 2 if abs(value) >= 1000 else 5 - math.floor(math.log10(abs(value)))
-    return amount(math.floor(value * 10**places) / 10**places)
+    return amount(math.floor(Fraction(value) * Fraction(10) ** places) / 10**places)
 
 
 def whole(value: float) -> str:
@@ -56,12 +57,18 @@ def emission_label(case: Case, pollutant: str | None, per: str = "") -> str:
     return f"{name} ({case.emission_unit}{per})" if case.emission_unit else f"{name}{per}"
 
 
+def first_label(case: Case, against: str | None) -> str:
+    """That of the cost, or of a pollutant in its place."""
+    return emission_label(case, against) if against else cost_label(case)
+
+
 def objective_label(case: Case, options: GoalOptions) -> str:
     if options.has_price:
         return f"{cost_label(case)}, with the price on emission"
     weight, pollutant = options.weight or 0.0, options.chosen(case)
-    ends = {1.0: cost_label(case), 0.0: emission_label(case, pollutant)}
-    return ends.get(weight, f"{weight:g} x cost + {1 - weight:g} x {pollutant}")
+    against = options.opposed(case)
+    ends = {1.0: first_label(case, against), 0.0: emission_label(case, pollutant)}
+    return ends.get(weight, f"{weight:g} x {against or 'cost'} + {1 - weight:g} x {pollutant}")
 
 
 def in_money(case: Case, cost: float) -> str:

@@ -14,9 +14,9 @@ from ecded_pymoo.report.content import (
     Table,
     amount,
     brief,
-    cost_label,
     counted,
     emission_label,
+    first_label,
     in_emission,
     in_money,
     percent,
@@ -48,7 +48,8 @@ _SUMMARY = [
 def report_front(study: Study) -> Report:
     (comparison,) = comparisons(study)
     case, outcomes = comparison.case, study.outcomes
-    report = Report(f"{case.name}: the trade-off between cost and {comparison.pollutant}")
+    traded = f"{comparison.against or 'cost'} and {comparison.pollutant}"
+    report = Report(f"{case.name}: the trade-off between {traded}")
     report.error, report.warnings = remarks.error_of(outcomes), remarks.failures(outcomes)
     if not len(comparison.best_front):
         return report
@@ -68,16 +69,16 @@ def report_front(study: Study) -> Report:
         if outcome.run.proof and outcome.run.proof["optimal"]
     ]
     note = f"Hypervolumes are to the point ({amount(reference[0])}; {amount(reference[1])})."
-    report.tables += [Table.of_records("summary", "Fronts", _SUMMARY, summary, note=note)]
+    least = Column(f"least_{comparison.first_key}", f"Least {comparison.against or 'cost'}", amount)
+    columns = [least if column.key == "least_cost" else column for column in _SUMMARY]
+    report.tables += [Table.of_records("summary", "Fronts", columns, summary, note=note)]
     report.tables += [_points(comparison), *_sweeps(comparison)]
     report.files["schedules"] = _schedules(comparison)
     fronts = {outcome.method: outcome.points for outcome in outcomes}
     caption = (
         "Each method's front. On the best one, no weighted sum reaches a point without a ring."
     )
-    draw = partial(
-        draw_fronts, case=case, fronts=fronts, bounds=bounds, pollutant=comparison.pollutant
-    )
+    draw = partial(draw_fronts, case=case, fronts=fronts, bounds=bounds, options=comparison.options)
     report.charts.append(Chart("front", caption, draw))
     _add_compromise(report, comparison)
     runs = {outcome.method: [outcome.run] for outcome in outcomes}
@@ -109,7 +110,7 @@ def _measures(comparison: Comparison, points: Any) -> dict[str, Any]:
         "points": len(points),
         "unsupported": int((~indicators.supported(points)).sum()),
         "hypervolume": indicators.hypervolume(points, comparison.reference),
-        "least_cost": float(points[:, 0].min(initial=np.inf)),
+        f"least_{comparison.first_key}": float(points[:, 0].min(initial=np.inf)),
         "least_emission": float(points[:, 1].min(initial=np.inf)),
     }
 
@@ -149,7 +150,9 @@ def _sweeps(comparison: Comparison) -> list[Table]:
     """Each weight's result, dominated or not."""
     records = [
         {"method": outcome.method, "weight": run.weight, "feasible": run.feasible}
-        | ({"cost": run.cost[0], "emission": run.emission[0]} if run.feasible else {})
+        | dict(
+            zip((comparison.first_key, "emission"), run.points[:1].ravel().tolist(), strict=False)
+        )
         for outcome in comparison.study.outcomes
         for run in outcome.parts
         if outcome.sweep
@@ -163,7 +166,10 @@ def _sweeps(comparison: Comparison) -> list[Table]:
 
 def _totals(comparison: Comparison) -> list[Column]:
     case = comparison.case
-    labels = {"cost": cost_label(case), "emission": emission_label(case, comparison.pollutant)}
+    labels = {
+        comparison.first_key: first_label(case, comparison.against),
+        "emission": emission_label(case, comparison.pollutant),
+    }
     return [Column(key, label, amount) for key, label in labels.items()]
 
 
@@ -177,24 +183,28 @@ def _schedules(comparison: Comparison) -> Iterator[list[Any]]:
 
 def _add_compromise(report: Report, comparison: Comparison) -> None:
     case, best = comparison.case, comparison.best_front
-    cost, emission = target = best[indicators.best_compromise(best)]
+    first, emission = target = best[indicators.best_compromise(best)]
 
     def places(outcome: Outcome) -> Any:
         return np.flatnonzero((outcome.points == target).all(axis=1))
 
     outcome = next(outcome for outcome in comparison.study.outcomes if places(outcome).size)
     index = int(places(outcome)[0])
+    cost = outcome.run.cost[index]
     chosen = {"method": outcome.method, "point": index + 1, "cost": cost, "emission": emission}
+    chosen[comparison.first_key], emitted = first, in_emission(case, emission)
+    if against := comparison.against:
+        emitted += f" of {comparison.pollutant} and {in_emission(case, first)} of {against}"
     report.data["best_compromise"] = chosen
     report.findings.append(
         f"The best compromise costs {in_money(case, cost)} and emits "
-        f"{in_emission(case, emission)}: point {index + 1} of {outcome.method}."
+        f"{emitted}: point {index + 1} of {outcome.method}."
     )
     schedule = outcome.run.schedules[index]
     chosen |= add_groups(report, case, schedule, "Totals of the best compromise")
     report.schedules["compromise"] = (case, schedule)
     report.charts.append(remarks.dispatch_chart("dispatch", "The best compromise", case, schedule))
-    add_operation(report, case, schedule)
+    chosen |= add_operation(report, case, schedule)
 
 
 def _caveats(comparison: Comparison) -> list[str]:

@@ -1,4 +1,4 @@
-"""The tables and plots of how one schedule runs: prices, stores, reserve and pollutants."""
+"""The tables and plots of how one schedule runs: prices, fuels, stores, reserve and pollutants."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -9,13 +9,17 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.reserve import reserve_held
+from ecded_pymoo.model.features.segments import fuels_in_use
 from ecded_pymoo.model.features.storage import stored_energy
-from ecded_pymoo.report.content import Chart, Report, Table
+from ecded_pymoo.report.content import Chart, Column, Report, Table
 from ecded_pymoo.report.plots import operation as plots
 
+#: The terminal shows the fuels of a single period, for up to so many units.
+_MOST_FUELS_SHOWN = 12
 
-def add_operation(report: Report, case: Case, schedule: Floats) -> None:
-    """Only what the case has."""
+
+def add_operation(report: Report, case: Case, schedule: Floats) -> dict[str, Any]:
+    """Only what the case has. Returns any fuels for JSON."""
     output, of_stores = np.split(schedule, [case.n_units], axis=1)
     if case.stores:
         energy = stored_energy(case, of_stores)
@@ -34,6 +38,13 @@ def add_operation(report: Report, case: Case, schedule: Floats) -> None:
     if case.has_emission:
         draw = partial(plots.draw_pollutants, case=case, schedule=schedule)
         report.charts.append(Chart("emission", "Each pollutant, by where it comes from.", draw))
+    if not (fuels := fuels_in_use(case, schedule)):
+        return {}
+    headings = [Column("period", "period", str), *(Column(unit, unit) for unit in fuels)]
+    rows = [[at, *row] for at, row in enumerate(zip(*fuels.values(), strict=True), 1)]
+    long = len(rows) > 1 or len(fuels) > _MOST_FUELS_SHOWN
+    report.tables.append(Table("fuels", "Fuel in use", headings, rows, long=long))
+    return {"fuels": fuels}
 
 
 def add_prices(report: Report, case: Case, prices: Mapping[str, Any], in_money: bool) -> None:

@@ -49,8 +49,8 @@ def _add_schedule(report: Report, outcome: Outcome) -> None:
     report.tables.append(remarks.schedule_table("schedule", "Schedule", case, schedule))
     report.charts.append(remarks.dispatch_chart("dispatch", "The schedule", case, schedule))
     if run.proof:
-        add_prices(report, case, run.proof["prices"], in_money=outcome.weight == 1)
-    add_operation(report, case, schedule)
+        add_prices(report, case, run.proof["prices"], in_money=_is_in_money(outcome))
+    report.data |= add_operation(report, case, schedule)
     if factors := report.data.get("penalty_factors"):
         column, note = [("penalty_factor", np.array(factors))], f"In {_money_per_emission(case)}."
         report.tables.append(Table.by_period("penalty_factors", "Penalty factors", column, note))
@@ -61,7 +61,10 @@ def _add_schedule(report: Report, outcome: Outcome) -> None:
 
 def _goal(outcome: Outcome) -> str:
     case, options = outcome.case, outcome.options
-    ends: dict[Any, str] = {1.0: "least cost", 0.0: f"least {options.chosen(case)}"}
+    ends: dict[Any, str] = {
+        1.0: f"least {options.opposed(case) or 'cost'}",
+        0.0: f"least {options.chosen(case)}",
+    }
     goal = ends.get(outcome.weight, f"least weighted sum at weight {outcome.weight:g}")
     if charged := options.charges(case):
         goal += f" with a price on {' and '.join(charged)}"
@@ -93,7 +96,8 @@ def _data(study: Study, outcome: Outcome) -> dict[str, Any]:
 def _goal_data(study: Study, outcome: Outcome) -> dict[str, Any]:
     case, options, run = outcome.case, outcome.options, outcome.run
     caps, prices = options.caps(case), options.prices(case)
-    marginal_costs = dict.fromkeys(caps, study.findings.get("marginal_cost"))
+    marginal_costs = dict.fromkeys(caps, study.findings.get("marginal_cost"))  # as format 1 has it
+    marginal_costs |= study.findings.get("marginal_costs", {})
     data: dict[str, Any] = {
         "pollutant": options.chosen(case),
         "marginal_costs": run.proof["marginal_costs"] if run.proof else marginal_costs,
@@ -173,10 +177,16 @@ def _marginal_costs(outcome: Outcome, marginal_costs: dict[str, float | None]) -
                 f"No cleaner schedule was found, so the {cap} has no finite marginal cost."
             )
         elif marginal_cost is not None:
-            unit = _money_per_emission(case) if outcome.weight == 1 else "in the weighted sum"
-            digits = 6 if outcome.run.proof else 4
-            found.append(f"The marginal cost of the {cap} is {marginal_cost:,.{digits}g} {unit}.")
+            unit = _money_per_emission(case) if _is_in_money(outcome) else "in the objective"
+            # A search gives the slope of the hull of what it found, which is less sure.
+            about, digits = ("", 6) if outcome.run.proof else ("about ", 3)
+            known = float(f"{marginal_cost:.{digits}g}")
+            found.append(f"The marginal cost of the {cap} is {about}{known:,.10g} {unit}.")
     return found
+
+
+def _is_in_money(outcome: Outcome) -> bool:
+    return outcome.weight == 1 and not outcome.options.against
 
 
 def _money_per_emission(case: Case) -> str:

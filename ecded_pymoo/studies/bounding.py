@@ -80,5 +80,5 @@ def _ticking(progress: Progress, seconds: float) -> Iterator[None]:
 def _front_of(runs: list[Run]) -> Any:
     import moocore
 
-    points = np.array([point for run in runs for point in zip(run.cost, run.emission, strict=True)])
+    points = np.concatenate([run.points for run in runs])
     return np.concatenate([run.schedules for run in runs])[moocore.is_nondominated(points)]

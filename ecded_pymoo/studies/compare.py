@@ -79,7 +79,7 @@ def _weights(plan: ComparisonPlan) -> list[float | None]:
     bare_cap = options.emission_cap is not None and not isinstance(options.emission_cap, Mapping)
     if plan.front and (plan.weights or bare_cap):
         raise InputError("A comparison of fronts has no weight or cap. Drop one of them.")
-    single = bool(plan.weights) or replace(options, pollutant=None) != GoalOptions()
+    single = bool(plan.weights) or replace(options, pollutant=None, against=None) != GoalOptions()
     outputs = (variant.build().output for variant in plan.variants)
     implied = all(case.has_emission for case in plan.cases) and any(
         isinstance(output, MultiObjectiveOutput) for output in outputs

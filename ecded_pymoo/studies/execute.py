@@ -5,7 +5,6 @@ import random
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,13 +15,12 @@ from threadpoolctl import threadpool_limits
 
 from ecded_pymoo.algorithms.exact import Exact
 from ecded_pymoo.algorithms.lookup import fault, finds_fronts, is_black_box
-from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import EcdedError, InfeasibleError, InputError
 from ecded_pymoo.model.audit import audit, weighted_total
-from ecded_pymoo.model.case import Case
 from ecded_pymoo.problem import ECDEDProblem
 from ecded_pymoo.studies.job import Job, Run
 from ecded_pymoo.studies.meter import BudgetSpent, Meter
+from ecded_pymoo.studies.verdict import feasible_schedule, proof_against
 
 #: Copies of its population that a search holds at its peak: members, mutants, trials, opposites.
 _COPIES = 10
@@ -39,6 +37,9 @@ def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
         _add_audited(run, job, problem, meter)
         if isinstance(algorithm, Exact) and run.feasible:
             run.proof = _proof_of(algorithm)
+        if not run.feasible and (proof := proof_against(job.case, (*job.goal.caps.items(),))):
+            run.impossible = str(proof)
+            run.least_emission = getattr(proof, "least", None) or run.least_emission
         return run
     except InfeasibleError as proof:
         least = getattr(proof, "least", None)
@@ -55,9 +56,7 @@ def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
     algorithm = job.variant.build()
     first_row = problem.xl[None]
     if not isinstance(algorithm, Exact):  # which needs no repair, and makes its own diagnosis
-        if problem.form.rows:
-            _check_rows(job.case)
-        problem.reference_schedule = _reference_schedule(job.case)
+        problem.reference_schedule = feasible_schedule(job.case)
         first_row = problem.repair(first_row)
     problem.evaluate(first_row)  # compiles or loads the kernels
     if job.goal.is_front and not finds_fronts(algorithm):
@@ -97,20 +96,6 @@ def warn_of_memory(job: Job, algorithm: Algorithm, at_once: int) -> None:
         )
 
 
-@lru_cache(maxsize=8)
-def _reference_schedule(case: Case) -> Floats | None:
-    """It can take a linear program, so the runs on a case share it."""
-    return ECDEDProblem(case).reference_schedule
-
-
-@lru_cache(maxsize=8)
-def _check_rows(case: Case) -> None:
-    """Raises InfeasibleError if its reserve, storage or other rows cannot be met."""
-    from ecded_pymoo.algorithms.exact.solving import any_schedule
-
-    any_schedule(case)
-
-
 def _search(
     job: Job, problem: ECDEDProblem, algorithm: Algorithm, progress: Callable[[float], None] | None
 ) -> Meter:
@@ -136,6 +121,8 @@ def _add_audited(run: Run, job: Job, problem: ECDEDProblem, meter: Meter) -> Non
             run.cost.append(verdict.cost)
             run.emission.append(verdict.emissions[pollutant] if pollutant else None)
             run.max_violation.append(verdict.max_violation)
+            if against := job.options.opposed(case):
+                run.against.append(verdict.emissions[against])
             if charges:
                 run.charges.append(weighted_total(case, schedule, charges))
     if passed:

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from ecded_pymoo.algorithms.choice import suits_memetic
 from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
 from ecded_pymoo.algorithms.lookup import parse_variant
+from ecded_pymoo.bounds.pricing import is_papers_model
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
@@ -48,9 +49,9 @@ def front(
 
 
 def _usual_methods(task: Job) -> tuple[list[str], str]:
-    """The exact front where there is one, and the heuristics where they are at home."""
+    """The exact front where there is one. Beyond the paper's model it then stands alone."""
     form = lower(task.case)
     exact = [] if EXACT.lacking(form, task.goal) else ["exact"]
-    if suits_memetic(form, task.goal):
-        return [*exact, "memetic", "nsga2"], "osade"
-    return (exact, "exact") if exact else (["nsga2"], "osade")
+    if exact and not is_papers_model(form, task.goal):
+        return exact, "exact"
+    return [*exact, *["memetic"] * suits_memetic(form, task.goal), "nsga2"], "osade"

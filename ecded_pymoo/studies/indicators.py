@@ -10,6 +10,8 @@ from ecded_pymoo.arrays import Bools, Floats
 
 #: How far past the worst point the reference lies, as a share of each objective's range.
 _MARGIN = 0.1
+#: A range below this share of the values is only rounding.
+_ROUNDING = 1e-9
 
 
 def best_of(fronts: Iterable[Floats]) -> Floats:
@@ -55,5 +57,6 @@ def best_compromise(front: Floats) -> int:
 
 
 def _ranges(points: Floats) -> Floats:
-    spread = np.ptp(points, axis=0)
-    return np.where(spread > 0, spread, np.maximum(np.abs(points[0]) * 1e-3, 1e-9))
+    spread, size = np.ptp(points, axis=0), np.abs(points[0])
+    is_real = spread > _ROUNDING * np.maximum(size, 1e-3)
+    return np.where(is_real, spread, 1e-3 * np.maximum(size, 1e-3))

@@ -26,6 +26,8 @@ _SEARCH_CODE = (
     "kernels",
     "penalty.py",
     "problem.py",
+    "repair.py",
+    "programs",
     "operators",
     "algorithms",
     "studies",
@@ -112,6 +114,7 @@ class Run:
     least_emission: float | None = None  # of any feasible schedule, where a cap was not met
     cost: list[float] = field(default_factory=list)
     emission: list[Any] = field(default_factory=list)  # of None, where none is the emission
+    against: list[float] = field(default_factory=list)  # of a pollutant in the cost's place
     charges: list[float] = field(default_factory=list)  # of price x emission, if any
     max_violation: list[float] = field(default_factory=list)
     trace: list[list[float]] = field(default_factory=list)
@@ -122,11 +125,17 @@ class Run:
         return bool(self.cost)
 
     @property
+    def points(self) -> Floats:
+        """The two quantities (count, 2) that a weight or a front trades, as cost and emission."""
+        return np.array([self.against or self.cost, self.emission], dtype=float).T
+
+    @property
     def objective(self) -> float:
         """The weighted sum; infinite without a feasible schedule, so that such a run ranks last."""
         if not self.feasible or self.weight is None:
             return math.inf
-        weighted = self.weight * self.cost[0] + (1 - self.weight) * (self.emission[0] or 0.0)
+        first = (self.against or self.cost)[0]
+        weighted = self.weight * first + (1 - self.weight) * (self.emission[0] or 0.0)
         return weighted + sum(self.charges[:1])
 
 

@@ -4,11 +4,9 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.loading import load_case
+from ecded_pymoo.formats.loading import read_case
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.folder import RunFolder
@@ -38,8 +36,7 @@ class Outcome:
 
     @property
     def points(self) -> Floats:
-        """Cost and emission (count, 2)."""
-        return np.array([self.run.cost, self.run.emission], dtype=float).T
+        return self.run.points
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ def load_study(folder: RunFolder) -> Study:
             f"Repeat its `ecded {manifest['command']}` command with --out {folder.path}."
         )
     cases = {
-        name: replace(load_case(folder.path.absolute() / place), name=name)
+        name: replace(read_case(folder.path.absolute() / place).case, name=name)
         for name, place in manifest["cases"].items()
     }
     outcomes = []

@@ -6,6 +6,7 @@ from typing import Any
 from ecded_pymoo.algorithms.choice import suits_memetic
 from ecded_pymoo.algorithms.lookup import parse_variant
 from ecded_pymoo.algorithms.memetic.shadow_price import shadow_price_of
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
@@ -25,8 +26,7 @@ def solve(job: Job, settings: RunSettings, bound_seconds: float | None = None) -
         check_bound(job)
     runner, job, run, findings = _search("solve", asdict(job.budget), job, settings)
     if run.feasible and not run.proof and job.goal.caps and _suits_memetic(job):
-        problem = ECDEDProblem(job.case, **asdict(job.options))
-        findings["marginal_cost"] = shadow_price_of(problem, run.schedules[0])
+        findings["marginal_costs"] = _marginal_costs(job, run.schedules[0])
     if run.feasible and bound_seconds:
         findings["bounds"] = [bound_for(runner, job, [run], bound_seconds, last=True)]
     return runner.finish(**findings)
@@ -68,6 +68,12 @@ def _search(
         )
         reason = _FELL_BACK
     return runner, job, run, {"choice": reason} if reason else {}
+
+
+def _marginal_costs(job: Job, schedule: Floats) -> dict[str, float]:
+    """Of each cap, for a schedule that came without multipliers."""
+    problem = ECDEDProblem(job.case, **asdict(job.options))
+    return {name: shadow_price_of(problem, schedule, name) for name in job.goal.caps}
 
 
 def _suits_memetic(job: Job) -> bool:

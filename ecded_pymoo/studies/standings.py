@@ -39,6 +39,15 @@ class Comparison:
     def pollutant(self) -> str | None:
         return self.options.chosen(self.case)
 
+    @property
+    def against(self) -> str | None:
+        return self.options.opposed(self.case)
+
+    @property
+    def first_key(self) -> str:
+        """The name of a front's first quantity in files."""
+        return f"emission_{self.against}" if self.against else "cost"
+
     @cached_property
     def best_front(self) -> Floats:
         return indicators.best_of(self._fronts())

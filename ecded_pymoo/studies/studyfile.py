@@ -31,6 +31,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "emission_cap": (_AMOUNTS, False, "20175, or { NOx = 200, SO2 = 150 }"),
     "emission_price": (_AMOUNTS, False, "0.02, or { CO2 = 0.02 }"),
     "pollutant": ((str,), False, '"NOx"'),
+    "against": ((str,), False, '"SO2"'),
     "penalty_factor": ((str,), False, '"max/max"'),
     "front": ((bool,), False, "true"),
     "weights": ((int,), False, "11"),

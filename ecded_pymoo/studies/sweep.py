@@ -54,13 +54,14 @@ def joined(runs: Sequence[Run]) -> Run:
         front.error = front.error or run.error
         front.impossible = front.impossible or run.impossible
         if run.feasible:
-            front.trace.append([front.evaluations, front.seconds, run.cost[0], run.emission[0]])
-    found = sorted((run for run in runs if run.feasible), key=lambda run: run.cost)
+            front.trace.append([front.evaluations, front.seconds, *run.points[0].tolist()])
+    found = sorted((run for run in runs if run.feasible), key=lambda run: run.points[0, 0])
     if found:
-        kept = moocore.is_nondominated([[run.cost[0], run.emission[0]] for run in found])
+        kept = moocore.is_nondominated([run.points[0] for run in found])
         found = [run for run, keep in zip(found, kept, strict=True) if keep]
         front.cost = [run.cost[0] for run in found]
         front.emission = [run.emission[0] for run in found]
+        front.against = [total for run in found for total in run.against]
         front.max_violation = [run.max_violation[0] for run in found]
         front.schedules = np.concatenate([run.schedules for run in found])
     return front

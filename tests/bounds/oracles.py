@@ -1,11 +1,12 @@
 """Good schedules for small cases, found without any code of the bounds."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
 
-from ecded_pymoo.model.audit import audit
+from ecded_pymoo.model.audit import audit, ledger_of
 from tests import formulas
 from tests.random_cases import random_case
 
@@ -90,3 +91,59 @@ def local_search(case, weight, start):
     found = audit(case, result.x.reshape(start.shape))
     assert found.feasible
     return found.objective(weight)
+
+
+def _outputs_to_try(case, period, unit, points):
+    """A grid, with every edge of a zone, a piece or a segment, and every valve point."""
+    low, high = (limit[unit] for limit in formulas.limits(case, period))
+    tried = [np.linspace(low, high, points), np.ravel(case.prohibited_zones[unit])]
+    ripples = [(case.p_min[unit], case.valve_frequency[unit])]
+    for table, heading in ((case.points, "output"), (case.segments, "p_from")):
+        own = np.isin(table.get("unit", ()), case.units[unit])
+        edges = table[heading][own] if own.any() else np.empty(0)
+        tried += [edges - 1e-9, edges, edges + 1e-9]
+        if own.any() and "valve_frequency" in table:
+            ripples += zip(edges, table["valve_frequency"][own], strict=True)
+    tried += [np.arange(start, high, np.pi / abs(each)) for start, each in ripples if each]
+    return np.unique(np.concatenate(tried).clip(low, high))
+
+
+def _store_outputs(case, known, points):
+    """Schedules (count, 2, stores) that end at the final energy, and the known one's."""
+    stores, found = case.storage, [known[:, case.n_units :]]
+    if not case.stores:
+        return found
+    into, out_of = stores["charge_efficiency"], stores["discharge_efficiency"]
+    needed = (stores["energy_final"] - stores["energy_initial"]) / case.period_hours
+    for first in product(*np.linspace(-stores["charge_max"], stores["discharge_max"], points).T):
+        first = np.array(first)
+        rest = needed - np.where(first < 0, -first * into, -first / out_of)
+        found.append(np.array([first, np.where(rest > 0, -rest / into, -rest * out_of)]))
+    return found
+
+
+def every_schedule(case, known, points=25):
+    """The totals of all schedules on a grid that pass the audit, for two units and two periods."""
+    found = [known[None]]
+    for stores in _store_outputs(case, known, 5):
+        options = []
+        for period in range(2):
+            demand, balanced = case.demand[period] - stores[period].sum(), []
+            for unit, other in ((0, 1), (1, 0)):
+                output = np.tile(_outputs_to_try(case, period, unit, points)[:, None], 2)
+                for _ in range(30):
+                    output[:, other] -= output.sum(axis=1) - demand - formulas.loss(case, output)
+                balanced.append(output)
+            output = np.concatenate(balanced)
+            low, high = formulas.limits(case, period)
+            output = output[((low - 1e-7 <= output) & (output <= high + 1e-7)).all(axis=1)]
+            options.append(np.hstack([output, np.tile(stores[period], (len(output), 1))]))
+        pairs = np.broadcast_arrays(options[0][:, None], options[1][None])
+        found.append(np.stack(pairs, axis=2).reshape(-1, *known.shape))
+    schedules = np.concatenate(found)
+    ledger = ledger_of(case, schedules)
+    excess = [abs(ledger.surplus), *ledger.fleet_excess.values()]
+    excess += [each.max(axis=-1) for each in (ledger.unit_excess | ledger.store_excess).values()]
+    passes = np.max(excess, axis=(0, 2)) <= 1e-6
+    totals = {name: ledger.column_rates(name).sum(axis=(1, 2)) for name in ledger.rates}
+    return {name: case.period_hours * total[passes] for name, total in totals.items()}

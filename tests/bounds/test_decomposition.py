@@ -17,7 +17,8 @@ def rounds(count, case, centre, price, cutoff):
     limits = widened(form, slack_of(form))
     balance = balance_about(form, limits, centre, Clock(1))
     no_ramp_price = np.zeros((case.n_periods - 1, case.n_units))
-    lagrangian = Lagrangian(limits, form.curves["cost"], balance, price, no_ramp_price)
+    pieces = form.sum_of({"cost": 1.0}).pieces()
+    lagrangian = Lagrangian(limits, pieces, balance, price, no_ramp_price)
     bounds = Decomposition(limits, lagrangian, balance, cutoff, Clock(1e6)).bounds()
     return np.array(list(islice(bounds, count)))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecded_pymoo.bounds.clock import Clock
-from ecded_pymoo.bounds.lagrangian import Cells, Lagrangian, allowed_cells
+from ecded_pymoo.bounds.lagrangian import Cells, Lagrangian
 from ecded_pymoo.bounds.relaxation import balance_about, slack_of, widened
 from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.lowering import lower
@@ -16,8 +16,8 @@ def priced(case, weight, rng, scale):
     balance = balance_about(form, limits, rng.uniform(limits.low, limits.high), None)
     price = scale * rng.normal(size=case.n_periods)
     ramp_price = scale * rng.normal(size=(case.n_periods - 1, case.n_units))
-    curves = form.weighted({"cost": weight, "emission": 1 - weight})
-    return limits, Lagrangian(limits, curves, balance, price, ramp_price)
+    pieces = form.sum_of({"cost": weight, "emission": 1 - weight}).pieces()
+    return Lagrangian(limits, pieces, balance, price, ramp_price)
 
 
 def random_cells(case, rng):
@@ -37,7 +37,7 @@ def test_floors_lie_under_dense_samples_and_close_to_them_in_narrow_cells(seed):
     cells = random_cells(case, rng)
     samples = np.linspace(cells.low, cells.high, 1000)[..., None]
     least = rate(case, weight, samples, 0).min(axis=0)[np.arange(200), cells.slot]
-    floor, _ = priced(case, weight, rng, 0)[1].bounds(cells)
+    floor, _ = priced(case, weight, rng, 0).bounds(cells)
     assert (floor <= least).all()
     assert (least - floor)[cells.high - cells.low < 1e-3].max() < 0.1
 
@@ -46,7 +46,7 @@ def test_floors_lie_under_dense_samples_and_close_to_them_in_narrow_cells(seed):
 def test_priced_floors_lie_under_every_point_of_the_cell(seed):
     case, _ = awkward_case(seed)
     rng = np.random.default_rng(seed)
-    _, lagrangian = priced(case, 0.7, rng, 30)
+    lagrangian = priced(case, 0.7, rng, 30)
     cells = random_cells(case, rng)
     points = np.linspace(cells.low, cells.high, 100).ravel()
     at_points, _ = lagrangian.bounds(Cells(np.tile(cells.slot, 100), points, points))
@@ -56,10 +56,10 @@ def test_priced_floors_lie_under_every_point_of_the_cell(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_any_prices_keep_a_feasible_schedule_at_or_under_its_objective(seed):
     case, schedule = awkward_case(seed)
-    limits, lagrangian = priced(case, 0.5, np.random.default_rng(seed), 5)
+    lagrangian = priced(case, 0.5, np.random.default_rng(seed), 5)
     own = Cells(np.arange(schedule.size), schedule.ravel(), schedule.ravel())
     value = lagrangian.bounds(own)[0].sum() + lagrangian.constant
-    assert lagrangian.minimum(allowed_cells(limits), Clock(1)) <= value
+    assert lagrangian.minimum(Clock(1)) <= value
     assert value <= audit(case, schedule).objective(0.5)
 
 
@@ -67,7 +67,7 @@ def test_cutting_loses_no_output():
     case, _ = awkward_case(3, 4, 2)
     rng = np.random.default_rng(3)
     cells, chosen = random_cells(case, rng), rng.random(200) < 0.5
-    children, parent = priced(case, 1.0, rng, 0)[1].split(cells, chosen)
+    children, parent = priced(case, 1.0, rng, 0).split(cells, chosen)
     first = np.searchsorted(parent, np.arange(200))
     assert (children.low[first] == cells.low).all()
     assert (children.high[first + chosen] == cells.high).all()

@@ -4,7 +4,9 @@ import json
 
 import pytest
 
+from ecded_pymoo import export_case
 from tests.commands import ROOT, ecded, ecded_json, rows_of
+from tests.random_grids import random_grid
 
 pytestmark = pytest.mark.usefixtures("here")
 INPUTS, GRID = ROOT / "tests/inputs", ROOT / "problems/small-grid"
@@ -54,7 +56,6 @@ def test_the_price_penalty_factor():
         ("--emission-cap NOx=1 --emission-cap nox=2", "two caps"),
         ("--emission-price NOx=-1", "0 or more"),
         ("--emission-price NOx=1 --pollutant NOx --penalty-factor max/max", "Give one of them"),
-        ("--emission-cap NOx=200 --emission-cap SO2=150 -a memetic", "several caps"),
     ],
 )
 def test_a_goal_that_does_not_fit_is_explained(flags, message):
@@ -105,3 +106,15 @@ def test_a_study_file_takes_the_same_goals(here):
     exact, de = (float(row["cost"]) for row in rows_of("out/runs.csv"))
     assert exact == pytest.approx(6666.96, abs=0.005)
     assert exact <= de < 1.01 * exact
+
+
+@pytest.mark.parametrize("algorithm", ["exact", "memetic"])
+def test_a_front_between_two_pollutants(algorithm):
+    flags = ["--pollutant", "SO2", "--against", "NOx", "-a", algorithm, "--sweep", "none"]
+    case, _ = random_grid(4, units=4, periods=2, curves="quadratic")
+    export_case(case, "case")
+    ecded("front", "case", "--seconds", 2, *flags, "--out", "out")
+    points = [row for row in rows_of("out/front.csv") if row["method"] == algorithm]
+    for name, column in (("SO2", "emission"), ("NOx", "emission_NOx")):
+        least = ecded_json("solve", "case", "--pollutant", name, "--weight", 0)["emission"]
+        assert min(float(row[column]) for row in points) == pytest.approx(least, rel=1e-5)

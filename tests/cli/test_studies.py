@@ -54,11 +54,11 @@ def test_a_cap_is_met_priced_and_bounded():
 
 
 @pytest.mark.parametrize("flags", [["-a", "memetic"], ["-a", "de", "--evals", 3000]])
-def test_a_cap_below_the_least_emission_gives_the_least_found(flags):
+def test_a_cap_below_the_least_emission_is_proved_impossible(flags):
     result = ecded_json("solve", "eed6", "--emission-cap", 0.1, *flags, status=1)
     assert result["feasible"] is False
     assert result["least_emission"] == pytest.approx(0.1942, abs=2e-4)
-    assert "The least emission found is 0.194" in result["error"]
+    assert "infeasible: the least emission is 0.194" in result["error"]
 
 
 def test_with_nothing_feasible_there_is_no_schedule(here):

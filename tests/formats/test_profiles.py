@@ -198,16 +198,3 @@ def test_every_sheet_that_is_not_used_is_named(tmp_path):
     ]
     workbook(demand=None, p_max=P_MAX).save(save(tmp_path / "folder", units=None) / "units.xlsx")
     assert "'p_max' is no part" in read_case(tmp_path / "folder").notes[0]
-
-
-@pytest.mark.parametrize("table", ["segments", "Segments"])
-def test_a_table_that_is_not_supported_yet_is_refused(tmp_path, table):
-    workbook(**{table: "unit\nB"}).save(tmp_path / "case.xlsx")
-    units = pd.DataFrame({"p_min": [0], "p_max": [9], "cost_linear": [1]})
-    for load in (
-        lambda: read(tmp_path / "folder", **{table: "unit\nB"}),
-        lambda: load_case(tmp_path / "case.xlsx"),
-        lambda: case_from_frames(units, [1], **{table.lower(): units}),
-    ):
-        with pytest.raises(InputError, match=f"(?i)'{table}.*not supported yet"):
-            load()

@@ -3,12 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ecded_pymoo.algorithms.exact.solving import any_schedule
 from ecded_pymoo.errors import InfeasibleError
 from ecded_pymoo.formats.loading import bundled_names, load_case
 from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.feasibility import find_schedule
+from ecded_pymoo.studies.verdict import feasible_schedule
 from tests.commands import ROOT
 from tests.random_cases import random_case
 
@@ -21,13 +20,13 @@ def slow_and_fast(demand, **changes):
 @pytest.mark.parametrize("name", bundled_names())
 def test_bundled_cases_can_be_met(name):
     case = load_case(name)
-    assert audit(case, (any_schedule if case.stores else find_schedule)(case)).feasible
+    assert audit(case, feasible_schedule(case)).feasible
 
 
 def test_random_feasible_cases_get_a_schedule():
     for seed in range(80):
         case, _ = random_case(seed)
-        assert audit(case, find_schedule(case)).feasible, seed
+        assert audit(case, feasible_schedule(case)).feasible, seed
 
 
 @pytest.mark.parametrize(
@@ -53,20 +52,21 @@ def test_random_feasible_cases_get_a_schedule():
 )
 def test_an_impossible_case_gets_its_period_cause_and_shortfall(case, message):
     with pytest.raises(InfeasibleError, match=message):
-        find_schedule(case)
+        feasible_schedule(case)
 
 
 def test_impossible_is_said_only_where_it_is_proved():
     case = slow_and_fast([100, 250, 400], loss_matrix=np.diag([1e-4, 1e-4]))
     with pytest.raises(InfeasibleError, match="period 3"):
-        find_schedule(case)
-    # About 373.7 MW can be delivered. Just past that, the relaxed losses cannot tell.
-    assert find_schedule(replace(case, demand=[100, 250, 374.5])) is None
-    assert find_schedule(replace(case, demand=[100, 250, 373])) is not None
+        feasible_schedule(case)
+    # About 373.7 MW can be delivered. Just past that, it takes the lower bound to tell.
+    with pytest.raises(InfeasibleError, match="no feasible schedule"):
+        feasible_schedule(replace(case, demand=[100, 250, 374.5]))
+    assert feasible_schedule(replace(case, demand=[100, 250, 373])) is not None
 
 
 @pytest.mark.parametrize("edge", range(340, 460, 10))
 def test_a_schedule_is_found_wherever_a_zone_lies(edge):
     case = load_case(ROOT / "problems/three-units")
     case = replace(case, prohibited_zones=([(edge, edge + 40)], [], []))
-    assert audit(case, find_schedule(case)).feasible
+    assert audit(case, feasible_schedule(case)).feasible

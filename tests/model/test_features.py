@@ -15,7 +15,13 @@ from ecded_pymoo.model.form.curves import Curves, weighted_sum
 from ecded_pymoo.model.lowering import lower
 from tests import formulas
 from tests.random_cases import random_case, with_profiles
-from tests.random_grids import with_points, with_pollutants, with_reserve, with_storage
+from tests.random_grids import (
+    with_points,
+    with_pollutants,
+    with_reserve,
+    with_segments,
+    with_storage,
+)
 
 ALWAYS = ("demand", "p_min", "p_max", "cost_linear", "units", "period_hours")
 #: The fields that switch each feature on. A new feature needs a line here.
@@ -24,6 +30,7 @@ SWITCHES = {
     "ThermalUnits": ("cost_quadratic", "cost_constant", "valve_amplitude", "valve_frequency"),
     "Pollutants": tuple(name for name in FIELDS if "emission" in name),
     "Points": ("points",),
+    "Segments": ("segments",),
     "Reserve": ("reserve", "reserve_max", "ramp_up"),
     "Storage": ("storage",),
     "Ramps": ("ramp_up", "ramp_down", "p_initial"),
@@ -47,6 +54,7 @@ ADDITIONS = {
     "Profiles": with_profiles,
     "Pollutants": with_pollutants,
     "Points": partial(with_points, convex=False),
+    "Segments": with_segments,
     "Reserve": with_reserve,
     "Storage": with_storage,
 }
@@ -69,6 +77,9 @@ def samples(case, schedule, seed):
     rng, shape = np.random.default_rng(seed), (40, *schedule.shape)
     changed = rng.random(shape) < rng.choice([0.1, 1], (40, 1, 1))
     moved = schedule + changed * rng.normal(size=shape) * rng.choice([0.01, 5, 40], (40, 1, 1))
+    # Some lie exactly on the edges of segments.
+    for unit, edge in zip(*(case.segments.get(h, ()) for h in ("unit", "p_from")), strict=True):
+        moved[rng.integers(40), :, case.units.index(unit)] = edge
     return np.concatenate([schedule[None], moved])
 
 
@@ -111,14 +122,15 @@ def test_the_standard_form_and_the_audit_agree(feature):
         close = {"rtol": 1e-10, "atol": 1e-8, "err_msg": f"seed {seed}"}
 
         assert form.curves.keys() == ledger.rates.keys()
-        for name, curves in form.curves.items():
+        for name in form.curves:
             audited = (ledger.column_rates(name) * case.period_hours).sum(axis=-1)
-            smooth = audited - form.kinks[name].period_totals(schedules)
-            np.testing.assert_allclose(curves.value(schedules).sum(axis=-1), smooth, **close)
-            np.testing.assert_allclose(period_totals(curves, schedules), smooth, **close)
+            quantity = form.sum_of({name: 1.0})
+            table = quantity.pieces().table(len(form.units))
+            np.testing.assert_allclose(quantity.period_totals(schedules), audited, **close)
+            np.testing.assert_allclose(period_totals(table, schedules), audited, **close)
         np.testing.assert_allclose(form.balance.shortfall(schedules), -ledger.surplus, **close)
         for row, excess in zip(form.rows, audited_rows(case, ledger), strict=True):
-            totals = row.curves.value(schedules).sum(axis=-1) + row.kinks.period_totals(schedules)
+            totals = row.terms.period_totals(schedules)
             np.testing.assert_allclose(row.excess(totals).clip(0), excess.clip(0), **close)
         audited = audited_limits(ledger)
         np.testing.assert_allclose(broken_in_form(form.stated, schedules), audited, **close)
@@ -131,7 +143,7 @@ def test_the_standard_form_and_the_audit_agree(feature):
             constraints = form.constraints._replace(balance=balance)
             total, violation = evaluate(constraints, form.curves["cost"], schedule[None])
             assert (violation[0] == 0) == (excess.max() < 1e-9), seed
-            if not (case.points or case.stores):
+            if not (case.points or case.segments or case.stores):
                 assert total[0] == pytest.approx(formulas.total_cost(case, schedule), rel=1e-10)
 
 

@@ -1,6 +1,6 @@
 """A solver holds a part of the model, or refuses it by name."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -15,19 +15,21 @@ from ecded_pymoo.model.goal import Goal
 FLEET = {"demand": [100, 100], "p_min": [0, 0], "p_max": [100, 100], "cost_linear": [1, 3]}
 
 
-def with_water_limit(span, most):
+def with_water_limit(span, most, power=1):
     class WaterLimit(Feature):
-        """A limit on the sum of the first unit's outputs."""
+        """A limit on the sum of the first unit's outputs, or of their squares."""
 
         def check(self, case):
             pass
 
         def audit(self, case, schedules, ledger):
-            used = schedules[..., 0] if span is Span.PERIOD else schedules[..., 0].cumsum(axis=-1)
+            used = schedules[..., 0] ** power
+            used = used if span is Span.PERIOD else used.cumsum(axis=-1)
             ledger.fleet_excess["water"] = used - most
 
         def lower(self, case, draft):
-            draft.rows.append(Row("a water limit", Curves.of(linear=[1, 0]), span, high=most))
+            water = Curves.of(**{"linear" if power == 1 else "quadratic": [1, 0]})
+            draft.rows.append(Row("a water limit", water, span, high=most))
 
     @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
     class Hydro(Case):
@@ -40,7 +42,7 @@ def with_water_limit(span, most):
     ("span", "most", "cost"),
     [(Span.PERIOD, 60, 360), (Span.HORIZON, 150, 300), (Span.RUNNING, np.array([20, 150]), 360)],
 )
-def test_a_black_box_algorithm_holds_any_row(span, most, cost):
+def test_every_solver_holds_a_straight_row(span, most, cost):
     problem = ECDEDProblem(with_water_limit(span, most))
     result = minimize(problem, OSADE(pop_size=20), ("n_gen", 60), seed=1)
     verdict = audit(problem.case, problem.schedule(result.X))
@@ -48,18 +50,21 @@ def test_a_black_box_algorithm_holds_any_row(span, most, cost):
     assert verdict.cost == pytest.approx(cost, rel=1e-3)
     assert {v.kind for v in audit(problem.case, [[100, 0]] * 2).violations} == {"water"}
     assert minimize(problem, Exact()).F[0] == pytest.approx(cost)
+    assert minimize(problem, Memetic(patience=10), seed=1).F[0] == pytest.approx(cost)
     assert lower_bound(problem.case, seconds=1).value == pytest.approx(cost)
 
 
-def test_the_others_refuse_a_row_by_its_name():
-    case = with_water_limit(Span.HORIZON, 150)
-    rippled = replace(case, valve_amplitude=[9, 9], valve_frequency=[0.1, 0.1])
+def test_a_curved_row_is_held_by_osade_and_refused_by_the_others():
+    case = with_water_limit(Span.HORIZON, 2 * 60**2, power=2)
+    result = minimize(ECDEDProblem(case), OSADE(pop_size=20), ("n_gen", 100), seed=1)
+    assert result.F[0] == pytest.approx(360, rel=1e-3)
     for solver, attempt in {
         "The memetic solver": lambda: minimize(ECDEDProblem(case), Memetic()),
+        "The exact solver": lambda: minimize(ECDEDProblem(case), Exact()),
         "Local search": lambda: minimize(ECDEDProblem(case), OSADE(refinement="local")),
-        "The lower bound": lambda: lower_bound(rippled, seconds=1),
+        "The lower bound": lambda: lower_bound(case, seconds=1),
     }.items():
-        with pytest.raises(InputError, match=f"{solver} does not support a water limit"):
+        with pytest.raises(InputError, match=f"{solver} does not support a curved constraint"):
             attempt()
 
 
@@ -79,13 +84,10 @@ def test_a_goal_may_cap_any_quantity():
         )
 
 
-@pytest.mark.parametrize(
-    ("goal", "part"),
-    [
-        (Goal(({"cost": 1.0},), {"cost": 500, "emission": 600}), "several caps"),
-        (Goal(({"cost": 1.0}, {"emission": 1.0}), {"emission": 600}), "a cap on a front"),
-    ],
-)
-def test_a_goal_beyond_the_memetic_solver_is_refused_by_name(goal, part):
-    with pytest.raises(InputError, match=f"does not support {part}"):
-        minimize(problem_with(goal), Memetic())
+def test_the_memetic_solver_holds_several_caps_and_a_cap_on_a_front():
+    several = problem_with(Goal(({"cost": 1.0},), {"cost": 500, "emission": 600}))
+    assert minimize(several, Memetic(patience=10), seed=1).F[0] == pytest.approx(400)
+    capped = problem_with(Goal(({"cost": 1.0}, {"emission": 1.0}), {"emission": 600}))
+    front = minimize(capped, Memetic(), ("n_gen", 30), seed=1).F
+    assert front.min(axis=0) == pytest.approx([400, 200])
+    assert front[:, 1].max() <= 600

@@ -20,7 +20,7 @@ from ecded_pymoo.model.support import Part, Support
 from ecded_pymoo.problem import ECDEDProblem
 
 if TYPE_CHECKING:
-    from ecded_pymoo.algorithms.exact.search import Optimum
+    from ecded_pymoo.programs.search import Optimum
 
 SUPPORT = Support(
     "The exact solver",

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecded_pymoo.algorithms.exact.search import Optimum, meets
 from ecded_pymoo.algorithms.exact.solving import minimise
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.programs.search import Optimum, meets
 
 #: At an end, the other objective has this share of the say, so that it breaks ties.
 _TIE_BREAK = 1e-6

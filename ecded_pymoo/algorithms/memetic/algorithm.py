@@ -12,24 +12,24 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecded_pymoo.algorithms.memetic.capped import CappedSearch
 from ecded_pymoo.algorithms.memetic.front import FrontSearch
-from ecded_pymoo.algorithms.memetic.goal import SearchGoal, TradeOff
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
 from ecded_pymoo.algorithms.memetic.search import Search
 from ecded_pymoo.algorithms.memetic.staircase import thinned
 from ecded_pymoo.algorithms.memetic.starts import Starts
+from ecded_pymoo.algorithms.memetic.trade_off import TradeOff
 from ecded_pymoo.algorithms.memetic.weighted import WeightedSearch
 from ecded_pymoo.algorithms.options import whole
-from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.problem import ECDEDProblem
 
-#: Random rows tried, one a step, in a case for which no feasible schedule is known.
-_MOST_BLIND_TRIES = 1000
+#: The tries, one a step, at a first schedule within several caps.
+_MOST_TRIES = 60
 
 
 class Memetic(Algorithm):
-    """A memetic solver for an :class:`ECDEDProblem`: at a weight, under a cap, or for a front.
+    """A memetic solver for an :class:`ECDEDProblem`: at a weight, under caps, or for a front.
 
     It combines iterated local search by pair moves, recombination by dynamic programming, and an
     interior-point polish. It reads the problem's structure, so its work cannot be counted in
@@ -82,25 +82,29 @@ class Memetic(Algorithm):
     @property
     def progress(self) -> float:
         """From 0 to 1, at which the solver stops if it was given no termination."""
-        return self._search.progress if self._search else self.n_iter / _MOST_BLIND_TRIES
+        return self._search.progress if self._search else 0.0
 
     def _initialize_infill(self) -> Population:
-        if self.problem.reference_schedule is not None:
-            self._begin(self.problem.reference_schedule)
+        reference = self.problem.reference_schedule
+        self._starts = (
+            None if reference is None else Starts(self.problem, self._neighbourhood, reference)
+        )
         return self._infill()
 
     def _infill(self) -> Population:
-        problem = self.problem
+        problem, starts = self.problem, self._starts
+        if starts and not self._search and starts.meet_standing_caps(self.random_state):
+            self._begin(starts)
         if self._search:
             return Population.new(X=problem.encode(self._search.step()))
-        X = problem.repair(self.random_state.uniform(problem.xl, problem.xu)[None])
-        if self._neighbourhood.feasible(problem.decode(X))[0]:
-            self._begin(problem.decode(X)[0])
-        return Population.new(X=X)
+        if not starts or (self.n_iter or 0) >= _MOST_TRIES:
+            self.termination.terminate()
+        return Population.new(
+            X=problem.encode(starts.reference[None]) if starts else problem.xl[None]
+        )
 
-    def _begin(self, reference: Floats) -> None:
-        problem = self.problem
-        given = (Starts(problem, self._neighbourhood, reference), self.random_state)
+    def _begin(self, starts: Starts) -> None:
+        problem, given = self.problem, (starts, self.random_state)
         if problem.goal.is_front:
             self._search = FrontSearch(*given, self.patience, self.pop_size, self.front_size)
         else:

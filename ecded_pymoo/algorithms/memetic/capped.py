@@ -6,7 +6,7 @@ import numpy as np
 
 from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.algorithms.memetic.kernels.recombination import Region
-from ecded_pymoo.algorithms.memetic.local_search import IteratedLocalSearch
+from ecded_pymoo.algorithms.memetic.local_search import LocalSearch
 from ecded_pymoo.algorithms.memetic.polish import polish, polish_subproblems
 from ecded_pymoo.algorithms.memetic.pool import Pool
 from ecded_pymoo.algorithms.memetic.search import TEMPERATURE, Search
@@ -58,7 +58,7 @@ class CappedSearch(Search):
     def _cap_is_met(self) -> bool:
         return bool(self._point[1] <= self.goal.cap)
 
-    def choose(self) -> IteratedLocalSearch:
+    def choose(self) -> LocalSearch:
         pool = self._pool
         if self.merit_orders == 0:
             return self.merit_order(pool.goal(math.inf))  # the cleanest
@@ -76,16 +76,16 @@ class CappedSearch(Search):
             return self._capped_search(self._distant_start())
         return self._priced_search(shadow_price, exploring)
 
-    def _cleaning_search(self) -> IteratedLocalSearch:
+    def _cleaning_search(self) -> LocalSearch:
         """For least emission, from the pool's best and from a random start in turn."""
         goal = self._pool.goal(math.inf)
         start = self.starts.random(self.rng) if self.local_searches % 2 else self._pool.best(goal)
         return self.local_search(goal, start, self.sweeps_for(goal, _CLEANING_SWEEPS), TEMPERATURE)
 
-    def _capped_search(self, start: Floats) -> IteratedLocalSearch:
+    def _capped_search(self, start: Floats) -> LocalSearch:
         return self.local_search(self.goal, start, self.brief(_CAPPED_SWEEPS), TEMPERATURE / 2)
 
-    def _priced_search(self, shadow_price: float, exploring: bool) -> IteratedLocalSearch:
+    def _priced_search(self, shadow_price: float, exploring: bool) -> LocalSearch:
         """An exploring one varies the price, and starts from a random schedule half of the time."""
         spread = self.rng.choice(_PRICE_SPREADS) * exploring
         goal = self._pool.goal(shadow_price * self.rng.lognormal(0, spread))
@@ -106,7 +106,7 @@ class CappedSearch(Search):
         start = choices[rng.integers(len(choices))]
         if self.goal.cap_slack(start) < 0:
             subproblem = polish_subproblems(self.neighbourhood, rng)[0]
-            start, work = polish(self.neighbourhood.form, self.goal, start, subproblem)
+            start, work = polish(self.goal, start, subproblem)
             self.work += work
         return start if self.goal.cap_slack(start) >= 0 else self.best
 
@@ -130,7 +130,7 @@ class CappedSearch(Search):
         place = min(len(cheapest_first), self.rng.geometric(_CHEAPEST_CHANCE)) - 1
         return children[cheapest_first[place]].copy()
 
-    def absorb(self, local: IteratedLocalSearch) -> Floats:
+    def absorb(self, local: LocalSearch) -> Floats:
         point = self._pool.point(local.best)
         if self._rank(point) < self._rank(self._point):
             self.best, self._point = local.best, point

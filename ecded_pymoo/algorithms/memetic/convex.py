@@ -8,7 +8,7 @@ from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.limits import Limits
-from ecded_pymoo.model.form.standard import StandardForm
+from ecded_pymoo.model.form.rows import convex_part
 
 #: MW by which limits and ramps are widened, so that even a forced output has an interior.
 _WIDENING = 2e-9
@@ -42,12 +42,10 @@ class ConvexModel:
     the goal's typical slope, which makes them comparable with MW.
     """
 
-    def __init__(
-        self, form: StandardForm, goal: SearchGoal, schedule: Floats, subset: Ints, window: slice
-    ) -> None:
-        limits, balance = form.limits, form.balance
+    def __init__(self, goal: SearchGoal, schedule: Floats, subset: Ints, window: slice) -> None:
+        limits, balance = goal.trade_off.form.constraints
         self.present = np.ascontiguousarray(schedule[window, subset])
-        self.curves = goal.curves.at(window, subset).scaled(1 / goal.slope)
+        self.curves = goal.total.quantity.curves[0].at(window, subset).scaled(1 / goal.slope)
         self.low, self.high = _limits_within(limits, schedule, subset, window)
         self.ramp_up = limits.ramp_up[window, subset] + _WIDENING
         self.ramp_down = limits.ramp_down[window, subset] + _WIDENING
@@ -57,9 +55,7 @@ class ConvexModel:
         self._relaxed_low = self.low - self.fixed - _WIDENING
         self._relaxed_high = self.high + self.fixed + _WIDENING
 
-        self.valve_point = self.curves.nearest_valve_point(self.present)
-        angle = self.curves.frequency * (self.present - self.valve_point)
-        self.ripple_slope = self.curves.amplitude * self.curves.frequency * np.cos(angle)
+        self.valve_point, self.ripple_slope = self.curves.ripple_tangent(self.present)
 
         # The balance is a quadratic in the subset's outputs, and is kept about the present ones.
         self._shortfall = balance.shortfall(schedule[window], window)
@@ -67,15 +63,14 @@ class ConvexModel:
         self._loss_matrix = np.zeros((len(subset), len(subset)))
         if balance.loss_matrix.size:
             self._loss_matrix = balance.loss_matrix[np.ix_(subset, subset)]
-        values, vectors = np.linalg.eigh(self._loss_matrix)
         #: The losses' second derivative (n, n), less any part that is concave.
-        self.loss_curvature = 2 * (vectors * np.maximum(values, 0)) @ vectors.T
+        self.loss_curvature = 2 * convex_part(self._loss_matrix)
 
         #: None without a cap. Its inequality then has a slack of 1 that nothing changes.
         self.emission: Curves | None = None
         self._cap = 1.0
         if goal.capped:
-            emission = goal.emission.at(window, subset)
+            emission = goal.trade_off.emission.quantity.curves[0].at(window, subset)
             slopes, _ = emission.smooth_derivatives(self.present)
             scale = 1 / (float(np.abs(slopes).mean()) or 1.0)
             self.emission = emission.changed(constant=0.0).scaled(scale)

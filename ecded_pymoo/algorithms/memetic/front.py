@@ -7,7 +7,7 @@ import numpy as np
 from ecded_pymoo.algorithms.memetic.archive import Archive
 from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.algorithms.memetic.kernels.recombination import Region
-from ecded_pymoo.algorithms.memetic.local_search import IteratedLocalSearch
+from ecded_pymoo.algorithms.memetic.local_search import LocalSearch
 from ecded_pymoo.algorithms.memetic.pool import Pool
 from ecded_pymoo.algorithms.memetic.search import TEMPERATURE, Search
 from ecded_pymoo.algorithms.memetic.staircase import hull_slope
@@ -58,7 +58,7 @@ class FrontSearch(Search):
         self._archive = Archive(self.size, cheapest, self._pool.points[0])
         self._gained_before = self._place = 0.0
 
-    def choose(self) -> IteratedLocalSearch:
+    def choose(self) -> LocalSearch:
         single_point = len(self._archive.points) < 2
         if not self.merit_orders:
             return self.merit_order(self._pool.goal(math.inf))
@@ -87,14 +87,14 @@ class FrontSearch(Search):
         gap = np.searchsorted(lengths, self._place * lengths[-1])
         return hull_slope(points, points[gap + 1, 1]) * self.rng.lognormal(0, _PRICE_SPREAD)
 
-    def _priced_search(self, shadow_price: float, sweeps: float) -> IteratedLocalSearch:
+    def _priced_search(self, shadow_price: float, sweeps: float) -> LocalSearch:
         goal = self._pool.goal(shadow_price)
         afresh = self._laid_out and self.rng.random() < _RANDOM_STARTS
         start = self.starts.random(self.rng) if afresh else self._pool.best(goal)
         sweeps = self.brief(sweeps * (1 + self.local_searches / _DOUBLING))
         return self.local_search(goal, start, sweeps, TEMPERATURE)
 
-    def _capped_search(self) -> IteratedLocalSearch:
+    def _capped_search(self) -> LocalSearch:
         areas = self._gaps().prod(axis=1)
         gap = self.rng.choice(len(areas), p=areas / areas.sum())
         cleaner, dirtier = self._archive.points[gap : gap + 2, 1]
@@ -102,7 +102,7 @@ class FrontSearch(Search):
         goal, start = SearchGoal(self.trade_off, cap=cap), self._archive.schedules[gap]
         return self.local_search(goal, start, self.brief(_CAPPED_SWEEPS), TEMPERATURE / 2)
 
-    def absorb(self, local: IteratedLocalSearch) -> Floats:
+    def absorb(self, local: LocalSearch) -> Floats:
         archive, first_step = self._archive, not self.local_searches and self.merit_orders == 1
         # The archive began with a schedule that has yet to be published.
         unseen = [archive.schedules[0]] if first_step else []

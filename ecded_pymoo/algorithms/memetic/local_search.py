@@ -21,11 +21,26 @@ _NOISE = 1e-10
 _FIRST_GUESS, _LEAST_WORK = 2000.0, 200.0
 
 
-class IteratedLocalSearch:
-    """Descend from a feasible start, perturb it so many times while cooling, and polish it.
+class LocalSearch:
+    """``best`` (T, N) is always feasible, and never gets worse. The start must meet any cap."""
 
-    ``best`` (T, N) is feasible throughout, and never gets worse. A cap must be met at the start.
-    """
+    def __init__(self, goal: SearchGoal, start: Floats, done: bool = False) -> None:
+        self.goal, self.done = goal, done
+        self.best, self.value = start, goal.value(start)
+
+    def step(self, work: int, rng: np.random.Generator) -> int:
+        """Go on for about ``work`` (candidates tried, or their like), and return the work done."""
+        self.done = True
+        return 0
+
+    def offer(self, schedule: Floats) -> None:
+        value = self.goal.value(schedule)
+        if value < self.value - _NOISE * abs(self.value):
+            self.best, self.value = schedule, value
+
+
+class IteratedLocalSearch(LocalSearch):
+    """Descend from a feasible start, perturb it so many times while cooling, and polish it."""
 
     def __init__(
         self,
@@ -34,10 +49,11 @@ class IteratedLocalSearch:
         start: Floats,
         perturbations: int = 0,
         temperature: float = 0.0,
+        *,
+        polishes: bool = True,
     ) -> None:
-        self.neighbourhood, self.goal = neighbourhood, goal
-        self.best, self.value = start, goal.value(start)
-        self.done = False
+        super().__init__(goal, start)
+        self.neighbourhood, self._ends_with_polish = neighbourhood, polishes
         self._current, self._temperature = start.copy(), temperature
         self._perturbations = perturbations if goal.ridge > 0 else 0
         self._perturbed = 0
@@ -47,7 +63,6 @@ class IteratedLocalSearch:
         self._begin(self._descend_briefly)
 
     def step(self, work: int, rng: np.random.Generator) -> int:
-        """Go on for about ``work`` (candidates tried, or their like), and return the work done."""
         return self._stage(work, rng)
 
     def _descend_briefly(self, work: int, rng: np.random.Generator) -> int:
@@ -67,7 +82,7 @@ class IteratedLocalSearch:
     def _work_off(self, descents: Subproblems, work: int) -> int:
         """Make as many descents as the work allows, and keep the rest for the next step."""
         count, spent = self.neighbourhood.improve(self.goal, self._current, descents, work)
-        self._offer(self._current.copy())
+        self.offer(self._current.copy())
         self._descents = (
             descents.select(slice(count, None)) if count < len(descents.first) else None
         )
@@ -83,19 +98,21 @@ class IteratedLocalSearch:
         self._perturbed += count
         self._work_of_one = max(spent / count, _LEAST_WORK)
         if goal.capped:
-            self._offer(self._current.copy())
+            self.offer(self._current.copy())
         else:
-            self._offer(neighbourhood.recombine(goal, [self.best, self._current]))
+            self.offer(neighbourhood.recombine(goal, [self.best, self._current]))
         if self._perturbed == self._perturbations:
             self._begin(self._polish)
         return spent
 
     def _polish(self, work: int, rng: np.random.Generator) -> int:
+        if not self._ends_with_polish:
+            return super().step(work, rng)
         self._polishes = self._polishes or polish_subproblems(self.neighbourhood, rng)
-        form, goal = self.neighbourhood.form, self.goal
-        polished, spent = polish(form, goal, self.best, self._polishes.pop())
+        goal = self.goal
+        polished, spent = polish(goal, self.best, self._polishes.pop())
         if goal.cap_slack(polished) >= min(goal.cap_slack(self.best), 0):
-            self._offer(polished)
+            self.offer(polished)
         self.done = not self._polishes and not self._worth_repeating()
         return spent
 
@@ -109,8 +126,3 @@ class IteratedLocalSearch:
         self._value_before = self.value
         self._repeats += 1
         return gain > _WORTH_REPEATING * abs(self.value) and self._repeats < _MOST_REPEATS
-
-    def _offer(self, schedule: Floats) -> None:
-        value = self.goal.value(schedule)
-        if value < self.value - _NOISE * abs(self.value):
-            self.best, self.value = schedule, value

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from ecded_pymoo.algorithms.memetic.breakpoints import breakpoints_of
-from ecded_pymoo.algorithms.memetic.goal import SearchGoal, TradeOff
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.algorithms.memetic.kernels.descent import Subproblems, improve
-from ecded_pymoo.algorithms.memetic.kernels.recombination import best_child
+from ecded_pymoo.algorithms.memetic.kernels.recombination import Parents, best_child
 from ecded_pymoo.algorithms.memetic.kernels.state import Task
-from ecded_pymoo.arrays import Bools, Floats, Ints
-from ecded_pymoo.kernels.curves import period_totals
-from ecded_pymoo.kernels.evaluate import evaluate
+from ecded_pymoo.algorithms.memetic.trade_off import TradeOff
+from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.pieces import Pieces
 
 #: The most units, and periods, in a subproblem. They bound its time, however large the case.
 _SUBSET = 12
@@ -34,8 +35,19 @@ class Neighbourhood:
     def __init__(self, trade_off: TradeOff) -> None:
         self.trade_off, self.form = trade_off, trade_off.form
         self.periods = self.form.shape[0]
-        self.breakpoints = breakpoints_of(self.form, trade_off.cost)
+        totals = (
+            [trade_off.cost, trade_off.emission] if trade_off.emission_weights else [trade_off.cost]
+        )
+        totals += [total for total, _ in (*trade_off.standing_caps, *trade_off.ceilings)]
+        pieces = Pieces.joined([total.pieces for total in totals])
+        self.breakpoints = breakpoints_of(self.form, pieces)
+        cost = trade_off.cost.pieces
+        ripples = Curves.of(
+            amplitude=1.0, frequency=cost.curves.frequency, origin=cost.curves.origin
+        )
+        self._off_valve = Pieces.of(cost.unit, cost.start, cost.end, ripples)
         movable = np.flatnonzero(self.form.extent.high > self.form.extent.low)
+        movable = np.setdiff1d(movable, trade_off.tied_units)
         self.units = movable if len(movable) else np.arange(1)
         self.subset_size = min(len(self.units), _SUBSET)
         self._stretch = self._window_stretch()
@@ -47,15 +59,13 @@ class Neighbourhood:
     def _window_stretch(self) -> float:
         """How much longer than usual a window must be, where ramps are slow to cross a valley."""
         form, limits = self.form, self.form.limits
-        spacing = np.pi / np.maximum(form.typical(self.trade_off.cost).frequency, 1e-9)
+        spacing = np.pi / np.maximum(
+            form.typical(self.trade_off.cost.quantity.curves[0]).frequency, 1e-9
+        )
         valley = np.minimum(spacing, (form.extent.high - form.extent.low) / 2)
         ramp = np.minimum(limits.ramp_up, limits.ramp_down).min(axis=0)
         crossing = np.median((valley / np.maximum(ramp, 1e-9))[self.units])
         return float(np.clip(crossing / _USUAL_CROSSING, 1, _MOST_STRETCH))
-
-    def feasible(self, schedules: Floats) -> Bools:
-        """Which of the schedules (count, T, N) meet the balance, limits, ramps and zones."""
-        return evaluate(self.form.constraints, self.trade_off.cost, schedules)[1] == 0
 
     def cover(self, size: int, length: int, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
         """Subproblems that between them hold every movable unit in every period.
@@ -114,8 +124,7 @@ class Neighbourhood:
         """
         if self.subset_size == len(self.units):
             return np.tile(self.units, (len(first), 1))
-        cost = self.trade_off.cost
-        off_valve = cost._replace(amplitude=np.ones(1)).ripple(schedule)[:, self.units]
+        off_valve = self._off_valve.by_unit(schedule)[:, self.units]
         so_far = np.concatenate([np.zeros_like(off_valve[:1]), off_valve.cumsum(axis=0)])
         waiting = rng.exponential(size=(len(first), len(self.units)))
         waiting /= _RESTING_WEIGHT + so_far[last] - so_far[first]
@@ -126,9 +135,16 @@ class Neighbourhood:
     ) -> tuple[int, int]:
         """Change a feasible schedule in place. Returns the subproblems and the work done."""
         task = Task(self.form.limits, self.form.balance, self.breakpoints, goal.objective)
-        return improve(task, schedule, goal.cap_slack(schedule), subproblems, work)
+        return improve(task, schedule, goal.slack(schedule), subproblems, work)
 
     def recombine(self, goal: SearchGoal, schedules: list[Floats]) -> Floats:
-        """The best schedule that takes each period from one of these. It ignores a cap."""
+        """The best schedule with each period from one of these, whatever the goal's own cap."""
         parents = np.array(schedules)
-        return best_child(self.form.limits, parents, period_totals(goal.curves, parents))
+        values = goal.total.by_period(parents)
+        child = best_child(self.form.limits, self.as_parents(parents), values)
+        if self.trade_off.has_ties and not self.trade_off.feasible(child[None])[0]:
+            return parents[values.sum(axis=1).argmin()]
+        return child
+
+    def as_parents(self, schedules: Floats) -> Parents:
+        return Parents(schedules, self.trade_off.levels(schedules))

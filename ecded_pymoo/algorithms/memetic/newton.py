@@ -56,17 +56,15 @@ class _Point(NamedTuple):
 
 
 def solve(model: ConvexModel) -> tuple[Floats | None, int]:
-    """The model's best outputs (W, n), or None if none were reached; and the iterations taken."""
-    point, found = _first_point(model), None
+    """The model's best outputs (W, n), or None if it did not converge; and the iterations taken."""
+    point = _first_point(model)
     with np.errstate(all="ignore"):  # a step that diverges is caught by its residual
         for iteration in range(_MOST_ITERATIONS):
             system = _NewtonSystem(model, point)
             gap = _mean_gap(point.s, point.z)
             feasible = system.violation <= _RESIDUAL
-            if feasible:
-                found = np.clip(point.output, model.low, model.high)
             if not gap > (_GAP if feasible else _HOPELESS_GAP):
-                return found, iteration
+                return np.clip(point.output, model.low, model.high) if feasible else None, iteration
             # The predictor aims at mu = 0. How far it gets sets the corrector's aim.
             predictor = system.step(np.zeros(len(point.s)))
             length = _longest(point, predictor)
@@ -76,7 +74,7 @@ def solve(model: ConvexModel) -> tuple[Floats | None, int]:
             mu = gap * np.maximum((predicted_gap / gap) ** 3, _LEAST_CENTRING)
             corrector = system.step(mu - length * predictor.s * predictor.z)
             point = _moved(point, corrector, _longest(point, corrector))
-    return found, _MOST_ITERATIONS
+    return None, _MOST_ITERATIONS
 
 
 def _first_point(model: ConvexModel) -> _Point:

@@ -6,8 +6,8 @@ from ecded_pymoo.algorithms.memetic import newton
 from ecded_pymoo.algorithms.memetic.convex import ConvexModel
 from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
+from ecded_pymoo.algorithms.memetic.whole_polish import polish_whole
 from ecded_pymoo.arrays import Floats, Ints
-from ecded_pymoo.model.form.standard import StandardForm
 
 #: A subset of the units, and a window of periods.
 Subproblem = tuple[Ints, slice]
@@ -27,18 +27,24 @@ def polish_subproblems(neighbourhood: Neighbourhood, rng: np.random.Generator) -
     return [(subset, slice(first, last)) for subset, first, last in zip(*cover, strict=True)]
 
 
-def polish(
-    form: StandardForm, goal: SearchGoal, schedule: Floats, subproblem: Subproblem
-) -> tuple[Floats, int]:
+def polish(goal: SearchGoal, schedule: Floats, subproblem: Subproblem) -> tuple[Floats, int]:
     """A copy of a feasible schedule (T, N) with the subproblem at its best, and the work.
 
-    A schedule above the cap is brought down to it, if its valleys allow that.
+    A schedule above the cap is brought down to it, if its valleys allow that. The paper's model
+    has a method of its own, several times as quick. The general one takes over if it fails.
     """
-    subset, window = subproblem
-    model = ConvexModel(form, goal, schedule, subset, window)
-    output, iterations = newton.solve(model)
-    polished = schedule.copy()
-    if output is not None:
-        polished[window, subset] = output
-    work_of_one = _ITERATION_WORK + model.present.size * (_OUTPUT_WORK + len(subset))
-    return polished, (iterations + 2) * work_of_one
+    (subset, window), polished, work = subproblem, schedule.copy(), 0
+    if goal.is_plain:
+        model = ConvexModel(goal, schedule, subset, window)
+        output, iterations = newton.solve(model)
+        work = (iterations + 2) * (
+            _ITERATION_WORK + model.present.size * (_OUTPUT_WORK + len(subset))
+        )
+        if output is not None:
+            polished[window, subset] = output
+        if output is not None or goal.cap_slack(schedule) < 0:
+            return polished, work
+    free = np.zeros(schedule.shape, dtype=bool)
+    free[window, np.union1d(subset, goal.trade_off.tied_units)] = True
+    found, _, more_work = polish_whole(goal, schedule, free)
+    return polished if found is None else found, work + more_work

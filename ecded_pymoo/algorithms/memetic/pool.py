@@ -7,7 +7,6 @@ from ecded_pymoo.algorithms.memetic.kernels.recombination import Region, nondomi
 from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
 from ecded_pymoo.algorithms.memetic.staircase import hull_slope
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.kernels.curves import period_totals
 
 #: The most dispatches among the parents, and the most labels. They bound time and memory.
 _MOST_DISPATCHES, _MOST_LABELS = 20_000, 2_000_000
@@ -34,9 +33,8 @@ class Pool:
     def _measure(self, schedules: Floats) -> Floats:
         """Cost and emission (count, T, 2) of each dispatch of schedules (count, T, N)."""
         trade_off = self._neighbourhood.trade_off
-        assert trade_off.emission is not None  # only a cap or a front has a pool
         both = (trade_off.cost, trade_off.emission)
-        return np.stack([period_totals(curves, schedules) for curves in both], axis=-1)
+        return np.stack([total.by_period(schedules) for total in both], axis=-1)
 
     def point(self, schedule: Floats) -> Floats:
         """Cost and emission (2,) of a schedule."""
@@ -79,7 +77,11 @@ class Pool:
         costs, emissions = parts[..., 0], parts[..., 1]
         bins = min(region.bins, self._size, max(_MOST_LABELS // costs.size, _FEWEST))
         limits, region = self._neighbourhood.form.limits, region._replace(bins=bins)
-        sources = nondominated_children(limits, parents, costs, emissions, region)
+        sources = nondominated_children(
+            limits, self._neighbourhood.as_parents(parents), costs, emissions, region
+        )
+        if self._neighbourhood.trade_off.has_ties:
+            sources = sources[self._neighbourhood.trade_off.feasible(parents[sources, periods])]
         work = _OVERHEAD + parents.size + costs.size * bins // 3
         return parents[sources, periods], parts[sources, periods].sum(axis=1), work
 

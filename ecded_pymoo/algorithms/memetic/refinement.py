@@ -4,8 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ecded_pymoo.algorithms.memetic.goal import SearchGoal, TradeOff
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
+from ecded_pymoo.algorithms.memetic.trade_off import TradeOff
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.problem import ECDEDProblem
 
@@ -16,8 +17,9 @@ _ROW_WORK = 200_000
 def local_search(problem: ECDEDProblem, X: Floats, random_state: np.random.Generator) -> Floats:
     """Rows (k, n_var) after a descent by pair moves, each no worse than it was.
 
-    A row that breaks a constraint on power comes back unchanged. A row above a cap first lowers
-    its emission. With two objectives, each row is no worse at a weight drawn for it.
+    A row that breaks a constraint other than the first cap comes back unchanged, and so do the
+    stores. A row above that cap first lowers its emission.
+    With two objectives, each row is no worse at a weight drawn for it.
     """
     neighbourhood, goal, cleanest = _prepared(problem)
     schedules = problem.decode(X).copy()
@@ -28,7 +30,7 @@ def local_search(problem: ECDEDProblem, X: Floats, random_state: np.random.Gener
         shuffled = descents.select(random_state.permutation(len(descents.first)))
         neighbourhood.improve(goal, schedule, shuffled, _ROW_WORK)
 
-    for row in np.flatnonzero(neighbourhood.feasible(schedules)):
+    for row in np.flatnonzero(neighbourhood.trade_off.feasible(schedules)):
         if goal.cap_slack(schedules[row]) < 0:
             descend(cleanest, schedules[row])
         if problem.goal.is_front:

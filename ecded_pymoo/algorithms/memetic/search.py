@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ecded_pymoo.algorithms.memetic.goal import SearchGoal
-from ecded_pymoo.algorithms.memetic.local_search import IteratedLocalSearch
+from ecded_pymoo.algorithms.memetic.local_search import LocalSearch
 from ecded_pymoo.algorithms.memetic.starts import Starts
 from ecded_pymoo.arrays import Floats
 
@@ -44,18 +44,18 @@ class Search(ABC):
         #: Few periods leave wide gaps between the schedules that recombination can make.
         self.gap_share = max(_LEAST_GAP_SHARE, _GAP_SHARE / self.neighbourhood.periods)
         self._sweeps = self._sweeps_at_gain = 0.0
-        self._current: IteratedLocalSearch | None = None
+        self._current: LocalSearch | None = None
         outputs, loss_terms = starts.reference.size, len(self.trade_off.form.balance.loss_matrix)
         # Each step also has its schedule evaluated.
         self._overhead = _BOOKKEEPING + outputs * (2 + loss_terms // 32)
         self._most_work = max(_MOST_WORK, _MOST_WORK_PER_OUTPUT * outputs)
 
     @abstractmethod
-    def choose(self) -> IteratedLocalSearch:
+    def choose(self) -> LocalSearch:
         """The local search to make now."""
 
     @abstractmethod
-    def absorb(self, local: IteratedLocalSearch) -> Floats:
+    def absorb(self, local: LocalSearch) -> Floats:
         """Learn from a local search after each of its steps. Returns the schedules to publish."""
 
     def step(self) -> Floats:
@@ -86,18 +86,16 @@ class Search(ABC):
 
     def local_search(
         self, goal: SearchGoal, start: Floats, sweeps: float, temperature: float
-    ) -> IteratedLocalSearch:
+    ) -> LocalSearch:
         self._sweeps += sweeps
         self.local_searches += 1
         perturbations = round(sweeps * self.neighbourhood.sweep)
-        return IteratedLocalSearch(self.neighbourhood, goal, start, perturbations, temperature)
+        return self.starts.local_search(goal, start, perturbations, temperature)
 
-    def merit_order(self, goal: SearchGoal) -> IteratedLocalSearch:
+    def merit_order(self, goal: SearchGoal) -> LocalSearch:
         """The merit order, as a local search that is already over."""
         self.merit_orders += 1
-        local = IteratedLocalSearch(self.neighbourhood, goal, self.starts.merit_order(goal))
-        local.done = True
-        return local
+        return LocalSearch(goal, self.starts.merit_order(goal), done=True)
 
     def brief(self, sweeps: float) -> float:
         """So many sweeps, or fewer early on, so that a large case soon visits many prices."""

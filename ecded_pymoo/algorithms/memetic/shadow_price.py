@@ -6,12 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecded_pymoo.algorithms.memetic.goal import TradeOff
-from ecded_pymoo.algorithms.memetic.local_search import IteratedLocalSearch
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
 from ecded_pymoo.algorithms.memetic.pool import Pool
 from ecded_pymoo.algorithms.memetic.search import TEMPERATURE
 from ecded_pymoo.algorithms.memetic.starts import Starts
+from ecded_pymoo.algorithms.memetic.trade_off import TradeOff
+from ecded_pymoo.algorithms.memetic.whole_polish import polish_whole
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.audit import audit
@@ -25,8 +26,8 @@ _MERIT_ORDERS, _LOCAL_SEARCHES = 8, 20
 _PERTURBATIONS, _MOST_WORK = 200, 100_000_000
 #: With more outputs than this, they would take long, and the merit order alone gives the price.
 _MOST_OUTPUTS = 10_000
-#: Emissions, and prices, that are closer than these shares are taken as equal.
-_SAME_EMISSION, _SAME_PRICE = 1e-9, 1e-5
+#: Emissions, prices and values that are closer than these shares are taken as equal.
+_SAME_EMISSION, _SAME_PRICE, _SAME_VALUE = 1e-9, 1e-5, 1e-9
 
 
 def cap_price(case: Case, schedule: ArrayLike, cap: float) -> float:
@@ -60,16 +61,16 @@ def cap_price(case: Case, schedule: ArrayLike, cap: float) -> float:
     problem, reference = ECDEDProblem(case, emission_cap=cap), as_schedule(case, schedule)
     if not audit(case, reference).feasible:
         raise InputError("The schedule breaks a constraint. Price the cap from a feasible one.")
-    return shadow_price_of(problem, reference)
+    return shadow_price_of(problem, reference, next(iter(problem.goal.caps)))
 
 
-def shadow_price_of(problem: ECDEDProblem, reference: Floats) -> float:
-    """As ``cap_price``, for any goal with one cap. ``reference`` is a feasible schedule."""
+def shadow_price_of(problem: ECDEDProblem, reference: Floats, name: str) -> float:
+    """As ``cap_price``, for one cap of any goal. ``reference`` meets all other constraints."""
     problem.reference_schedule = reference
-    neighbourhood = Neighbourhood(TradeOff.of(problem, "The marginal cost of a cap"))
+    neighbourhood = Neighbourhood(TradeOff.of(problem, "The marginal cost of a cap", name))
     starts, rng = Starts(problem, neighbourhood, reference), np.random.default_rng(0)
     pool = Pool(neighbourhood, size=_MERIT_ORDERS + _LOCAL_SEARCHES + 1, breadth=_LOCAL_SEARCHES)
-    (cap,) = problem.goal.caps.values()
+    cap = problem.goal.caps[name]
     just_below, work = cap - _SAME_EMISSION * abs(cap), 0
 
     def merit_order_at(shadow_price: float) -> None:
@@ -79,7 +80,7 @@ def shadow_price_of(problem: ECDEDProblem, reference: Floats) -> float:
         nonlocal work
         goal = pool.goal(shadow_price)
         start = pool.best(goal)
-        local = IteratedLocalSearch(neighbourhood, goal, start, _PERTURBATIONS, TEMPERATURE / 2)
+        local = starts.local_search(goal, start, _PERTURBATIONS, TEMPERATURE / 2)
         while not local.done and work < _MOST_WORK:
             work += local.step(_MOST_WORK // 100, rng)
         pool.add(local.best)
@@ -88,7 +89,26 @@ def shadow_price_of(problem: ECDEDProblem, reference: Floats) -> float:
     if reference.size > _MOST_OUTPUTS and estimate < math.inf:
         return estimate
     pool.add(reference)
-    return _chord_method(pool, just_below, local_search_at, _LOCAL_SEARCHES)
+    chord = _chord_method(pool, just_below, local_search_at, _LOCAL_SEARCHES)
+    return _at_the_cap(pool, neighbourhood.trade_off, reference, chord)
+
+
+def _at_the_cap(pool: Pool, trade_off: TradeOff, reference: Floats, chord: float) -> float:
+    """The cap's multiplier, where a schedule at the cap lies on the hull; else the chord's slope.
+
+    A chord is only near the slope of a hull that curves, least so where the cap barely binds.
+    """
+    if not 0 < chord < math.inf:
+        return chord
+    goal, at_chord = SearchGoal(trade_off, cap=trade_off.cap), pool.goal(chord)
+    for start in (reference, pool.best(at_chord)):
+        polished, prices, _ = polish_whole(goal, start)
+        if polished is not None:
+            tangent = np.array([1.0, prices[0]])
+            value = pool.point(polished) @ tangent
+            if value <= (pool.points @ tangent).min() + _SAME_VALUE * abs(value):
+                return float(prices[0])
+    return chord
 
 
 def _chord_method(

@@ -1,10 +1,14 @@
-"""Feasible schedules to start a local search from."""
+"""Feasible schedules to start from, and the local search that suits the problem."""
+
+from functools import cached_property
 
 import numpy as np
 
 from ecded_pymoo.algorithms.memetic.goal import SearchGoal
+from ecded_pymoo.algorithms.memetic.local_search import IteratedLocalSearch, LocalSearch
 from ecded_pymoo.algorithms.memetic.merit_order import merit_order
 from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
+from ecded_pymoo.algorithms.memetic.ties import TiedLocalSearch, Ties
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.problem import ECDEDProblem
 
@@ -12,6 +16,8 @@ from ecded_pymoo.problem import ECDEDProblem
 _VARIANTS, _VARIED_OUTPUTS = 48, 2000
 #: The share of a long horizon's periods that a variant changes. A single period always changes.
 _CHANGED = 0.3
+#: The tries at a first schedule within all of several caps.
+_TRIES_AT_ALL_CAPS = 30
 
 
 class Starts:
@@ -21,13 +27,42 @@ class Starts:
         self, problem: ECDEDProblem, neighbourhood: Neighbourhood, reference: Floats
     ) -> None:
         self.problem, self.neighbourhood, self.reference = problem, neighbourhood, reference
+        self._ties = Ties(neighbourhood) if neighbourhood.trade_off.has_ties else None
+        self._tries = 0
+
+    def local_search(
+        self, goal: SearchGoal, start: Floats, perturbations: int, temperature: float
+    ) -> LocalSearch:
+        if self._ties:
+            return TiedLocalSearch(self._ties, goal, start, perturbations, temperature)
+        return IteratedLocalSearch(self.neighbourhood, goal, start, perturbations, temperature)
+
+    def meet_standing_caps(self, rng: np.random.Generator) -> bool:
+        """Make one try at that, if the reference breaks any. Returns whether it now meets them.
+
+        The first tries aim for the traded cap too, since a search that must keep one cap can
+        seldom cross to the valleys that meet another.
+        """
+        trade_off = self.neighbourhood.trade_off
+        if self._ties and trade_off.standing:
+            self._tries += 1
+            ties = self._all_caps if self._tries <= _TRIES_AT_ALL_CAPS else self._ties
+            trade_off = ties.neighbourhood.trade_off
+            if not trade_off.feasible(self.reference[None])[0]:
+                start = self._repair(self._anywhere(rng)[None])
+                if ties.loose.trade_off.feasible(start)[0]:
+                    self.reference = ties.toward_standing_caps(start[0], rng)
+        return bool(trade_off.feasible(self.reference[None])[0])
+
+    @cached_property
+    def _all_caps(self) -> Ties:
+        return Ties(Neighbourhood(self.neighbourhood.trade_off.with_all_caps_standing()))
 
     def random(self, rng: np.random.Generator) -> Floats:
-        limits = self.problem.form.limits
-        return self._repaired(rng.uniform(limits.low, limits.high))
+        return self._repaired(self._anywhere(rng))
 
     def merit_order(self, goal: SearchGoal) -> Floats:
-        return self._repaired(merit_order(self.problem.form, goal.curves, self.reference))
+        return self._repaired(merit_order(self.problem.form, goal.total.quantity, self.reference))
 
     def around(self, schedule: Floats, rng: np.random.Generator) -> list[Floats]:
         """Variants of a schedule: in some periods a unit goes to a random breakpoint or output.
@@ -47,10 +82,17 @@ class Starts:
         variants[row, period, unit] = np.where(rng.random(len(row)) < 0.5, at_breakpoint, anywhere)
         return self._repairable(variants)
 
+    def _anywhere(self, rng: np.random.Generator) -> Floats:
+        limits = self.problem.form.limits
+        return rng.uniform(limits.low, limits.high)
+
+    def _repair(self, schedules: Floats) -> Floats:
+        return self.problem.decode(self.problem.repair(self.problem.encode(schedules)))
+
     def _repaired(self, schedule: Floats) -> Floats:
         return next(iter(self._repairable(schedule[None])), self.reference)
 
     def _repairable(self, schedules: Floats) -> list[Floats]:
         """Those of the schedules (count, T, N) that the repair makes feasible, once repaired."""
-        schedules = self.problem.decode(self.problem.repair(self.problem.encode(schedules)))
-        return list(schedules[self.neighbourhood.feasible(schedules)])
+        schedules = self._repair(schedules)
+        return list(schedules[self.neighbourhood.trade_off.feasible(schedules)])

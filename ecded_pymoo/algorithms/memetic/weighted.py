@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from ecded_pymoo.algorithms.memetic.goal import SearchGoal
-from ecded_pymoo.algorithms.memetic.local_search import IteratedLocalSearch
+from ecded_pymoo.algorithms.memetic.local_search import LocalSearch
 from ecded_pymoo.algorithms.memetic.search import TEMPERATURE, Search
 from ecded_pymoo.algorithms.memetic.starts import Starts
 from ecded_pymoo.arrays import Floats
@@ -43,13 +43,13 @@ class WeightedSearch(Search):
         self._length = float(_FIRST_SWEEPS)
         self._restart = False
 
-    def choose(self) -> IteratedLocalSearch:
+    def choose(self) -> LocalSearch:
         start = self.starts.random(self.rng) if self._restart else self.best
         temperature = TEMPERATURE * self.rng.lognormal(0, _TEMPERATURE_SPREAD)
         sweeps = self.sweeps_for(self.goal, self._length)
         return self.local_search(self.goal, start, sweeps, temperature)
 
-    def absorb(self, local: IteratedLocalSearch) -> Floats:
+    def absorb(self, local: LocalSearch) -> Floats:
         found, value = local.best, local.value
         if local.done:
             self._population.append(found)

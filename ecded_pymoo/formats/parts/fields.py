@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ecded_pymoo.formats.parts import columns
 from ecded_pymoo.formats.parts.letters import refuse_letters
-from ecded_pymoo.formats.parts.pollutants import is_one_curve, named_columns
+from ecded_pymoo.formats.parts.pollutants import is_one_curve, named_columns, with_name
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.parts.zones import parse_zones
 from ecded_pymoo.formats.tables.cells import text_of
@@ -37,7 +37,9 @@ def identify(table: Table, settings: Settings, *, needs_cost: bool) -> Identifie
         if any(field.startswith("emission") for field in found):
             table.grid.note(f"all its columns of emission were taken for {emission_name}.")
         found |= own
-    named = {_named(field, name): c for name, own in pollutants.items() for field, c in own.items()}
+    named = {
+        with_name(field, name): c for name, own in pollutants.items() for field, c in own.items()
+    }
     if "ramp" in found and found.keys() & {*RAMPS}:
         raise columns.unclear(table, found["ramp"], "ramp_up or ramp_down")
     _find_zones(table, found)
@@ -58,16 +60,12 @@ def identify(table: Table, settings: Settings, *, needs_cost: bool) -> Identifie
     absent += [name for name in partners if name and name not in (*found, *RAMPS)]
     for name, own in pollutants.items():
         lacking = {UNIT_FIELDS[field].partner for field in own} - {"", *own}
-        absent += [_named(field, name) for field in lacking]
+        absent += [with_name(field, name) for field in lacking]
     if absent:
         raise columns.missing(table, absent)
     if sum(ramp in found for ramp in RAMPS) == 1:
         table.grid.note("only one of ramp_up and ramp_down is given, so the other has no limit.")
     return Identified(found, named, emission_name)
-
-
-def _named(field: str, pollutant: str) -> str:
-    return field.replace("_", f"_{pollutant}_", 1)
 
 
 def _find_zones(table: Table, found: dict[str, Column]) -> None:

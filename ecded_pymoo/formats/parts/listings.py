@@ -1,4 +1,4 @@
-"""The tables ``points`` and ``storage``: a row for each point or store, and a column per field."""
+"""The tables ``points``, ``segments`` and ``storage``: each has a column for each field."""
 
 import difflib
 from collections.abc import Callable, Mapping, Sequence
@@ -6,18 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecded_pymoo.formats.parts.pollutants import total_named_by
+from ecded_pymoo.formats.parts.pollutants import coefficient_named_by, total_named_by
 from ecded_pymoo.formats.parts.rows import drop_other_rows, stated_labels, texts_of
 from ecded_pymoo.formats.parts.settings import IGNORE, Settings, toml_string
 from ecded_pymoo.formats.tables.cells import listed, quoted
 from ecded_pymoo.formats.tables.grid import Grid
-from ecded_pymoo.formats.tables.headings import split_heading, words_of
+from ecded_pymoo.formats.tables.headings import split_heading
 from ecded_pymoo.formats.tables.labels import UnitLabels
 from ecded_pymoo.formats.tables.numerals import is_number
 from ecded_pymoo.formats.tables.quantities import read_numbers, require
 from ecded_pymoo.formats.tables.table import Column, Table, find_table
-from ecded_pymoo.model.columns import LABELS
+from ecded_pymoo.model.case import FIELDS
+from ecded_pymoo.model.columns import FUEL, LABELS, TEXTS
 from ecded_pymoo.model.features.points import POINT_COLUMNS
+from ecded_pymoo.model.features.pollutants import NAMED_TERM
+from ecded_pymoo.model.features.segments import SEGMENT_COLUMNS
 from ecded_pymoo.model.features.storage import STORE_COLUMNS
 from ecded_pymoo.model.fields import Field
 from ecded_pymoo.model.form.curves import EMISSION
@@ -25,6 +28,7 @@ from ecded_pymoo.model.form.curves import EMISSION
 _SAME_WORD = {"maximum": "max", "minimum": "min", "emissions": "emission", "costs": "cost"}
 _SAME_WORD |= dict.fromkeys(("name", "generator", "store", "storage"), LABELS)
 _SAME_WORD |= dict.fromkeys(("p", "power"), "output")
+_EDGES = {"from": "p_from", "pmin": "p_from", "to": "p_to", "pmax": "p_to", "fueltype": FUEL}
 
 
 class Listing(NamedTuple):
@@ -43,15 +47,26 @@ def read_points(grid: Grid, settings: Settings, names: Sequence[str]) -> Listing
     def pollutant(text: str) -> str | None:
         return f"{EMISSION}_{name}" if (name := total_named_by(text)) else None
 
-    points = _read(grid, settings, 1.0, POINT_COLUMNS, pollutant)
+    return _with_owners(_read(grid, settings, 1.0, POINT_COLUMNS, pollutant), names)
+
+
+def read_segments(grid: Grid, settings: Settings, names: Sequence[str]) -> Listing:
+    def other_heading(text: str) -> str | None:
+        return _EDGES.get(split_heading(text).key) or coefficient_named_by(text)
+
+    return _with_owners(_read(grid, settings, 1.0, SEGMENT_COLUMNS, other_heading), names)
+
+
+def _with_owners(listing: Listing, names: Sequence[str]) -> Listing:
+    """Its units, spelt as in the table of units."""
     labels, owners = UnitLabels(names), []
-    for position, label in enumerate(points.columns[LABELS]):
+    for position, label in enumerate(listing.columns[LABELS]):
         if (unit := labels.named(label)) is None:
             hint = _hint(label, names)
-            raise points.table.error(position, f"{quoted(label)} is not one of the units. {hint}")
+            raise listing.table.error(position, f"{quoted(label)} is not one of the units. {hint}")
         owners.append(names[unit])
-    points.columns[LABELS] = owners
-    return points
+    listing.columns[LABELS] = owners
+    return listing
 
 
 def _read(
@@ -61,11 +76,13 @@ def _read(
     fields: Mapping[str, Field],
     other_heading: Callable[[str], str | None],
 ) -> Listing:
-    by_words = {frozenset(words_of(heading)): heading for heading in fields}
+    by_words = {_meaning(heading): heading for heading in fields}
 
     def recognise(text: str) -> str | None:
-        words = frozenset(_SAME_WORD.get(word, word) for word in split_heading(text).words)
-        return by_words.get(words) or other_heading(text)
+        if found := by_words.get(_meaning(text)) or other_heading(text):
+            return found
+        mapped = settings.mapped(text)
+        return other_heading(mapped[0]) if mapped else None
 
     required = [heading for heading, field in fields.items() if field.default is None]
     table = find_table(grid, recognise)
@@ -76,14 +93,25 @@ def _read(
     if absent := [heading for heading in required if heading not in found]:
         raise grid.error(f"there is no column for {' or '.join(absent)}. Add it.")
     table.labels = found.get(LABELS)
-    drop_other_rows(table, found, "points" if fields is POINT_COLUMNS else "stores")
-    numeric = {heading: column for heading, column in found.items() if heading != LABELS}
+    drop_other_rows(table, found, "entries")
+    numeric = {heading: column for heading, column in found.items() if heading not in TEXTS}
     values = read_numbers(table, [*numeric.values()], period_hours)
     needed = np.isin(list(numeric), required)
     require(table, [found[h] for h in numeric if h in required], values[:, needed])
-    columns: dict[str, Any] = {LABELS: texts_of(table, table.labels)} if table.labels else {}
+    columns: dict[str, Any] = {h: texts_of(table, found[h]) for h in TEXTS if h in found}
     columns |= dict(zip(numeric, values.T, strict=True))
     return Listing(columns, stated_labels(table, [*numeric.values()], settings), table)
+
+
+def _meaning(heading: str) -> frozenset[str]:
+    return frozenset(_SAME_WORD.get(word, word) for word in split_heading(heading).words)
+
+
+def _plain_field(heading: str) -> str:
+    """Without the name of any pollutant."""
+    if match := NAMED_TERM.fullmatch(heading):
+        return f"{EMISSION}_{match['term']}"
+    return EMISSION if heading.startswith(EMISSION) and heading not in FIELDS else heading
 
 
 def _assigned(
@@ -101,7 +129,8 @@ def _assigned(
             )
         elif heading:
             found[heading] = column
-            column.field = EMISSION if heading.startswith(EMISSION) else heading
+            column.field = _plain_field(heading)
+            column.measure = (settings.mapped(column.heading) or ("", ""))[1] or column.measure
     first = table.columns[0]
     if LABELS not in found and not first.field and not any(map(is_number, table.cells(first))):
         found[LABELS], first.field = first, LABELS

@@ -67,6 +67,19 @@ def total_named_by(heading: str) -> str | None:
     )
 
 
+def coefficient_named_by(heading: str) -> str | None:
+    """The proper heading of a term of cost or emission, such as emission_NOx_linear."""
+    name, plain = _without_name(heading)
+    rule = rule_for(split_heading(plain), UNIT_RULES)
+    if rule is None or not rule.field.startswith(("cost_", "valve_", "emission_")):
+        return None
+    return with_name(rule.field, name) if name else rule.field
+
+
+def with_name(field: str, pollutant: str) -> str:
+    return field.replace("_", f"_{pollutant}_", 1)
+
+
 def _without_name(heading: str) -> tuple[str, str]:
     """The pollutant's name, or "", and the heading as it would be for plain emission."""
     match = _TERM_OF_ANY.fullmatch(heading)

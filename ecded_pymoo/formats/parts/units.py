@@ -1,6 +1,7 @@
 """The table of generating units."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.formats.parts import columns
 from ecded_pymoo.formats.parts.fields import REQUIRED, UNIT_FIELDS, identify
-from ecded_pymoo.formats.parts.listings import Listing, read_points
+from ecded_pymoo.formats.parts.listings import Listing, read_points, read_segments
 from ecded_pymoo.formats.parts.rows import (
     MAYBE_TOTAL,
     drop_other_rows,
@@ -32,6 +33,8 @@ from ecded_pymoo.model.features.pollutants import NAMED_TERM
 from ecded_pymoo.model.features.ramps import RAMPS
 from ecded_pymoo.model.form.limits import Zones
 
+_READERS = {"points": read_points, "segments": read_segments}
+
 
 @dataclass
 class Fleet:
@@ -39,20 +42,25 @@ class Fleet:
 
     fields: dict[str, Any]
     table: Table
-    points: Listing | None
+    listings: dict[str, Listing]
 
 
-def read_fleet(grid: Grid, settings: Settings, period_hours: float, points: Grid | None) -> Fleet:
-    """A unit that has ``points`` leaves its cost and emission blank."""
+def read_fleet(
+    grid: Grid, settings: Settings, period_hours: float, table_called: Callable[[str], Grid | None]
+) -> Fleet:
+    """A unit that has points or segments leaves its cost and emission blank."""
     table = find_table(grid, columns.recogniser(UNIT_RULES, settings))
     if table is None:
         raise grid.error(f"there is no header. Head the columns {', '.join(REQUIRED)} and so on.")
-    found, named, emission_name = identify(table, settings, needs_cost=points is None)
+    curves = {name: own for name in _READERS if (own := table_called(name)) is not None}
+    found, named, emission_name = identify(table, settings, needs_cost=not curves)
     drop_other_rows(table, found)
     fields: dict[str, Any] = {"units": texts_of(table, table.labels)} if table.labels else {}
     names = fields.get("units") or default_names(len(table.rows))
-    listing = None if points is None else read_points(points, settings, names)
-    has_points = np.isin(names, listing.columns[LABELS] if listing else ())
+    listings = {name: _READERS[name](own, settings, names) for name, own in curves.items()}
+    is_listed = np.isin(
+        names, [unit for each in listings.values() for unit in each.columns[LABELS]]
+    )
 
     numeric = {f: c for f, c in found.items() if f == "ramp" or UNIT_FIELDS[f].numeric} | named
     used = list(numeric.values())
@@ -60,11 +68,11 @@ def read_fleet(grid: Grid, settings: Settings, period_hours: float, points: Grid
     _check_power_units(table, [*used, *filter(None, [found.get("prohibited_zones")])])
     for (heading, column), numbers in zip(numeric.items(), values.T, strict=True):
         for field in RAMPS if heading == "ramp" else [heading]:
-            fields[field] = _with_defaults(table, column, field, numbers, has_points)
+            fields[field] = _with_defaults(table, column, field, numbers, is_listed)
     if "cost_linear" not in fields:
-        if not has_points.all():
-            problem = "it has no points, and so needs a cost_linear. Add that column."
-            raise table.error(int(has_points.argmin()), problem)
+        if not is_listed.all():
+            problem = "it has no points or segments, and so needs a cost_linear. Add that column."
+            raise table.error(int(is_listed.argmin()), problem)
         fields["cost_linear"] = np.zeros(len(names))
     fields["named_emission"] = {heading: fields.pop(heading) for heading in named}
     if "group" in found:
@@ -75,25 +83,30 @@ def read_fleet(grid: Grid, settings: Settings, period_hours: float, points: Grid
     fields |= stated_labels(table, used, settings)
     if emission_name:
         fields["emission_name"] = emission_name
-    if listing:
-        pollutants = [emission_name, *(m["name"] for m in map(NAMED_TERM.fullmatch, named) if m)]
-        fields["points"] = _spelt_as_in_units(listing.columns, pollutants)
+    spellings = {name.casefold(): name for name in [emission_name, *map(_pollutant_in, named)]}
+    for name, listing in listings.items():
+        fields[name] = {_respelt(h, spellings): cells for h, cells in listing.columns.items()}
         fields |= merged_labels(listing.table, listing.labels, fields)
-    return Fleet(fields, table, listing)
+    return Fleet(fields, table, listings)
 
 
-def _spelt_as_in_units(points: dict[str, Any], pollutants: list[str]) -> dict[str, Any]:
-    """NOX in one table is NOx in the other."""
-    headings = {f"emission_{name}".casefold(): f"emission_{name}" for name in pollutants}
-    return {headings.get(heading.casefold(), heading): cells for heading, cells in points.items()}
+def _pollutant_in(heading: str) -> str:
+    match = NAMED_TERM.fullmatch(heading)
+    return match["name"] if match else heading.partition("emission_")[2]
+
+
+def _respelt(heading: str, spellings: dict[str, str]) -> str:
+    """NOX in one table is NOx in another. ``spellings`` gains any name that is new."""
+    name = _pollutant_in(heading)
+    return heading.replace(f"_{name}", f"_{spellings.setdefault(name.casefold(), name)}", 1)
 
 
 def _with_defaults(
-    table: Table, column: Column, field: str, numbers: Floats, has_points: Bools
+    table: Table, column: Column, field: str, numbers: Floats, is_listed: Bools
 ) -> Floats:
     default = UNIT_FIELDS[field if field in UNIT_FIELDS else column.field].default
     if field.startswith(("cost", "valve", "emission")):
-        numbers = np.where(has_points & np.isnan(numbers), 0.0, numbers)
+        numbers = np.where(is_listed & np.isnan(numbers), 0.0, numbers)
     if default is None:
         require(table, [column], numbers[:, None])
     blank = np.isnan(numbers)

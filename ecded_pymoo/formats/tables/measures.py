@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from ecded_pymoo.model.case import FIELDS
 from ecded_pymoo.model.features.points import POINT_COLUMNS
+from ecded_pymoo.model.features.segments import SEGMENT_COLUMNS
 from ecded_pymoo.model.features.storage import STORE_COLUMNS
 
 _MW = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
@@ -36,7 +37,7 @@ _FOREIGN = re.compile(
 )
 #: The model's own unit for each kind of column that is read.
 _UNITS = {field.heading: field.unit for field in FIELDS.values()}
-_UNITS |= {heading: column.unit for heading, column in (POINT_COLUMNS | STORE_COLUMNS).items()}
+_UNITS |= {h: c.unit for h, c in (POINT_COLUMNS | SEGMENT_COLUMNS | STORE_COLUMNS).items()}
 _UNITS |= {"ramp": "MW/h", "reserve": "MW"}
 
 

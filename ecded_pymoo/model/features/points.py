@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ecded_pymoo.arrays import Floats, first_true
-from ecded_pymoo.model.checks import LARGEST, refuse_unit
+from ecded_pymoo.model.checks import LARGEST
 from ecded_pymoo.model.columns import LABELS, Columns, declare_table
+from ecded_pymoo.model.features import listed
 from ecded_pymoo.model.features.base import Feature, Ledger
-from ecded_pymoo.model.features.pollutants import check_name, emission_terms
+from ecded_pymoo.model.features.pollutants import check_name
 from ecded_pymoo.model.fields import Field, FieldError
 from ecded_pymoo.model.form.curves import COST, EMISSION, Curves
 from ecded_pymoo.model.form.draft import Draft
@@ -32,9 +33,6 @@ POINT_COLUMNS = {
     COST: Field("$/h", "at that output"),
     EMISSION: Field("mass/h", "likewise; `emission_NAME` for a named pollutant", default=0.0),
 }
-_COST_FIELDS = ("cost_linear", "cost_quadratic", "cost_constant", "valve_amplitude")
-#: Points may fall short of a unit's range by this many MW.
-_ROUNDING = 1e-9
 
 
 def _points(given: Any) -> Columns:
@@ -77,19 +75,10 @@ def quantities_in_points(case: "Case") -> dict[str, str]:
 
 
 def polylines(case: "Case") -> Iterator[Polyline]:
-    for unit, rows in _rows_by_unit(case).items():
+    for unit, rows in listed.rows_by_unit(case, "points", "output").items():
         for quantity, heading in quantities_in_points(case).items():
             if not np.isnan(values := case.points[heading][rows]).all():
                 yield Polyline(unit, quantity, case.points["output"][rows], values)
-
-
-def _rows_by_unit(case: "Case") -> dict[int, list[int]]:
-    """Each unit's rows of the table, by rising output."""
-    units = {name: unit for unit, name in enumerate(case.units)}
-    rows: dict[int, list[int]] = {}
-    for row in np.argsort(case.points.get("output", []), kind="stable").tolist():
-        rows.setdefault(units[case.points[LABELS][row]], []).append(row)
-    return rows
 
 
 class Points(Feature):
@@ -97,13 +86,13 @@ class Points(Feature):
         if not case.points:
             return
         _check_columns(case)
-        low, high = case.output_limits()
-        running = case.running()
-        least = np.minimum(low.min(axis=0, where=running, initial=np.inf), case.p_min)
-        most = np.maximum(high.max(axis=0, where=running, initial=-np.inf), case.p_max)
-        for unit, rows in _rows_by_unit(case).items():
+        least, most = listed.ranges_to_cover(case)
+        for unit, rows in listed.rows_by_unit(case, "points", "output").items():
             _check_rows(case, rows, least[unit], most[unit])
-        _check_given_once(case)
+        has_points = {name: np.zeros(case.n_units, bool) for name in quantities_in_points(case)}
+        for line in polylines(case):
+            has_points[line.quantity][line.unit] = True
+        listed.check_given_once(case, "points", has_points)
 
     def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
         for line in polylines(case):
@@ -131,7 +120,7 @@ class Points(Feature):
 
 
 def _fault(case: "Case", row: int, problem: str) -> FieldError:
-    return FieldError(problem, "points", row, f"Point {row + 1} ({case.points[LABELS][row]})")
+    return listed.row_fault(case, "points", row, problem)
 
 
 def _check_columns(case: "Case") -> None:
@@ -148,10 +137,7 @@ def _check_columns(case: "Case") -> None:
     if len(quantities_in_points(case)) < len(points) - 2:
         problem = f"points gives {case.emission_name} in two columns. Remove one."
         raise FieldError(problem, "points")
-    names = set(case.units)
-    for row, name in enumerate(points[LABELS]):
-        if name not in names:
-            raise _fault(case, row, f"'{name}' is not one of the units. Use their names.")
+    listed.check_owners(case, "points")
     for heading in (heading for heading in points if heading != LABELS):
         allowed = (np.abs(points[heading]) <= LARGEST) | (
             np.isnan(points[heading]) & (heading not in required)
@@ -166,10 +152,10 @@ def _check_rows(case: "Case", rows: list[int], least: float, most: float) -> Non
     if place := first_true(np.diff(output) == 0):
         problem = f"the output {output[place]:g} has two points. Give each output once."
         raise _fault(case, rows[place[0] + 1], problem)
-    if output[0] > least + _ROUNDING or output[-1] < most - _ROUNDING:
+    if output[0] > least + listed.ROUNDING or output[-1] < most - listed.ROUNDING:
         raise _fault(
             case,
-            rows[0 if output[0] > least + _ROUNDING else -1],
+            rows[0 if output[0] > least + listed.ROUNDING else -1],
             f"the points go from {output[0]:.12g} to {output[-1]:.12g} MW, but the unit runs from "
             f"{least:.12g} to {most:.12g}. Add a point at each end of that range.",
         )
@@ -178,22 +164,3 @@ def _check_rows(case: "Case", rows: list[int], least: float, most: float) -> Non
         if blank.any() and not blank.all():
             problem = f"{heading} is blank. Give it at all of a unit's points, or at none."
             raise _fault(case, rows[blank.argmax()], problem)
-
-
-def _check_given_once(case: "Case") -> None:
-    """A curve that comes from the points may not have coefficients too."""
-    has_points = {name: np.zeros(case.n_units, bool) for name in quantities_in_points(case)}
-    for line in polylines(case):
-        has_points[line.quantity][line.unit] = True
-    remedy = "Leave it blank, or remove the unit's points."
-    for field in _COST_FIELDS:
-        problem = f"{field} is {{{field}}}, but the cost comes from the table points. {remedy}"
-        refuse_unit(case, has_points[COST] & (getattr(case, field) != 0), field, problem)
-    if case.cost_linear_profile is not None:
-        has_tariff = ~np.isnan(case.cost_linear_profile).all(axis=0)
-        problem = f"it is in the table cost_linear, but its cost comes from the points. {remedy}"
-        refuse_unit(case, has_points[COST] & has_tariff, "cost_linear", problem)
-    for name, terms in emission_terms(case).items():
-        if name in has_points:
-            problem = f"it has {name} coefficients, but the table points gives that too. {remedy}"
-            refuse_unit(case, has_points[name] & terms.emitting, "emission_linear", problem)

@@ -175,18 +175,20 @@ class Pollutants(Feature):
             draft.rates[name] = Curves.of(**terms._asdict())
 
 
+def overflows(terms: Terms, least: Floats, most: Floats) -> Bools:
+    """Whether each exponential term is too large to compute with, between two outputs."""
+    exponent = np.maximum(terms.exp_rate * least, terms.exp_rate * most)
+    scale = np.abs(terms.exp_scale)
+    # However small the scale, the exponential itself must be finite too.
+    return (exponent + np.log(np.maximum(scale, 1e-100)) > np.log(_LARGEST_EMISSION)) & (scale > 0)
+
+
 def _check_overflow(case: "Case", terms: Terms, field: str) -> None:
     low, high = case.output_limits()
     least, most = low.min(axis=0), high.max(axis=0)
-    exponent, scale = (
-        np.maximum(terms.exp_rate * least, terms.exp_rate * most),
-        abs(terms.exp_scale),
-    )
-    # However small the scale, the exponential itself must be finite too.
-    too_large = exponent + np.log(np.maximum(scale, 1e-100)) > np.log(_LARGEST_EMISSION)
     refuse_unit(
         case,
-        too_large & (scale > 0),
+        overflows(terms, least, most),
         field,
         f"{field} {{rate}} makes the emission overflow between {{least}} and {{most}} MW. Give it "
         "in 1/MW: if it is per unit, divide it by the MVA base.",

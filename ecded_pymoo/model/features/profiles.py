@@ -109,7 +109,7 @@ def curtailable(case: "Case") -> Bools:
     thermal unit or a grid connection: no minimum output, curved cost or tariff.
     """
     thermal = (case.p_min != 0) | (case.cost_quadratic != 0) | (case.valve_amplitude != 0)
-    thermal |= np.isin(case.units, case.points.get("unit", ()))
+    thermal |= np.isin(case.units, [*case.points.get("unit", ()), *case.segments.get("unit", ())])
     has_tariff = _given(case, case.cost_linear_profile).any(axis=0)
     has_forecast = _given(case, case.p_max_profile).any(axis=0)
     return (case.curtailment_cost != 0) | (has_forecast & ~thermal & ~has_tariff)
@@ -181,3 +181,5 @@ class Profiles(Feature):
             draft.rates[name] = curves.scaled(running)
         for name, kinks in draft.kinks.items():
             draft.kinks[name] = kinks.scaled(running[:, kinks.unit])
+        for name, segments in draft.segments.items():
+            draft.segments[name] = segments.scaled(running[:, segments.unit])

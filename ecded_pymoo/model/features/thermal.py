@@ -9,7 +9,7 @@ It is zero at the valve points.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -76,10 +76,35 @@ class ThermalFields:
     )
 
 
-def fuel_cost(case: "Case", output: Floats) -> Floats:
-    """Each unit's cost per hour at outputs (..., N) in MW (Eq. 2)."""
-    ripple = np.abs(case.valve_amplitude * np.sin(case.valve_frequency * (case.p_min - output)))
-    return (case.cost_quadratic * output + case.cost_linear) * output + case.cost_constant + ripple
+class CostTerms(NamedTuple):
+    """The coefficients of some cost curves, and the MW from which their valve points count."""
+
+    cost_quadratic: Floats
+    cost_linear: Floats
+    cost_constant: Floats
+    valve_amplitude: Floats
+    valve_frequency: Floats
+    p_min: Floats
+
+    def cost(self, output: Floats) -> Floats:
+        """The cost per hour of each, at its output in MW (Eq. 2)."""
+        ripple = np.abs(self.valve_amplitude * np.sin(self.valve_frequency * (self.p_min - output)))
+        polynomial = (self.cost_quadratic * output + self.cost_linear) * output + self.cost_constant
+        return polynomial + ripple
+
+    def curves(self) -> Curves:
+        return Curves.of(
+            quadratic=self.cost_quadratic,
+            linear=self.cost_linear,
+            constant=self.cost_constant,
+            amplitude=self.valve_amplitude,
+            frequency=self.valve_frequency,
+            origin=self.p_min,
+        )
+
+
+def _cost_terms(case: "Case") -> CostTerms:
+    return CostTerms(*(getattr(case, field) for field in CostTerms._fields))
 
 
 class ThermalUnits(Feature):
@@ -88,18 +113,11 @@ class ThermalUnits(Feature):
         refuse_unit(case, case.p_min > case.p_max, "p_min", crossed)
 
     def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
-        ledger.rates[COST] = fuel_cost(case, schedules)
+        ledger.rates[COST] = _cost_terms(case).cost(schedules)
         ledger.unit_excess["p_min"] = case.p_min - schedules
         ledger.unit_excess["p_max"] = schedules - case.p_max
 
     def lower(self, case: "Case", draft: Draft) -> None:
         draft.limits.low[:] = case.p_min
         draft.limits.high[:] = case.p_max
-        draft.rates[COST] = Curves.of(
-            quadratic=case.cost_quadratic,
-            linear=case.cost_linear,
-            constant=case.cost_constant,
-            amplitude=case.valve_amplitude,
-            frequency=case.valve_frequency,
-            origin=case.p_min,
-        )
+        draft.rates[COST] = _cost_terms(case).curves()

@@ -105,6 +105,12 @@ class Curves(NamedTuple):
         valve_point = self.origin + spacing * np.rint((output - self.origin) / spacing)
         return np.where(rippled, valve_point, output)
 
+    def ripple_tangent(self, output: Floats) -> tuple[Floats, Floats]:
+        """The nearest valve point, and the ripple's slope at the output, away from that point."""
+        valve_point = self.nearest_valve_point(output)
+        angle = self.frequency * (output - valve_point)
+        return valve_point, self.amplitude * self.frequency * np.cos(angle)
+
     def _exponential(self, output: Floats) -> Floats:
         return self.exp_scale * np.exp(self.exp_rate * output)
 

@@ -6,6 +6,7 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.kinks import NO_KINKS, Kinks
 from ecded_pymoo.model.form.limits import StatedLimits
+from ecded_pymoo.model.form.pieces import Pieces
 from ecded_pymoo.model.form.rows import Row
 
 
@@ -16,8 +17,8 @@ class Draft:
     ----------
     limits
         Of each unit by itself.
-    rates, kinks
-        Each named quantity's curves per hour, and any kinks in them.
+    rates, kinks, segments
+        Each named quantity's curves per hour, and any kinks and segments that are added to them.
     demand, loss_linear, loss_matrix
         The terms of the power balance: see :class:`Balance`.
     rows
@@ -34,6 +35,7 @@ class Draft:
         self.loss_matrix = np.zeros((0, 0))
         self.rows: list[Row] = []
         self.kinks: dict[str, Kinks] = {}
+        self.segments: dict[str, Pieces] = {}
         self.stores: tuple[str, ...] = ()
         self.store_limits = StatedLimits.blank(periods, 0)
 

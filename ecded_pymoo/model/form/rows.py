@@ -8,6 +8,7 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.kinks import NO_KINKS, Kinks
+from ecded_pymoo.model.form.sums import Sum
 
 
 class Balance(NamedTuple):
@@ -39,6 +40,12 @@ class Balance(NamedTuple):
         return factors - 2 * output @ self.loss_matrix if self.loss_matrix.size else factors
 
 
+def convex_part(matrix: Floats) -> Floats:
+    """A symmetric matrix with its negative eigenvalues set to 0."""
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 0)) @ vectors.T
+
+
 class Span(Enum):
     """Over which periods a row's curves are summed."""
 
@@ -62,6 +69,27 @@ class Row(NamedTuple):
     kinks: Kinks = NO_KINKS
     start: float = 0.0
     unit: str = ""
+
+    @property
+    def terms(self) -> Sum:
+        return Sum((self.curves,), self.kinks)
+
+    def as_ceilings(self) -> list[tuple[Sum, Floats | float]]:
+        """For each side that is limited, terms and the most that they may add up to."""
+        sides = [(1.0, self.high - self.start), (-1.0, self.start - self.low)]
+        return [(self.terms.scaled(sign), most) for sign, most in sides if np.isfinite(most).any()]
+
+    def priced(self, multipliers: Floats, periods: int) -> tuple[Sum, float]:
+        """Its Lagrangian term, multipliers.(sums - limits), as a Sum and a constant.
+
+        A multiplier is positive on a high limit and negative on a low one, so the term is not
+        positive where the row holds. One on a limit that is infinite counts as 0.
+        """
+        limits = np.where(multipliers > 0, self.high, self.low) - self.start
+        multipliers = np.where(np.isfinite(limits), multipliers, 0.0)
+        price = multipliers[::-1].cumsum()[::-1] if self.span is Span.RUNNING else multipliers
+        constant = -float(multipliers @ np.where(np.isfinite(limits), limits, 0.0))
+        return self.terms.scaled(np.broadcast_to(price, periods)), constant
 
     def excess(self, period_totals: Floats) -> Floats:
         """How far each sum is beyond its limits, from the total in each period (..., T)."""

@@ -1,7 +1,7 @@
 """The finished standard form of a case."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import NamedTuple
 
@@ -11,22 +11,12 @@ from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.model.form.curves import Curves, weighted_sum
 from ecded_pymoo.model.form.kinks import NO_KINKS, Kinks
 from ecded_pymoo.model.form.limits import Limits, StatedLimits
+from ecded_pymoo.model.form.pieces import Pieces
 from ecded_pymoo.model.form.rows import Balance, Row
+from ecded_pymoo.model.form.sums import Sum
 
 #: A weighted sum: each named quantity's weight of 0 or more, or its weight (T,) in each period.
 Weights = Mapping[str, float | Floats]
-
-
-class Sum(NamedTuple):
-    """A weighted sum of quantities. It has several curves only where one could not hold it."""
-
-    curves: tuple[Curves, ...]
-    kinks: Kinks
-
-    def total(self, schedules: Floats) -> Floats:
-        """Its value (...,) over the horizon, for schedules (..., T, N)."""
-        smooth = sum(curves.value(schedules).sum(axis=-1) for curves in self.curves)
-        return (smooth + self.kinks.period_totals(schedules)).sum(axis=-1)
 
 
 class Constraints(NamedTuple):
@@ -48,8 +38,8 @@ class Extent(NamedTuple):
 class StandardForm:
     """A case as limits, curves and rows. Its first three fields only label results.
 
-    ``curves`` and ``kinks`` give each named quantity for a whole period, not for an hour. A store
-    is one more unit here.
+    ``curves``, ``kinks`` and ``segments`` add up to each named quantity for a whole period, not
+    for an hour. A store is one more unit here.
     """
 
     name: str
@@ -58,6 +48,7 @@ class StandardForm:
     stated: StatedLimits
     curves: dict[str, Curves]
     kinks: dict[str, Kinks]
+    segments: dict[str, Pieces]
     balance: Balance
     rows: tuple[Row, ...]
 
@@ -89,21 +80,28 @@ class StandardForm:
         """Each unit's curve (N,) in the period of its extent."""
         return curves.at(self.extent.period, np.arange(len(self.units)))
 
-    def weighted(self, weights: Weights) -> Curves:
-        """A weighted sum as one curve, without its kinks."""
-        return weighted_sum(
-            {name: (_by_period(w), self.curves[name]) for name, w in weights.items()}
-        )
-
     def sum_of(self, weights: Weights) -> Sum:
-        """A weighted sum, whole. A curve holds one exponential, so each further one is apart."""
+        """A weighted sum. A curve holds one exponential, so each further one is apart."""
+        terms = {name: (_by_period(weight), self.curves[name]) for name, weight in weights.items()}
         apart = [name for name in weights if self.curves[name].exp_scale.any()][1:]
         groups = [[name for name in weights if name not in apart], *([name] for name in apart)]
-        kinks = (self.kinks[name].scaled(_by_period(weight)) for name, weight in weights.items())
-        return Sum(
-            curves=tuple(self.weighted({name: weights[name] for name in g}) for g in groups),
-            kinks=reduce(Kinks.joined, kinks, NO_KINKS),
+        kinks = (
+            self.kinks[name].scaled(terms[name][0]) for name in terms if self.kinks[name].present
         )
+        return Sum(
+            curves=tuple(weighted_sum({name: terms[name] for name in group}) for group in groups),
+            kinks=reduce(Kinks.joined, kinks, NO_KINKS),
+            segments=Pieces.joined([self.segments[name].scaled(terms[name][0]) for name in terms]),
+        )
+
+    def capped(self, caps: Mapping[str, float]) -> list[tuple[Sum, float]]:
+        """Each capped quantity, with its cap."""
+        return [(self.sum_of({name: 1.0}), cap) for name, cap in caps.items()]
+
+    def widened(self, slack: float) -> "StandardForm":
+        """With each limit, ramp, zone and row relaxed. The balance is left to the caller."""
+        rows = (row._replace(low=row.low - slack, high=row.high + slack) for row in self.rows)
+        return replace(self, stated=self.stated.widened(slack), rows=tuple(rows))
 
 
 def _by_period(weight: float | Floats) -> Floats:

@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.report.content import cost_label, emission_label
+from ecded_pymoo.model.goal_options import GoalOptions
+from ecded_pymoo.report.content import emission_label, first_label
 from ecded_pymoo.report.plots.style import add_legend, label_axes, series
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.paper import published_points
@@ -23,7 +24,7 @@ def draw_fronts(
     case: Case,
     fronts: Mapping[str, Floats],
     bounds: Sequence[Sequence[float]] = (),
-    pollutant: str | None = None,
+    options: GoalOptions | None = None,
 ) -> None:
     """``fronts`` are (count, 2) by method, and ``bounds`` are pairs of a weight and its bound."""
     figure.set_figheight(5.6)
@@ -41,7 +42,9 @@ def draw_fronts(
         entries.append((line, name))
     if bounds:
         entries.append((_shade_unreachable(axes, bounds), "Proved out of reach"))
-    label_axes(axes, cost_label(case), emission_label(case, pollutant))
+    options = options or GoalOptions()
+    first = first_label(case, options.opposed(case))
+    label_axes(axes, first, emission_label(case, options.chosen(case)))
     axes.xaxis.set_major_locator(MaxNLocator(6))
     add_legend(figure, entries)
 

@@ -46,4 +46,4 @@ def test_every_command_says_so_and_exits_with_1(here, command):
 def test_a_cap_below_the_least_emission_is_proved_impossible(here):
     result = ecded_json("solve", "eed6", "--emission-cap", 0.1, status=1)
     assert result["least_emission"] == pytest.approx(0.1941785)
-    assert "is at least 0.194178" in result["error"]
+    assert "the least emission is 0.194178" in result["error"]

@@ -8,8 +8,8 @@ from pymoo.optimize import minimize
 from scipy import optimize
 
 from ecded_pymoo import Case, ECDEDProblem, Exact, InfeasibleError, InputError, audit, load_case
-from ecded_pymoo.algorithms.exact import solvers
-from ecded_pymoo.algorithms.exact.linear import Answer
+from ecded_pymoo.programs import solvers
+from ecded_pymoo.programs.linear import Answer
 from tests import formulas
 from tests.algorithms.exact import textbook
 from tests.commands import ROOT
@@ -54,7 +54,7 @@ def test_a_cap_is_called_impossible_only_where_the_textbook_formulation_agrees()
         if verdicts[-1]:
             assert solved(case, emission_cap=caps)[0] == pytest.approx(best, rel=1e-6)
             continue
-        with pytest.raises(InfeasibleError, match=r"is at least .* Raise the cap"):
+        with pytest.raises(InfeasibleError, match=r"the least .* Raise the cap"):
             solved(case, emission_cap=caps)
     assert 3 < sum(verdicts) < 17
 

@@ -11,9 +11,10 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 from ecded_pymoo import Case, ECDEDProblem, InputError, Memetic, audit, load_case
-from ecded_pymoo.algorithms.memetic.goal import SearchGoal, TradeOff
+from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.algorithms.memetic.neighbourhood import Neighbourhood
 from ecded_pymoo.algorithms.memetic.starts import Starts
+from ecded_pymoo.algorithms.memetic.trade_off import TradeOff
 from tests.algorithms.memetic.solving import least, solve
 from tests.bounds.oracles import awkward_case
 from tests.random_cases import profiled_case, random_case
@@ -75,9 +76,10 @@ def test_totals_and_ramps_scale_with_the_period():
     assert least(half, patience=60) == pytest.approx(42_984.48 / 2, abs=0.01)
 
 
-def test_random_rows_are_tried_where_no_schedule_is_known():
+def test_random_rows_are_tried_where_no_schedule_is_known(monkeypatch):
+    monkeypatch.setattr("ecded_pymoo.repair.Repairer.from_even_loading", lambda self: None)
+    monkeypatch.setattr("ecded_pymoo.programs.feasibility.find_schedule", lambda form: None)
     problem = ECDEDProblem(load_case("eld6"))
-    problem.reference_schedule = None
     assert minimize(problem, Memetic(patience=30), seed=1).F[0] == pytest.approx(
         15_449.90, abs=0.01
     )

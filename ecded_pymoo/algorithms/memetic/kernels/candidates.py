@@ -21,9 +21,9 @@ from ecded_pymoo.kernels.balance import (
     loss_coefficient,
     net_change,
 )
-from ecded_pymoo.kernels.curves import curve_at, derivatives
+from ecded_pymoo.kernels.curves import unit_derivatives
 from ecded_pymoo.kernels.jit import helper, inlined
-from ecded_pymoo.kernels.limits import entry, reach_after, reach_before
+from ecded_pymoo.kernels.limits import FORGIVEN, entry, ramp_excess, reach_after, reach_before
 from ecded_pymoo.model.form.limits import Limits
 
 #: Evenly spread outputs tried for each unit under a cap, which may bind between two breakpoints.
@@ -81,12 +81,17 @@ def list_candidates(task: Task, state: State, pair: Pair, out: Candidates) -> in
             ratio = partner_factor / factor * (_LOSS_MARGIN if len(balance.loss_matrix) else 1.0)
             lowest = max(low, present - (partner_high - partner_present) * ratio)
             highest = min(high, present + (partner_present - partner_low) * ratio)
-            if objective.capped:
+            if len(state.slack.caps):
                 for step in range(_SPREAD):
                     outputs[end] = lowest + (highest - lowest) * (step + draw) / _SPREAD
                     end += 1
-            near = (lowest, present, highest)
-            end = _append_breakpoints(task.breakpoints, unit, near, draw, outputs, end)
+            offset = 0.0
+            if task.breakpoints.dense[unit]:
+                offset = present - entry(schedule, _lead_period(task, state, pair, period), unit)
+            near = (lowest - offset, present - offset, highest - offset)
+            begin, end = end, _append_breakpoints(task.breakpoints, unit, near, draw, outputs, end)
+            for k in range(begin, end if offset else begin):
+                outputs[k] += offset
 
             # Each output gets its partner's, and those that fit are packed at the front.
             b_ii = loss_coefficient(balance, unit, unit)
@@ -139,6 +144,32 @@ def _find_ranges(limits: Limits, schedule: Floats, pair: Pair, ranges: Floats) -
 
 
 @inlined
+def _lead_period(task: Task, state: State, pair: Pair, period: int) -> int:
+    """One of the periods that full ramps tie to this one, the same for them all.
+
+    They can only move together, so they all try the changes that lead that one to a breakpoint.
+    Every other move, each period leads itself.
+    """
+    first = last = period
+    while first > pair.first and _is_full_ramp(task.limits, state.schedule, pair, first):
+        first -= 1
+    while last + 1 < pair.last and _is_full_ramp(task.limits, state.schedule, pair, last + 1):
+        last += 1
+    turn = state.work[0] % (2 * (last - first + 1))
+    return first + turn if first + turn <= last else period
+
+
+@inlined
+def _is_full_ramp(limits: Limits, schedule: Floats, pair: Pair, step: int) -> bool:
+    full = False
+    for side in range(2):
+        unit = pair.two if side else pair.one
+        before, after = entry(schedule, step - 1, unit), entry(schedule, step, unit)
+        full |= ramp_excess(limits, step, unit, before, after) > -FORGIVEN
+    return full
+
+
+@inlined
 def _append_two(outputs: Floats, end: int, one: float, other: float) -> int:
     outputs[end] = one
     outputs[end + 1] = other
@@ -164,8 +195,10 @@ def _append_breakpoints(
     stop = _rank(breakpoints, unit, highest - ROUNDING)
     stride = 1
     if stop - begin > MOST_BREAKPOINTS:
-        stride += int(draw**3 * 2 * (stop - begin) / MOST_BREAKPOINTS)
-        begin = max(begin, _rank(breakpoints, unit, present) - stride * (MOST_BREAKPOINTS // 2))
+        count = breakpoints.start[unit + 1] - breakpoints.start[unit]
+        stride += int(draw**3 * 2 * count / MOST_BREAKPOINTS)
+        middle = _rank(breakpoints, unit, present)
+        begin = middle - stride * min(MOST_BREAKPOINTS // 2, max(middle - begin, 0) // stride)
         stop = min(stop, begin + stride * MOST_BREAKPOINTS)
     while begin < stop:
         outputs[np.uint64(end)] = breakpoints.output[np.uint64(begin)]
@@ -193,12 +226,12 @@ def _newton_step(task: Task, state: State, period: int, unit: int, partner: int)
     It is 0 where the pair's cost is concave.
     """
     curves, balance = task.objective.curves, task.balance
-    slope, curvature = derivatives(
-        curve_at(curves, period, unit), entry(state.schedule, period, unit)
+    output, partner_output = (
+        entry(state.schedule, period, unit),
+        entry(state.schedule, period, partner),
     )
-    partner_slope, partner_curvature = derivatives(
-        curve_at(curves, period, partner), entry(state.schedule, period, partner)
-    )
+    slope, curvature = unit_derivatives(curves, period, unit, output)
+    partner_slope, partner_curvature = unit_derivatives(curves, period, partner, partner_output)
     slope += state.perturbation[unit]
     partner_slope += state.perturbation[partner]
     partner_factor = state.inverse_penalty_factors[period, partner]

@@ -13,16 +13,17 @@ from ecded_pymoo.algorithms.memetic.kernels.pair import move_pair
 from ecded_pymoo.algorithms.memetic.kernels.state import (
     Candidates,
     Pair,
+    Slack,
     State,
     Task,
     can_ramp,
     candidates_for,
+    rise,
+    set_output,
 )
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.balance import inverse_penalty_factor
-from ecded_pymoo.kernels.curves import add_value, curve_at
 from ecded_pymoo.kernels.jit import borrowing_kernel, helper, inlined
-from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.rows import Balance
 
 #: Periods ``first`` to ``last`` - 1.
@@ -49,25 +50,31 @@ class _Scratch(NamedTuple):
     first: Ints  # (size, size): the window in which each pair may have something to gain
     last: Ints
     saved: Floats  # (periods, size): the subproblem's outputs before the change
+    cap_slack: Floats  # (2, C): before the change, and what the stretch in hand uses of it
 
 
 def improve(
-    task: Task, schedule: Floats, cap_slack: float, subproblems: Subproblems, most_work: int
+    task: Task, schedule: Floats, slack: Slack, subproblems: Subproblems, most_work: int
 ) -> tuple[int, int]:
     """Improve a feasible schedule (T, N) in place, subproblem by subproblem, for ``most_work``.
 
-    ``cap_slack`` is the cap less the schedule's emission. Returns the number of subproblems done,
-    and the work: about the number of candidates tried.
+    Returns the number of subproblems done, and the work: about the number of candidates tried.
     """
     size = subproblems.subset.shape[1]
     periods = int((subproblems.last - subproblems.first).max()) + 2 * subproblems.margin
     first, last = np.zeros((2, size, size), np.int64)
-    scratch = _Scratch(candidates_for(periods), first, last, np.empty((periods, size)))
+    scratch = _Scratch(
+        candidates_for(periods),
+        first,
+        last,
+        np.empty((periods, size)),
+        np.empty((2, len(slack.caps))),
+    )
     state = State(
         schedule=schedule,
         inverse_penalty_factors=np.empty_like(schedule),
         perturbation=np.zeros(schedule.shape[1]),
-        cap_slack=np.array([cap_slack]),
+        slack=slack,
         work=np.zeros(1, np.int64),
     )
     done = _improve(task, state, subproblems, most_work, scratch)
@@ -93,7 +100,8 @@ def _improve(
             _descend(task, state, subset, with_margins, subproblems, scratch)
             continue
 
-        cap_slack = state.cap_slack[0]
+        for cap in range(len(state.slack.caps)):
+            scratch.cap_slack[0, cap] = state.slack.caps[cap]
         for member in range(len(subset)):
             state.perturbation[subset[member]] = perturbation[member]
         moved = _descend(task, state, subset, window, subproblems, scratch)
@@ -102,8 +110,7 @@ def _improve(
         if moved:
             _wake_perturbed(scratch, perturbation, window)
             _descend(task, state, subset, with_margins, subproblems, scratch)
-        state.cap_slack[0] = cap_slack
-        _keep_gains(task, state, subset, with_margins, subproblems.allowance[index], scratch.saved)
+        _keep_gains(task, state, subset, with_margins, subproblems.allowance[index], scratch)
     return len(subproblems.subset)
 
 
@@ -181,40 +188,44 @@ def _descend(
 
 @inlined
 def _keep_gains(
-    task: Task, state: State, subset: Ints, window: Window, allowance: float, saved: Floats
+    task: Task, state: State, subset: Ints, window: Window, allowance: float, scratch: _Scratch
 ) -> None:
     """Recombine a perturbed subproblem with what it was before.
 
     The two are cut wherever the ramps let either follow the other. A stretch between cuts is
-    undone if it is worse by more than the allowance, or breaks the cap.
+    undone if it is worse by more than the allowance, or breaks a cap.
     """
-    limits, objective, schedule = task.limits, task.objective, state.schedule
-    first, last = window
-    cut, worsening, emitted = first, 0.0, 0.0
+    limits, objective, schedule, saved = task.limits, task.objective, state.schedule, scratch.saved
+    (first, last), caps = window, len(state.slack.caps)
+    cut, worsening = first, 0.0
+    left, emitted = scratch.cap_slack[0], scratch.cap_slack[1]
+    for cap in range(caps):
+        emitted[cap] = 0.0
     for period in range(first, last):
         row, can_cut = period - first, True
         for member in range(len(subset)):
             unit = subset[member]
             old, new = saved[row, member], schedule[period, unit]
             if new != old:
-                worsening += _difference(objective.curves, period, unit, old, new)
-                if objective.capped:
-                    emitted += _difference(objective.emission, period, unit, old, new)
+                worsening += rise(objective.curves, period, unit, old, new)
+                for cap in range(caps):
+                    term = cap * schedule.shape[1] + unit
+                    emitted[cap] += rise(objective.limited, period, term, old, new)
             if period + 1 < last:
                 can_cut &= can_ramp(limits, period + 1, unit, new, saved[row + 1, member])
                 can_cut &= can_ramp(limits, period + 1, unit, old, schedule[period + 1, unit])
         if not can_cut:
             continue
-        if worsening <= allowance and emitted <= max(state.cap_slack[0], 0.0):
-            state.cap_slack[0] -= emitted
-        else:
+        kept = worsening <= allowance
+        for cap in range(caps):
+            kept &= emitted[cap] <= max(left[cap], 0.0)
+        for cap in range(caps):
+            left[cap] -= emitted[cap] * kept
+            emitted[cap] = 0.0
+        if not kept:
             for undone in range(cut, period + 1):
                 for member in range(len(subset)):
-                    schedule[undone, subset[member]] = saved[undone - first, member]
-        cut, worsening, emitted = period + 1, 0.0, 0.0
-
-
-@inlined
-def _difference(curves: Curves, period: int, unit: int, old: float, new: float) -> float:
-    curve = curve_at(curves, period, unit)
-    return add_value(0.0, curve, new) - add_value(0.0, curve, old)
+                    old = saved[undone - first, member]
+                    if old != schedule[undone, subset[member]]:
+                        set_output(task, state, undone, subset[member], old)
+        cut, worsening = period + 1, 0.0

@@ -7,15 +7,21 @@ balance, and dynamic programming picks one in each period, such that both units'
 import numpy as np
 
 from ecded_pymoo.algorithms.memetic.kernels.candidates import list_candidates
-from ecded_pymoo.algorithms.memetic.kernels.state import ROUNDING, Candidates, Pair, State, Task
+from ecded_pymoo.algorithms.memetic.kernels.state import (
+    ROUNDING,
+    Candidates,
+    Pair,
+    State,
+    Task,
+    set_output,
+)
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.balance import factor_after
-from ecded_pymoo.kernels.curves import Curve, add_value, curve_at
+from ecded_pymoo.kernels.curves import add_value, piece_at, pieces_of
 from ecded_pymoo.kernels.jit import helper, inlined, pasted
 from ecded_pymoo.kernels.limits import FORGIVEN, reach_before, zone_depth, zones_of
-from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.limits import Limits
-from ecded_pymoo.model.form.rows import Balance
+from ecded_pymoo.model.form.pieces import PieceTable
 
 #: A gain below this share of the objective's tolerance is taken for rounding.
 _NOISE = 1e-3
@@ -51,59 +57,69 @@ def move_pair(
         if chosen != present:
             begin = period
             end = max(end, period + 1)
-            _set_output(task.balance, state, subset, period, pair.one, candidates.one[chosen])
-            _set_output(task.balance, state, subset, period, pair.two, candidates.two[chosen])
-            state.cap_slack[0] -= candidates.emission[chosen] - candidates.emission[present]
+            _move(task, state, subset, period, pair.one, candidates.one[chosen])
+            _move(task, state, subset, period, pair.two, candidates.two[chosen])
         chosen = candidates.parent[chosen]
     return (begin, end) if gain > tolerance else unchanged
 
 
 @inlined
 def _evaluate(task: Task, state: State, pair: Pair, candidates: Candidates) -> None:
-    """Give each candidate its value, which is infinite inside a zone.
+    """Give each candidate its value, which is infinite inside a zone or beyond a limit.
 
     Under a cap each period may use an equal share of the cap's slack, so every path meets it.
     """
     objective, periods = task.objective, pair.last - pair.first
-    start, value, emission = candidates.start, candidates.value, candidates.emission
+    start, value, usage = candidates.start, candidates.value, candidates.usage
     padded = (start[periods] + _VECTOR - 1) // _VECTOR * _VECTOR
     for k in range(start[periods], padded):
         candidates.one[k] = candidates.two[k] = 0.0
-    for k in range(padded):
-        value[k] = emission[k] = 0.0
+    on_one, on_two = state.perturbation[pair.one], state.perturbation[pair.two]
+    for k in range(np.uint64(padded)):
+        value[k] = on_one * candidates.one[k] + on_two * candidates.two[k]
     for side in range(2):
         unit, outputs = (pair.two, candidates.two) if side else (pair.one, candidates.one)
-        # Values are compared only within a period, so one curve serves the whole window unless
-        # more than its constant differs between periods.
-        varies = objective.varies[unit]
-        for row in range(periods if varies else 1):
-            span = (start[row], start[row + 1] if varies else padded)
-            curve = curve_at(objective.curves, pair.first + row, unit)
-            _add_values(_perturbed(curve, state.perturbation[unit]), outputs, span, value)
-            if objective.capped:
-                curve = curve_at(objective.emission, pair.first + row, unit)
-                _add_values(curve, outputs, span, emission)
+        _add_values(
+            objective.curves, (unit, pair.first, padded), start[: periods + 1], outputs, value
+        )
         if len(task.limits.zone_low):
             _forbid_zones(task.limits, pair, unit, outputs, candidates)
-    if objective.capped:
+    caps, ceilings = state.slack
+    for limit in range(len(caps) + len(ceilings)):
+        for k in range(np.uint64(padded)):
+            usage[k] = 0.0
+        for side in range(2):
+            unit, outputs = (pair.two, candidates.two) if side else (pair.one, candidates.one)
+            place = (limit * state.schedule.shape[1] + unit, pair.first, padded)
+            _add_values(objective.limited, place, start[: periods + 1], outputs, usage)
         for row in range(periods):
-            allowed = emission[start[row]] + max(state.cap_slack[0], 0.0) / periods
-            for k in range(start[row], start[row + 1]):
-                value[k] = np.inf if emission[k] > allowed else value[k]
-
-
-@inlined
-def _perturbed(curve: Curve, perturbation: float) -> Curve:
-    """The curve with so much more in its linear term."""
-    quadratic, linear, constant, amplitude, frequency, origin, exp_scale, exp_rate = curve
-    linear += perturbation
-    return Curves(quadratic, linear, constant, amplitude, frequency, origin, exp_scale, exp_rate)
+            if limit < len(caps):
+                slack = caps[limit] / periods
+            else:
+                slack = ceilings[limit - len(caps), pair.first + row] + ROUNDING
+            allowed = usage[start[row]] + max(slack, 0.0)
+            for k in range(np.uint64(start[row]), np.uint64(start[row + 1])):
+                value[k] = np.inf if usage[k] > allowed else value[k]
 
 
 @helper
-def _add_values(curve: Curve, outputs: Floats, span: tuple[int, int], totals: Floats) -> None:
-    for k in range(np.uint64(span[0]), np.uint64(span[1])):
-        totals[k] = add_value(totals[k], curve, outputs[k])
+def _add_values(
+    table: PieceTable, place: tuple[int, int, int], start: Ints, outputs: Floats, totals: Floats
+) -> None:
+    """Add one unit's pieces. ``place`` is the unit, the first period, and the padded count.
+
+    Values are compared only within a period, so one period's pieces serve the whole window unless
+    they differ by more than a constant.
+    """
+    unit, first_period, padded = place
+    varies = table.varies[unit]
+    for row in range(len(start) - 1 if varies else 1):
+        begin, stop = np.uint64(start[row]), np.uint64(start[row + 1] if varies else padded)
+        for piece in pieces_of(table, unit):
+            curve, low, high = piece_at(table, first_period + row, piece)
+            for k in range(begin, stop):
+                added = add_value(0.0, curve, outputs[k])
+                totals[k] += added if (low <= outputs[k]) & (outputs[k] < high) else 0.0
 
 
 @inlined
@@ -168,7 +184,6 @@ def _shortest_path(limits: Limits, pair: Pair, candidates: Candidates) -> int:
             if total < cutoff:
                 one[kept] = one[k]
                 two[kept] = two[k]
-                candidates.emission[kept] = candidates.emission[k]
                 candidates.parent[kept] = parent
                 value[kept] = total
                 best = kept if total < value[best] else best
@@ -185,11 +200,10 @@ def _reach_with_rounding(limits: Limits, step: int, unit: int, after: float) -> 
 
 
 @inlined
-def _set_output(
-    balance: Balance, state: State, subset: Ints, period: int, unit: int, output: float
-) -> None:
-    change = output - state.schedule[period, unit]
-    state.schedule[period, unit] = output
+def _move(task: Task, state: State, subset: Ints, period: int, unit: int, output: float) -> None:
+    """Set an output, and keep the subset's inverse penalty factors up to date."""
+    balance, change = task.balance, output - state.schedule[period, unit]
+    set_output(task, state, period, unit, output)
     if len(balance.loss_matrix):
         factors = state.inverse_penalty_factors
         for other in subset:

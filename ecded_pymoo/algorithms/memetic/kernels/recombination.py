@@ -1,20 +1,26 @@
 """Recombination by dynamic programming.
 
 A child takes each period's dispatch from any of some feasible parents (D, T, N), wherever the ramps
-let the one follow the other. Every child is then feasible, and the best is a shortest path.
+let the one follow the other, and the stores hold the same energy. Every child is then feasible, and
+the best is a shortest path.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ecded_pymoo.algorithms.memetic.kernels.state import can_ramp
+from ecded_pymoo.algorithms.memetic.kernels.state import ROUNDING, can_ramp
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.jit import borrowing_kernel, inlined
 from ecded_pymoo.model.form.limits import Limits
 
 #: Dispatches, and values, that differ by less than these are the same.
 _SAME_MW, _SAME_VALUE = 1e-10, 1e-6
+
+
+class Parents(NamedTuple):
+    outputs: Floats  # (D, T, N)
+    levels: Floats  # (D, T, S): each store's energy after each period, from any fixed level
 
 
 class Region(NamedTuple):
@@ -48,27 +54,27 @@ class _Labels(NamedTuple):
     previous: Ints  # the label that it extends
 
 
-def best_child(limits: Limits, parents: Floats, values: Floats) -> Floats:
+def best_child(limits: Limits, parents: Parents, values: Floats) -> Floats:
     """The child (T, N) of least total, given each dispatch's value (D, T)."""
     to_go = _cost_to_go(limits, parents, values, values)
     sources = [int(to_go.value[:, 0].argmin())]
-    for period in range(parents.shape[1] - 1):
+    for period in range(parents.outputs.shape[1] - 1):
         sources.append(to_go.successor[sources[-1], period])
-    return parents[sources, np.arange(len(sources))]
+    return parents.outputs[sources, np.arange(len(sources))]
 
 
-def _cost_to_go(limits: Limits, parents: Floats, values: Floats, emissions: Floats) -> _CostToGo:
+def _cost_to_go(limits: Limits, parents: Parents, values: Floats, emissions: Floats) -> _CostToGo:
     to_go = _CostToGo(values.copy(), emissions.copy(), np.zeros(values.shape, np.int64))
     _backward_pass(limits, parents, to_go)
     return to_go
 
 
 @borrowing_kernel
-def _backward_pass(limits: Limits, parents: Floats, to_go: _CostToGo) -> None:
-    for period in range(parents.shape[1] - 2, -1, -1):
-        for source in range(len(parents)):
+def _backward_pass(limits: Limits, parents: Parents, to_go: _CostToGo) -> None:
+    for period in range(parents.outputs.shape[1] - 2, -1, -1):
+        for source in range(len(parents.outputs)):
             best = source
-            for other in range(len(parents)):
+            for other in range(len(parents.outputs)):
                 better = to_go.value[other, period + 1] < to_go.value[best, period + 1]
                 if better and _can_follow(limits, parents, period, source, other):
                     best = other
@@ -78,17 +84,31 @@ def _backward_pass(limits: Limits, parents: Floats, to_go: _CostToGo) -> None:
 
 
 @inlined
-def _can_follow(limits: Limits, parents: Floats, period: int, source: int, other: int) -> bool:
-    """Whether the ramps let ``other``'s next dispatch follow ``source``'s in this period."""
-    for unit in range(parents.shape[2]):
-        before, after = parents[source, period, unit], parents[other, period + 1, unit]
+def _can_follow(limits: Limits, parents: Parents, period: int, source: int, other: int) -> bool:
+    """Whether ``other``'s next dispatch can follow ``source``'s in this period."""
+    if not _same_levels(parents, period, source, other):
+        return False
+    for unit in range(parents.outputs.shape[2]):
+        before, after = (
+            parents.outputs[source, period, unit],
+            parents.outputs[other, period + 1, unit],
+        )
         if not can_ramp(limits, period + 1, unit, before, after):
             return source == other
     return True
 
 
+@inlined
+def _same_levels(parents: Parents, period: int, one: int, other: int) -> bool:
+    same = True
+    for store in range(parents.levels.shape[2]):
+        difference = parents.levels[one, period, store] - parents.levels[other, period, store]
+        same &= abs(difference) <= ROUNDING
+    return same
+
+
 def nondominated_children(
-    limits: Limits, parents: Floats, costs: Floats, emissions: Floats, region: Region
+    limits: Limits, parents: Parents, costs: Floats, emissions: Floats, region: Region
 ) -> Ints:
     """The children in a region that no other beats in both cost and emission.
 
@@ -96,10 +116,10 @@ def nondominated_children(
     of each period, so the result has shape (count, T). The method is the label-setting one for
     shortest paths with two objectives (Martins 1984).
     """
-    periods, bins = parents.shape[1], region.bins + 2
+    periods, bins = parents.outputs.shape[1], region.bins + 2
     to_go = _cost_to_go(limits, parents, costs + region.shadow_price * emissions, emissions)
     labels = _new_labels(costs.size * bins)  # the pages that no label reaches are never touched
-    start = np.zeros((periods, len(parents) + 1), np.int64)
+    start = np.zeros((periods, len(parents.outputs) + 1), np.int64)
     _forward_pass(limits, parents, to_go, region, labels, _new_labels(bins), start)
 
     ends = np.arange(start[-1, 0], start[-1, -1])
@@ -120,7 +140,7 @@ def _new_labels(size: int) -> _Labels:
 @borrowing_kernel
 def _forward_pass(
     limits: Limits,
-    parents: Floats,
+    parents: Parents,
     to_go: _CostToGo,
     region: Region,
     labels: _Labels,
@@ -130,8 +150,8 @@ def _forward_pass(
     """Extend labels period by period. Those of a dispatch begin at ``start[period, source]``."""
     count, last_bin = 0, region.bins + 1.0
     bins_per_emission = region.bins / (region.most - region.least)
-    for period in range(parents.shape[1]):
-        for source in range(len(parents)):
+    for period in range(parents.outputs.shape[1]):
+        for source in range(len(parents.outputs)):
             start[period, source] = count
             if _is_repeat(parents, to_go, period, source):
                 continue
@@ -143,7 +163,7 @@ def _forward_pass(
                 continue
             for slot in range(len(best_in_bin.value)):
                 best_in_bin.value[slot] = region.ceiling
-            for before in range(len(parents)):
+            for before in range(len(parents.outputs)):
                 first, last = start[period - 1, before], start[period - 1, before + 1]
                 if first == last or not _can_follow(limits, parents, period - 1, before, source):
                     continue
@@ -166,7 +186,7 @@ def _forward_pass(
                     _set_label(labels, count, total, emitted, source, best_in_bin.previous[slot])
                     count += 1
                     cheapest = cost
-        start[period, len(parents)] = count
+        start[period, len(parents.outputs)] = count
 
 
 @inlined
@@ -180,16 +200,17 @@ def _set_label(
 
 
 @inlined
-def _is_repeat(parents: Floats, to_go: _CostToGo, period: int, source: int) -> bool:
+def _is_repeat(parents: Parents, to_go: _CostToGo, period: int, source: int) -> bool:
     """Whether an earlier parent has the same dispatch, and as good a way on from it."""
-    units = parents.shape[2]
+    units = parents.outputs.shape[2]
     for other in range(source):
-        theirs, ours = parents[other, period], parents[source, period]
+        theirs, ours = parents.outputs[other, period], parents.outputs[source, period]
         unit = 0
         while unit < units and abs(theirs[unit] - ours[unit]) < _SAME_MW:
             unit += 1
         if (
             unit == units
+            and _same_levels(parents, period, source, other)
             and to_go.value[other, period] <= to_go.value[source, period] + _SAME_VALUE
         ):
             return True

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ecded_pymoo.arrays import Bools, Floats, Ints
-from ecded_pymoo.kernels.jit import inlined
+from ecded_pymoo.kernels.curves import unit_value
+from ecded_pymoo.kernels.jit import helper, inlined
 from ecded_pymoo.kernels.limits import ramp_excess
-from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.limits import Limits
+from ecded_pymoo.model.form.pieces import PieceTable
 from ecded_pymoo.model.form.rows import Balance
 
 #: MW by which a move may overstep a limit or a ramp: rounding, far inside the audit's tolerance.
@@ -24,15 +25,14 @@ class Breakpoints(NamedTuple):
 
     start: Ints  # (N + 1,)
     output: Floats
+    dense: Bools  # (N,): whether a unit has too many for those a whole ramp away to be among them
 
 
 class Objective(NamedTuple):
-    """Minimise ``curves``, with a cap on ``emission`` or without."""
+    """Minimise ``curves``, within C caps over the horizon and R ceilings in each period."""
 
-    curves: Curves
-    emission: Curves
-    capped: bool
-    varies: Bools  # (N,): whether the shape of a unit's curves differs between periods
+    curves: PieceTable
+    limited: PieceTable  # the caps and then the ceilings: unit i of the k-th is at k N + i
     smooth: Bools  # (N,): whether the unit has a use for outputs between its breakpoints
     tolerance: float  # a smaller gain does not keep a descent going
 
@@ -46,13 +46,20 @@ class Task(NamedTuple):
     objective: Objective
 
 
+class Slack(NamedTuple):
+    """What may still be added to each limited quantity."""
+
+    caps: Floats  # (C,)
+    ceilings: Floats  # (R, T)
+
+
 class State(NamedTuple):
     """A schedule under change."""
 
     schedule: Floats  # (T, N)
     inverse_penalty_factors: Floats  # (T, N): valid for the subproblem in hand
     perturbation: Floats  # (N,): added to each unit's linear term
-    cap_slack: Floats  # (1,): the emission that may still be added
+    slack: Slack
     work: Ints  # (1,): candidates tried so far
 
 
@@ -72,7 +79,7 @@ class Candidates(NamedTuple):
     one: Floats  # MW from the first unit
     two: Floats  # MW from the second
     value: Floats
-    emission: Floats
+    usage: Floats  # of the limited quantity in hand
     parent: Ints  # the candidate before this one on its best path
     cost_to_go: Floats  # (periods,): a lower bound on what the later periods add to a path
     ranges: Floats  # (periods, 2, 2): for each of the two units, its least and most MW
@@ -85,7 +92,7 @@ def candidates_for(periods: int) -> Candidates:
         one=np.empty(size),
         two=np.empty(size),
         value=np.empty(size),
-        emission=np.empty(size),
+        usage=np.empty(size),
         parent=np.empty(size, np.int64),
         cost_to_go=np.empty(periods),
         ranges=np.empty((periods, 2, 2)),
@@ -96,3 +103,23 @@ def candidates_for(periods: int) -> Candidates:
 def can_ramp(limits: Limits, step: int, unit: int, before: float, after: float) -> bool:
     """Whether the ramps allow these outputs on the two sides of the step into a period."""
     return ramp_excess(limits, step, unit, before, after) <= ROUNDING
+
+
+@helper
+def rise(table: PieceTable, period: int, unit: int, old: float, new: float) -> float:
+    """What a unit adds to a quantity by going from one output to another."""
+    return unit_value(table, period, unit, new) - unit_value(table, period, unit, old)
+
+
+@inlined
+def set_output(task: Task, state: State, period: int, unit: int, output: float) -> None:
+    """Change one output, and the slack of each cap and ceiling with it."""
+    (caps, ceilings), old = state.slack, state.schedule[period, unit]
+    state.schedule[period, unit] = output
+    for k in range(len(caps) + len(ceilings)):
+        term = k * state.schedule.shape[1] + unit
+        used = rise(task.objective.limited, period, term, old, output)
+        if k < len(caps):
+            caps[k] -= used
+        else:
+            ceilings[k - len(caps), period] -= used

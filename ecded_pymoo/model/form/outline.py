@@ -1,0 +1,69 @@
+"""An outline of each unit's curve: its values at some outputs, and their lower convex hull."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.form.pieces import Pieces
+from ecded_pymoo.model.form.standard import StandardForm
+from ecded_pymoo.model.form.sums import Sum
+
+#: Each unit's range is cut into so many blocks.
+_BLOCKS = 32
+
+
+class Outline(NamedTuple):
+    """In the period that stands for all. It is for heuristics."""
+
+    edges: Floats  # (blocks + 1, N): even steps, moved onto any breakpoint that is near
+    values: Floats  # (blocks + 1, N)
+    slopes: Floats  # (blocks, N): of the hull; infinite for a unit that has no range
+    shifts: Floats  # (T, N): what each period adds to the slopes, as a tariff does
+
+    @classmethod
+    def of(cls, form: StandardForm, quantity: Sum) -> "Outline":
+        typical = quantity.pieces().in_periods(form.extent.period)
+        edges = _block_edges(form, typical)
+        values = typical.by_unit(edges)
+        shifts = quantity.curves[0].linear - form.typical(quantity.curves[0]).linear
+        shifts = np.where(form.limits.high > form.limits.low, shifts, 0.0)
+        return cls(edges, values, _hull_slopes(edges, values), shifts)
+
+    def slopes_by_period(self, quantity: Sum) -> Floats:
+        """The hull's slopes (T or 1, blocks, N) for each period's own curves, on these edges."""
+        pieces, (periods, units) = quantity.pieces(), (len(self.shifts), self.edges.shape[1])
+        if not pieces.table(units).varies.any():
+            return self.slopes[None]
+        each = (pieces.in_periods(np.full(units, period)) for period in range(periods))
+        return np.array([_hull_slopes(self.edges, own.by_unit(self.edges)) for own in each])
+
+    @property
+    def depth(self) -> Floats:
+        """The most (N,) by which each curve lies above its hull."""
+        rises = np.where(np.isfinite(self.slopes), self.slopes, 0.0) * np.diff(self.edges, axis=0)
+        return (self.values[1:] - self.values[0] - rises.cumsum(axis=0)).max(axis=0).clip(0)
+
+
+def _block_edges(form: StandardForm, typical: Pieces) -> Floats:
+    edges = np.linspace(form.extent.low, form.extent.high, _BLOCKS + 1)
+    inner, half_step = edges[1:-1], (edges[1] - edges[0])[typical.unit] / 2
+    even = inner[:, typical.unit]
+    valve_points = typical.curves.nearest_valve_point(even)
+    counts = (typical.curves.amplitude > 0) & (typical.start <= valve_points)
+    valve_points = np.where(counts & (valve_points < typical.end), valve_points, np.inf)
+    for breakpoints in (valve_points, typical.start + 0 * even):
+        block, piece = np.nonzero(np.abs(breakpoints - even) < half_step)
+        inner[block, typical.unit[piece]] = breakpoints[block, piece]
+    return edges
+
+
+def _hull_slopes(edges: Floats, values: Floats) -> Floats:
+    """The slope (blocks, N) of each curve's lower convex hull between one edge and the next.
+
+    It is the most, over the edges on the left, of the least chord to an edge on the right.
+    """
+    runs = edges - edges[:, None]
+    chords = np.divide(values - values[:, None], runs, np.full(runs.shape, np.inf), where=runs > 0)
+    least = np.minimum.accumulate(chords[:, ::-1], axis=1)[:, ::-1]
+    return np.maximum.accumulate(least, axis=0).diagonal(1).T

@@ -1,0 +1,130 @@
+"""Pieces: curves that each count over a part of one unit's range, such as that of one fuel."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecded_pymoo.arrays import Bools, Floats, Ints
+from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.kinks import Kinks
+
+
+class PieceTable(NamedTuple):
+    """Pieces as kernels take them. Those of unit i are ``first[i]`` to ``first[i + 1]`` - 1."""
+
+    first: Ints  # (N + 1,)
+    terms: Floats  # (T or 1, K, 10): the fields of Curves, then the start and the end
+    varies: Bools  # (N,): whether a unit's sum differs between periods by more than a constant
+
+
+class Pieces(NamedTuple):
+    """K curves that are added up. Each counts where start <= P < end, at its unit's output P.
+
+    Whole curves and kinks are pieces too, so they can state any sum that a form holds. Unlike a
+    kink, a piece may make the sum jump.
+    """
+
+    unit: Ints  # (K,)
+    start: Floats  # (T, K), or (1, K) where all periods are alike
+    end: Floats  # (K,)
+    curves: Curves  # (T, K) or (1, K)
+
+    @classmethod
+    def of(cls, unit: ArrayLike, start: ArrayLike, end: ArrayLike, curves: Curves) -> "Pieces":
+        """Those of the given pieces that are not zero throughout."""
+        units = np.asarray(unit, dtype=np.int64)
+        starts = np.add(start, np.zeros((1, len(units))))
+        pieces = cls(units, starts, np.add(end, np.zeros(len(units))), curves)
+        return pieces.select(np.any(curves, axis=(0, 1)))
+
+    @classmethod
+    def of_curves(cls, curves: Curves) -> "Pieces":
+        return cls.of(np.arange(curves.linear.shape[1]), -np.inf, np.inf, curves)
+
+    @classmethod
+    def of_kinks(cls, kinks: Kinks) -> "Pieces":
+        lines = Curves.of(linear=kinks.size, constant=-kinks.size * kinks.at)
+        return cls.of(kinks.unit, kinks.at, np.inf, lines)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Pieces"]) -> "Pieces":
+        parts = [part for part in parts if part.present] or [NO_PIECES]
+        if len(parts) == 1:
+            return parts[0]
+        terms = zip(*(part.curves for part in parts), strict=True)
+        return cls(
+            unit=np.concatenate([part.unit for part in parts]),
+            start=_side_by_side([part.start for part in parts]),
+            end=np.concatenate([part.end for part in parts]),
+            curves=Curves(*map(_side_by_side, terms)),
+        )
+
+    @property
+    def present(self) -> bool:
+        return bool(len(self.unit))
+
+    def select(self, chosen: Bools | Ints) -> "Pieces":
+        curves = self.curves.at(slice(None), chosen)
+        return Pieces(self.unit[chosen], self.start[:, chosen], self.end[chosen], curves)
+
+    def scaled(self, factor: ArrayLike) -> "Pieces":
+        """Times a number, or an array (T, 1) or (T, K). With a ripple it may not be negative."""
+        if not self.present:
+            return self
+        return Pieces.of(self.unit, self.start, self.end, self.curves.scaled(factor))
+
+    def in_periods(self, period: Ints) -> "Pieces":
+        """Each piece as it is in one period, which is given for each unit (N,)."""
+        rows, columns = period[self.unit], np.arange(len(self.unit))
+        start = self.start[rows if len(self.start) > 1 else 0, columns]
+        curves = Curves(*(values[None] for values in self.curves.at(rows, columns)))
+        return Pieces(self.unit, start[None], self.end, curves)
+
+    def counting(self, schedules: Floats) -> Bools:
+        """Which pieces (..., T, K) count at the outputs (..., T, N)."""
+        output = schedules[..., self.unit]
+        return (self.start <= output) & (output < self.end)
+
+    def by_unit(self, schedules: Floats) -> Floats:
+        """Their sum (..., T, N) at each of the outputs (..., T, N)."""
+        output, total = schedules[..., self.unit], np.zeros(schedules.shape)
+        counting = self.counting(schedules)
+        values = self.curves.value(np.where(counting, output, 0.0))
+        np.add.at(total.T, self.unit, np.where(counting, values, 0.0).T)
+        return total
+
+    def layers(self, schedule: Floats) -> list[Curves]:
+        """Curves (T, N) that add up to the pieces that count at a schedule."""
+        left, layers = self.counting(schedule), []
+        terms = np.broadcast_to(self.curves, (len(self.curves), *left.shape))
+        while left.any():
+            period, piece = np.nonzero(left)
+            chosen = np.full(schedule.shape, -1)
+            chosen[period, self.unit[piece]] = piece  # of several on one output, any will do
+            period, unit = np.nonzero(chosen >= 0)
+            layer = np.zeros((len(terms), *schedule.shape))
+            layer[:, period, unit] = terms[:, period, chosen[period, unit]]
+            left[period, chosen[period, unit]] = False
+            layers.append(Curves(*layer))
+        return layers
+
+    def table(self, units: int) -> PieceTable:
+        order = self.unit.argsort(kind="stable")
+        terms = np.stack(np.broadcast_arrays(*self.curves, self.start, self.end), axis=-1)
+        differs = (terms != terms[0]).any(axis=0)
+        differs[:, Curves._fields.index("constant")] &= np.isfinite(terms[0, :, -2:]).any(axis=1)
+        return PieceTable(
+            first=self.unit[order].searchsorted(np.arange(units + 1)),
+            terms=np.ascontiguousarray(terms[:, order]),
+            varies=np.isin(np.arange(units), self.unit[differs.any(axis=1)]),
+        )
+
+
+def _side_by_side(tables: Any) -> Floats:
+    periods = max(map(len, tables))
+    return np.hstack([np.broadcast_to(table, (periods, table.shape[1])) for table in tables])
+
+
+NO_PIECES = Pieces.of_curves(Curves.of(linear=np.empty(0)))

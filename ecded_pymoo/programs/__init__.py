@@ -1,0 +1,1 @@
+"""The standard form as mathematical programs, for all that solves, polishes, bounds or checks."""

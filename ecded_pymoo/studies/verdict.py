@@ -1,0 +1,39 @@
+"""Whether a case can be met. `check`, `solve` and `bound` all ask here, so they say the same.
+
+It is feasible where a schedule passes the audit, and infeasible where it is proved that none can.
+"""
+
+from functools import lru_cache
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import InfeasibleError
+from ecded_pymoo.model.audit import audit
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.lowering import lower
+from ecded_pymoo.problem import ECDEDProblem
+
+
+@lru_cache(maxsize=8)
+def feasible_schedule(case: Case) -> Floats | None:
+    """None where the verdict is unknown. Raises InfeasibleError with the proof's reason."""
+    problem = ECDEDProblem(case)
+    schedule = problem.reference_schedule
+    if schedule is not None and audit(case, schedule).feasible:
+        return schedule
+    from ecded_pymoo.bounds.impossible import check_by_bound  # most cases need none of its kernels
+
+    check_by_bound(case, problem.form)
+    return None
+
+
+@lru_cache(maxsize=8)
+def proof_against(case: Case, caps: tuple[tuple[str, float], ...]) -> InfeasibleError | None:
+    """After a search that found nothing: why the case or its caps cannot be met, if proved."""
+    from ecded_pymoo.bounds.impossible import check_caps
+
+    try:
+        feasible_schedule(case)
+        check_caps(case, lower(case), dict(caps))
+    except InfeasibleError as proof:
+        return proof
+    return None
