@@ -13,6 +13,7 @@ NAMES = (
     "fronts",
     "gaps",
     "outages",
+    "whole",
     "convex",
     "grid",
     "release",

@@ -84,8 +84,12 @@ def proved(case: Case, weight: float, seconds: float) -> dict[str, Any]:
         return report_solve(load_study(folder)).data
 
 
-def rounded_down(bound: float) -> str:
-    return f"{math.floor(100 * bound) / 100:,.2f}"
+def seconds_to(run: Run, target: float) -> float:
+    return next((seconds for _, seconds, value in run.trace if value <= target), math.inf)
+
+
+def rounded_down(bound: float, places: int = 2) -> str:
+    return f"{math.floor(10**places * bound) / 10**places:,.{places}f}"
 
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

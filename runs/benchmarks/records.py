@@ -1,7 +1,7 @@
 """The memetic solver against the best known results. About 26 minutes."""
 
 import numpy as np
-from measuring import SEEDS, Sheet, in_fresh_process, search
+from measuring import SEEDS, Sheet, in_fresh_process, search, seconds_to
 
 from ecded_pymoo.studies.job import Run
 
@@ -32,9 +32,7 @@ def measure(sheet: Sheet) -> None:
         seconds = sheet.share * allowed
         runs, peak = in_fresh_process(_over_seeds, name, seconds, weight, cap)
         results = [run.objective for run in runs]
-        reached = [
-            next((t for _, t, value in run.trace if value <= target), np.inf) for run in runs
-        ]
+        reached = [seconds_to(run, target) for run in runs]
         sheet.row(
             name,
             f"cost within {cap:,}"

@@ -10,8 +10,8 @@ from ecded_pymoo.operators import variation
 
 #: Each kernel, and the arithmetic that must be packed in it.
 KERNELS = [
-    (repair._repair, "fmadd...pd"),
-    (repair._repair, "sqrtpd"),
+    (repair.repair, "fmadd...pd"),
+    (repair.repair, "sqrtpd"),
     (evaluate._evaluate, "fmadd...pd"),
     (variation.add_difference, "fmadd...pd"),
     (variation.cross_binomial, "pmulld"),
