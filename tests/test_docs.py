@@ -33,7 +33,8 @@ def test_the_examples_work(page, here):
     for path in [*shared, *ROOT.glob("runs/*.toml")]:
         (here / path.relative_to(ROOT)).symlink_to(path)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    for language, command in {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}.items():
+    # Without -P the package would be imported through its link, and all kernels compiled again.
+    for language, command in {"sh": ["sh", "-ec"], "python": [sys.executable, "-Pc"]}.items():
         script = "\n".join(examples(page, language))
         done = subprocess.run([*command, script], env=environment, capture_output=True, check=False)
         assert done.returncode == 0, done.stderr.decode()
