@@ -1,4 +1,6 @@
-"""Names for the array types in signatures, and the search for a first fault."""
+"""Names for the array types in signatures, and two small operations on arrays."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,3 +15,9 @@ def first_true(mask: Bools) -> tuple[int, ...] | None:
     if not mask.any():
         return None
     return tuple(map(int, np.unravel_index(mask.argmax(), mask.shape)))
+
+
+def side_by_side(tables: Sequence[Floats]) -> Floats:
+    """The columns of tables (T or 1, K) in one. A table of one row stands for every period."""
+    periods = max(map(len, tables))
+    return np.hstack([np.broadcast_to(table, (periods, table.shape[1])) for table in tables])

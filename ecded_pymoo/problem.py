@@ -38,7 +38,7 @@ class _Total:
 
     def __init__(self, quantity: Sum, units: int) -> None:
         self.curves = quantity.curves[0]
-        rest = quantity._replace(curves=quantity.curves[1:]).pieces()
+        rest = quantity.further_pieces()
         self.rest = rest.table(units) if rest.present else None
 
     def with_rest(self, of_curves: Floats, schedules: Floats) -> Floats:

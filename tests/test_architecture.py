@@ -37,6 +37,7 @@ def test_every_public_name_loads_and_is_documented():
 def test_solvers_and_bounds_read_no_field_of_a_case():
     """They see the standard form, so that a new feature need not touch them."""
     solvers = ["kernels/**/*.py", "p*.py", "operators/*.py", "algorithms/**/*.py", "bounds/**/*.py"]
+    solvers += ["repair.py", "programs/*.py"]
     for file in (file for pattern in solvers for file in PACKAGE.glob(pattern)):
         read = set(re.findall(r"\bcase\.(\w+)", file.read_text("utf-8")))
         assert not read & FIELDS.keys(), file

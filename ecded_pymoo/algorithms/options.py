@@ -5,11 +5,19 @@ import math
 from numbers import Integral, Real
 
 from pymoo.core.algorithm import Algorithm
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.output import Output
+from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecded_pymoo.errors import InputError
 
 #: Those of every pymoo Algorithm, such as ``callback``.
 PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
+
+
+def default_output(is_front: bool) -> Output:
+    """What ``verbose=True`` prints, for an algorithm that takes one objective or two."""
+    return MultiObjectiveOutput() if is_front else SingleObjectiveOutput()
 
 
 def whole(name: str, value: object, least: int) -> int:

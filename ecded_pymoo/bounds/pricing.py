@@ -12,11 +12,12 @@ import numpy as np
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.lagrangian import sum_down
 from ecded_pymoo.bounds.multipliers import Multipliers, find_multipliers
-from ecded_pymoo.bounds.relaxation import ROUNDING, slack_of, widened
+from ecded_pymoo.bounds.relaxation import ROUNDING, slack_of
 from ecded_pymoo.model.audit import TOLERANCE
 from ecded_pymoo.model.form.pieces import Pieces
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
+from ecded_pymoo.model.support import is_papers_model
 
 
 class Relaxation(NamedTuple):
@@ -27,12 +28,6 @@ class Relaxation(NamedTuple):
     multipliers: Multipliers
 
 
-def is_papers_model(form: StandardForm, goal: Goal) -> bool:
-    """Whether each objective is one smooth or rippled curve for each output, with no row or cap."""
-    plain = all(form.sum_of(weights).is_plain for weights in goal.objectives)
-    return plain and not (form.rows or goal.caps)
-
-
 def relaxation_of(form: StandardForm, goal: Goal, clock: Clock) -> Relaxation:
     objective, caps, prices = form.sum_of(*goal.objectives), form.capped(goal.caps), None
     if not is_papers_model(form, goal):
@@ -41,7 +36,7 @@ def relaxation_of(form: StandardForm, goal: Goal, clock: Clock) -> Relaxation:
         prices = hull_prices(form, objective, caps)
     if prices is None:
         # Half the tolerance gives every case an interior, and still leads to an audited schedule.
-        interior = widened(form, TOLERANCE / 2)
+        interior = form.widened(TOLERANCE / 2).limits
         multipliers = find_multipliers(interior, form.balance, objective.curves[0], clock)
         return Relaxation(objective.pieces(), 0.0, multipliers)
 

@@ -24,11 +24,6 @@ def slack_of(form: StandardForm) -> float:
     return float(TOLERANCE + ROUNDING * terms)
 
 
-def widened(form: StandardForm, slack: float) -> Limits:
-    """The limits, ramps and zones, each relaxed by ``slack`` MW."""
-    return form.stated.widened(slack).narrowed()
-
-
 class RelaxedBalance(NamedTuple):
     """The power balance about any schedule, with diagonal matrices below and above B in its place.
 

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.impossible import check_caps
 from ecded_pymoo.bounds.lagrangian import sum_down
-from ecded_pymoo.bounds.pricing import is_papers_model
 from ecded_pymoo.bounds.weighted import (
     Bound,
     bound_on_sum,
@@ -23,6 +22,7 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.schedule import as_schedule
+from ecded_pymoo.model.support import is_papers_model
 
 _FRONT_WEIGHTS = 11
 #: Under a cap, the share of the time for the search for a weight, and for each weight tried.

@@ -16,8 +16,8 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.decomposition import Decomposition, load_kernels
 from ecded_pymoo.bounds.lagrangian import Lagrangian
-from ecded_pymoo.bounds.pricing import is_papers_model, relaxation_of
-from ecded_pymoo.bounds.relaxation import balance_about, slack_of, widened
+from ecded_pymoo.bounds.pricing import relaxation_of
+from ecded_pymoo.bounds.relaxation import balance_about, slack_of
 from ecded_pymoo.errors import InfeasibleError, InputError
 from ecded_pymoo.model.audit import OPTIMAL, audit, weighted_total
 from ecded_pymoo.model.case import Case
@@ -27,7 +27,7 @@ from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
 from ecded_pymoo.model.schedule import as_schedule
-from ecded_pymoo.model.support import WHOLE_MODEL, Support
+from ecded_pymoo.model.support import WHOLE_MODEL, Support, is_papers_model
 
 if TYPE_CHECKING:
     from ecded_pymoo.programs.search import Optimum
@@ -200,7 +200,7 @@ def _bounds(
 ) -> Iterator[tuple[float, float]]:
     """Bounds from ever dearer methods, each with the best objective known to be reached."""
     cutoff = math.inf if known is None else audited_objective(known)
-    limits, (periods, units) = widened(form, slack_of(form)), form.shape
+    limits, (periods, units) = form.widened(slack_of(form)).limits, form.shape
     no_ramp_multipliers = np.zeros((periods - 1, units))
 
     # Each unit at its own minimum.

@@ -2,7 +2,6 @@
 
 import sys
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import click
 
@@ -15,9 +14,6 @@ from ecded_pymoo.cli.common import (
     print_text,
 )
 from ecded_pymoo.errors import InfeasibleError
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()

@@ -38,8 +38,6 @@ class Part(Enum):
 
 #: All that the features of this package and the flags can state.
 WHOLE_MODEL = frozenset(Part) - {Part.CURVED_ROWS}
-#: A message names at most so many rows.
-_NAMED_ROWS = 4
 #: An eigenvalue of B below zero by this share of the largest is only rounding.
 _ROUNDING = 1e-12
 
@@ -63,10 +61,14 @@ class Support:
     def lacking(self, form: StandardForm, goal: Goal) -> list[str]:
         """The names of the parts that are in use, and that the solver does not hold."""
         goal.check(form)
-        rows = list(dict.fromkeys(row.name for row in form.rows))
-        names = {Part.ROWS: " or ".join(rows[:_NAMED_ROWS])}
         tests = _tests_of_use(form, goal)
-        return [names.get(p, p.value) for p in Part if p not in self.parts and tests[p]()]
+        return [part.value for part in Part if part not in self.parts and tests[part]()]
+
+
+def is_papers_model(form: StandardForm, goal: Goal) -> bool:
+    """Whether each objective is one smooth or rippled curve for each output, with no row or cap."""
+    plain = all(form.sum_of(weights).is_plain for weights in goal.objectives)
+    return plain and not (form.rows or goal.caps)
 
 
 def _tests_of_use(form: StandardForm, goal: Goal) -> dict[Part, Callable[[], object]]:

@@ -116,9 +116,13 @@ class Search:
             self._sides_searched = self._schedule is not None or time.perf_counter() > deadline
 
     @property
+    def has_schedule(self) -> bool:
+        return self._schedule is not None
+
+    @property
     def is_settled(self) -> bool:
         """Whether another attempt could add nothing."""
-        searched = self._relaxation_solved and self._sides_searched and self._schedule is not None
+        searched = self._relaxation_solved and self._sides_searched and self.has_schedule
         return searched or self._closed(OPTIMAL)
 
     def result(self) -> Optimum | None:

@@ -22,8 +22,8 @@ from ecded_pymoo.formats.export import export_case
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.studies.job import Run
 
-#: Format 2 adds profiles, points, reserve, storage and named pollutants to the cases, prices to the
-#: goals, and proofs to the runs. It changes nothing of format 1, which is read as it is.
+#: Format 2 adds profiles, points, segments, reserve, storage and named pollutants to the cases,
+#: prices to the goals, and proofs to the runs. Format 1 is read as it is.
 FORMAT = 2
 _MARK = "ecded-pymoo run folder"
 _MANIFEST = "study.json"

@@ -5,10 +5,10 @@ from dataclasses import asdict, replace
 from ecded_pymoo.algorithms.choice import suits_memetic
 from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
 from ecded_pymoo.algorithms.lookup import parse_variant
-from ecded_pymoo.bounds.pricing import is_papers_model
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
+from ecded_pymoo.model.support import is_papers_model
 from ecded_pymoo.studies.bounding import bound_for, check_bound
 from ecded_pymoo.studies.compare import check_labels
 from ecded_pymoo.studies.folder import RunFolder

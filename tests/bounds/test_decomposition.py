@@ -6,7 +6,7 @@ import pytest
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.decomposition import Decomposition
 from ecded_pymoo.bounds.lagrangian import Lagrangian
-from ecded_pymoo.bounds.relaxation import balance_about, slack_of, widened
+from ecded_pymoo.bounds.relaxation import balance_about, slack_of
 from ecded_pymoo.formats.loading import load_case
 from ecded_pymoo.model.lowering import lower
 from tests.bounds.oracles import awkward_case, exhaustive
@@ -14,7 +14,7 @@ from tests.bounds.oracles import awkward_case, exhaustive
 
 def rounds(count, case, centre, price, cutoff):
     form = lower(case)
-    limits = widened(form, slack_of(form))
+    limits = form.widened(slack_of(form)).limits
     balance = balance_about(form, limits, centre, Clock(1))
     no_ramp_price = np.zeros((case.n_periods - 1, case.n_units))
     pieces = form.sum_of({"cost": 1.0}).pieces()

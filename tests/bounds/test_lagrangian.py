@@ -3,7 +3,7 @@ import pytest
 
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.lagrangian import Cells, Lagrangian
-from ecded_pymoo.bounds.relaxation import balance_about, slack_of, widened
+from ecded_pymoo.bounds.relaxation import balance_about, slack_of
 from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.lowering import lower
 from tests.bounds.oracles import awkward_case, rate
@@ -12,7 +12,7 @@ from tests.bounds.oracles import awkward_case, rate
 def priced(case, weight, rng, scale):
     """A Lagrangian at random prices of either sign, about a random schedule."""
     form = lower(case)
-    limits = widened(form, slack_of(form))
+    limits = form.widened(slack_of(form)).limits
     balance = balance_about(form, limits, rng.uniform(limits.low, limits.high), None)
     price = scale * rng.normal(size=case.n_periods)
     ramp_price = scale * rng.normal(size=(case.n_periods - 1, case.n_units))

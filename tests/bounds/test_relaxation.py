@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ecded_pymoo.bounds.clock import Clock
-from ecded_pymoo.bounds.relaxation import balance_about, diagonal_below, slack_of, widened
+from ecded_pymoo.bounds.relaxation import balance_about, diagonal_below, slack_of
 from ecded_pymoo.model.lowering import lower
 from tests import formulas
 from tests.bounds.oracles import awkward_case
@@ -12,7 +12,7 @@ from tests.bounds.oracles import awkward_case
 def test_deliveries_enclose_the_true_surplus(seed):
     case, _ = awkward_case(seed)
     form = lower(case)
-    rng, limits = np.random.default_rng(seed), widened(form, slack_of(form))
+    rng, limits = np.random.default_rng(seed), form.widened(slack_of(form)).limits
     centre = rng.uniform(limits.low, limits.high)
     balance = balance_about(form, limits, centre, Clock(1) if seed % 2 else None)
     for width in np.repeat([0, 1, 300], 20):

@@ -5,7 +5,7 @@ import pytest
 
 from ecded_pymoo import audit, load_case
 from ecded_pymoo.report.content import amount_down
-from tests.commands import ROOT, ecded, ecded_json
+from tests.commands import ROOT, ecded, ecded_json, ecded_process
 
 pytestmark = pytest.mark.usefixtures("here")
 INPUTS = ROOT / "tests/inputs"
@@ -70,3 +70,8 @@ def test_no_case_is_called_impossible_while_a_schedule_passes_the_audit():
     assert ecded_json("check", case, status=1)["verdict"] == "unknown"
     for command in ("solve", "bound"):
         assert "none is proved impossible" in ecded(command, case, "--seconds", 1, status=1).stderr
+
+
+def test_a_note_on_a_case_is_not_repeated_for_its_stored_copy():
+    printed = ecded_process("solve", INPUTS / "polish-stalls").stderr
+    assert printed.count("a ramp of 0 forbids any change") == 1

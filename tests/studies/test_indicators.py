@@ -26,3 +26,10 @@ def test_supported_points_are_those_that_some_weight_picks():
 
 def test_the_best_compromise_ignores_scale():
     assert indicators.best_compromise(FRONT) == indicators.best_compromise(FRONT * [1e6, 1]) == 1
+
+
+def test_fronts_of_one_point_that_differ_by_rounding_score_alike():
+    fronts = [np.array([[20.0, 0.0]]), np.array([[20 - 7e-15, -9e-14]])]
+    reference = indicators.reference_point(fronts)
+    one, other = (indicators.hypervolume(front, reference) for front in fronts)
+    assert 0.9999 < one / other <= 1

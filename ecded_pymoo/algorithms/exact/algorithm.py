@@ -9,10 +9,8 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination
-from pymoo.util.display.multi import MultiObjectiveOutput
-from pymoo.util.display.single import SingleObjectiveOutput
 
-from ecded_pymoo.algorithms.options import number, whole
+from ecded_pymoo.algorithms.options import default_output, number, whole
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.feasibility import check_plain_faults, middle_of
@@ -100,9 +98,7 @@ class Exact(Algorithm):
         SUPPORT.check(problem.form, problem.goal)
         check_plain_faults(problem.case, problem.form)
         if self.output is None:
-            self.output = (
-                MultiObjectiveOutput() if problem.goal.is_front else SingleObjectiveOutput()
-            )
+            self.output = default_output(problem.goal.is_front)
         if kwargs.get("termination", self.termination) is None:
             kwargs["termination"] = NoTermination()
         return super().setup(problem, **kwargs)

@@ -21,7 +21,7 @@ def minimise(
         search.make(attempt)
         if search.is_settled:
             break
-        if not diagnosed and search.result() is None:
+        if not (diagnosed or search.has_schedule):
             _diagnose(case, form, caps, seconds)
             diagnosed = True
     return search.result()

@@ -7,8 +7,6 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.core.termination import Termination
-from pymoo.util.display.multi import MultiObjectiveOutput
-from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecded_pymoo.algorithms.memetic.capped import CappedSearch
 from ecded_pymoo.algorithms.memetic.front import FrontSearch
@@ -19,7 +17,7 @@ from ecded_pymoo.algorithms.memetic.staircase import thinned
 from ecded_pymoo.algorithms.memetic.starts import Starts
 from ecded_pymoo.algorithms.memetic.trade_off import TradeOff
 from ecded_pymoo.algorithms.memetic.weighted import WeightedSearch
-from ecded_pymoo.algorithms.options import whole
+from ecded_pymoo.algorithms.options import default_output, whole
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.problem import ECDEDProblem
@@ -67,9 +65,7 @@ class Memetic(Algorithm):
     def setup(self, problem: ECDEDProblem, **kwargs: Any) -> "Memetic":
         self._neighbourhood = Neighbourhood(TradeOff.of(problem, "The memetic solver"))
         if self.output is None:
-            self.output = (
-                MultiObjectiveOutput() if problem.goal.is_front else SingleObjectiveOutput()
-            )
+            self.output = default_output(problem.goal.is_front)
         if kwargs.get("termination", self.termination) is None:
             kwargs["termination"] = _ProgressEnds()
         return super().setup(problem, **kwargs)

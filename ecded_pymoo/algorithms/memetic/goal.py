@@ -62,7 +62,7 @@ class SearchGoal:
         if not quantity.is_plain:
             # Where a unit's first curve is not all of it, its outline tells.
             outline = Outline.of(form, quantity)
-            rest = quantity._replace(curves=quantity.curves[1:]).pieces()
+            rest = quantity.further_pieces()
             in_pieces = np.isin(np.arange(len(span)), rest.unit) & (span > 0)
             slope_at_low = np.where(in_pieces, outline.slopes[0], slope_at_low)
             slope_at_high = np.where(in_pieces, outline.slopes[-1], slope_at_high)

@@ -19,6 +19,7 @@ from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.schedule import as_schedule
 from ecded_pymoo.problem import ECDEDProblem
+from ecded_pymoo.programs.marginal import marginal_costs
 
 #: The most prices at which the merit order is drawn up, and at which a local search is made.
 _MERIT_ORDERS, _LOCAL_SEARCHES = 8, 20
@@ -102,12 +103,13 @@ def _at_the_cap(pool: Pool, trade_off: TradeOff, reference: Floats, chord: float
         return chord
     goal, at_chord = SearchGoal(trade_off, cap=trade_off.cap), pool.goal(chord)
     for start in (reference, pool.best(at_chord)):
-        polished, prices, _ = polish_whole(goal, start)
-        if polished is not None:
-            tangent = np.array([1.0, prices[0]])
+        polished, solved, _ = polish_whole(goal, start)
+        if polished is not None and solved is not None:
+            price = float(marginal_costs(*solved)[0])
+            tangent = np.array([1.0, price])
             value = pool.point(polished) @ tangent
             if value <= (pool.points @ tangent).min() + _SAME_VALUE * abs(value):
-                return float(prices[0])
+                return price
     return chord
 
 

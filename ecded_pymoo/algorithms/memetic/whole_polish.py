@@ -18,9 +18,9 @@ from ecded_pymoo.model.form.pieces import Pieces
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.form.sums import Sum
 from ecded_pymoo.programs import solvers
-from ecded_pymoo.programs.marginal import marginal_costs
+from ecded_pymoo.programs.linear import Answer
 from ecded_pymoo.programs.newton import stationary_point
-from ecded_pymoo.programs.program import program_of
+from ecded_pymoo.programs.program import Program, program_of
 
 _MOST_STEPS = 12
 #: It aims so many MW of a typical unit below each cap.
@@ -30,10 +30,10 @@ _FIXED_WORK, _OUTPUT_WORK = 1_000_000, 4000
 
 
 class Polished(NamedTuple):
-    """``schedule`` is None if none was found. ``cap_prices`` are the goal's caps' multipliers."""
+    """``schedule`` is None if none was found. ``solved`` is the program that gave it."""
 
     schedule: Floats | None
-    cap_prices: Floats
+    solved: tuple[Program, Answer] | None
     work: int
 
 
@@ -58,12 +58,12 @@ def polish_whole(goal: SearchGoal, schedule: Floats, free: Bools | bool = True) 
         if answer is not None:
             found = program.schedule(answer.x).copy()
             if goal.admits(found):
-                return Polished(found, marginal_costs(held, answer), (attempt + 1) * work)
+                return Polished(found, (held, answer), (attempt + 1) * work)
             sides += [answer.x] * (attempt == 0)
         if (attempt == 0 and answer is None) or not (sides and program.has_sides):
             break
         held = replace(program, straight=program.on_sides_of(program.straight, sides.pop()))
-    return Polished(None, np.zeros(len(caps)), (attempt + 1) * work)
+    return Polished(None, None, (attempt + 1) * work)
 
 
 def _within_valleys(

@@ -61,10 +61,10 @@ def assign(table: Table, rules: tuple[HeadingRule, ...], settings: Settings) -> 
             elif field not in ("unit", "group") and (
                 (table.cells(other), other.measure) != (table.cells(first), first.measure)
             ):
-                raise table.grid.error(
-                    f"{table.describe(first)} and {table.describe(other)} both give {field}. "
+                remedy = (
                     f'Remove one, or map it to "{IGNORE}" under [columns] in the case\'s settings.'
                 )
+                raise table.given_twice(first, other, field, remedy)
     return chosen
 
 

@@ -123,10 +123,7 @@ def _assigned(
         if heading is None and settings.mapped(column.heading) == (IGNORE, ""):
             column.field = IGNORE
         elif heading in found:
-            raise table.grid.error(
-                f"{table.describe(found[heading])} and {table.describe(column)} both give "
-                f"{heading}. Remove one."
-            )
+            raise table.given_twice(found[heading], column, heading)
         elif heading:
             found[heading] = column
             column.field = _plain_field(heading)

@@ -28,10 +28,7 @@ def reserve_columns(table: Table, settings: Settings) -> dict[str, Column]:
             minutes = float(span[1].replace(",", ".")) * (60 if span[2][0] in "hH" else 1)
             heading += f"_{minutes:.10g}min"
         if heading in found:
-            raise table.grid.error(
-                f"{table.describe(found[heading])} and {table.describe(column)} both give "
-                f"{heading}. Remove one."
-            )
+            raise table.given_twice(found[heading], column, heading)
         if span and span[0] in column.measure:  # as in "Reserve (10 min)"
             column.measure = column.measure.replace(span[0], "").strip(" ,;")
         found[heading], column.field, column.measure = column, "reserve", measure or column.measure

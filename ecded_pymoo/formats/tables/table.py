@@ -59,6 +59,13 @@ class Table:
             return f"{self.grid.column_place(column.index)} (no heading)"
         return f"{'row' if self.grid.flipped else 'column'} {quoted(column.heading)}"
 
+    def given_twice(
+        self, one: Column, other: Column, field: str, remedy: str = "Remove one."
+    ) -> InputError:
+        return self.grid.error(
+            f"{self.describe(one)} and {self.describe(other)} both give {field}. {remedy}"
+        )
+
     def filled(self) -> list[Column]:
         """The columns that hold anything."""
         rows = [self.grid.rows[row] for row in self.rows]

@@ -1,13 +1,13 @@
 """What the tables ``points`` and ``segments`` share: each gives some units their curves."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecded_pymoo.arrays import Bools, Floats
-from ecded_pymoo.model.checks import refuse_unit
-from ecded_pymoo.model.columns import LABELS
+from ecded_pymoo.arrays import Bools, Floats, first_true
+from ecded_pymoo.model.checks import LARGEST, refuse_unit
+from ecded_pymoo.model.columns import LABELS, TEXTS
 from ecded_pymoo.model.features.pollutants import emission_terms
 from ecded_pymoo.model.fields import FieldError
 from ecded_pymoo.model.form.curves import COST
@@ -15,6 +15,8 @@ from ecded_pymoo.model.form.curves import COST
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
+#: The least and the most MW.
+Range = tuple[float, float]
 #: A table may fall short of a unit's range by this many MW.
 ROUNDING = 1e-9
 _COST_FIELDS = ("cost_linear", "cost_quadratic", "cost_constant", "valve_amplitude")
@@ -39,6 +41,30 @@ def check_owners(case: "Case", table: str) -> None:
     for row, name in enumerate(getattr(case, table)[LABELS]):
         if name not in names:
             raise row_fault(case, table, row, f"'{name}' is not one of the units. Use their names.")
+
+
+def check_finite(case: "Case", table: str, may_be_blank: Container[str] = ()) -> None:
+    for heading, values in getattr(case, table).items():
+        if heading in TEXTS:
+            continue
+        blank = np.isnan(values) & (heading in may_be_blank)
+        if place := first_true(~((np.abs(values) <= LARGEST) | blank)):
+            problem = f"{heading} is {values[place]:g}. Give a finite number."
+            raise row_fault(case, table, place[0], problem)
+
+
+def check_ends(
+    case: "Case", table: str, rows: list[int], given: Range, needed: Range, remedy: str
+) -> None:
+    """One unit's rows must reach both ends of the range that it runs in."""
+    (first, last), (least, most) = given, needed
+    starts_late = first > least + ROUNDING
+    if starts_late or last < most - ROUNDING:
+        problem = (
+            f"the {table} go from {first:.12g} to {last:.12g} MW, but the unit runs from "
+            f"{least:.12g} to {most:.12g}. {remedy}"
+        )
+        raise row_fault(case, table, rows[0 if starts_late else -1], problem)
 
 
 def ranges_to_cover(case: "Case") -> tuple[Floats, Floats]:

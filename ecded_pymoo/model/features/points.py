@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ecded_pymoo.arrays import Floats, first_true
-from ecded_pymoo.model.checks import LARGEST
 from ecded_pymoo.model.columns import LABELS, Columns, declare_table
 from ecded_pymoo.model.features import listed
 from ecded_pymoo.model.features.base import Feature, Ledger
@@ -138,13 +137,7 @@ def _check_columns(case: "Case") -> None:
         problem = f"points gives {case.emission_name} in two columns. Remove one."
         raise FieldError(problem, "points")
     listed.check_owners(case, "points")
-    for heading in (heading for heading in points if heading != LABELS):
-        allowed = (np.abs(points[heading]) <= LARGEST) | (
-            np.isnan(points[heading]) & (heading not in required)
-        )
-        if place := first_true(~allowed):
-            problem = f"{heading} is {points[heading][place]:g}. Give a finite number."
-            raise _fault(case, place[0], problem)
+    listed.check_finite(case, "points", may_be_blank=points.keys() - required)
 
 
 def _check_rows(case: "Case", rows: list[int], least: float, most: float) -> None:
@@ -152,13 +145,8 @@ def _check_rows(case: "Case", rows: list[int], least: float, most: float) -> Non
     if place := first_true(np.diff(output) == 0):
         problem = f"the output {output[place]:g} has two points. Give each output once."
         raise _fault(case, rows[place[0] + 1], problem)
-    if output[0] > least + listed.ROUNDING or output[-1] < most - listed.ROUNDING:
-        raise _fault(
-            case,
-            rows[0 if output[0] > least + listed.ROUNDING else -1],
-            f"the points go from {output[0]:.12g} to {output[-1]:.12g} MW, but the unit runs from "
-            f"{least:.12g} to {most:.12g}. Add a point at each end of that range.",
-        )
+    remedy = "Add a point at each end of that range."
+    listed.check_ends(case, "points", rows, (output[0], output[-1]), (least, most), remedy)
     for heading in quantities_in_points(case).values():
         blank = np.isnan(case.points[heading][rows])
         if blank.any() and not blank.all():

@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints, first_true
-from ecded_pymoo.model.checks import LARGEST
 from ecded_pymoo.model.columns import FUEL, LABELS, Columns, declare_table
 from ecded_pymoo.model.features import listed
 from ecded_pymoo.model.features.base import Feature, Ledger
@@ -170,10 +169,7 @@ def _check_columns(case: "Case") -> None:
     if absent := [heading for heading in needed if heading not in segments]:
         raise FieldError(f"segments has no column {absent[0]}. Add it.", "segments")
     listed.check_owners(case, "segments")
-    for heading in (heading for heading in segments if heading not in (LABELS, FUEL)):
-        if place := first_true(~(np.abs(segments[heading]) <= LARGEST)):
-            problem = f"{heading} is {segments[heading][place]:g}. Give a finite number."
-            raise _fault(case, place[0], problem)
+    listed.check_finite(case, "segments")
 
 
 def _check_cover(case: "Case", rows: list[int], least: float, most: float) -> None:
@@ -190,11 +186,5 @@ def _check_cover(case: "Case", rows: list[int], least: float, most: float) -> No
                 f"it begins at {starts[row]:.12g} MW, but the one before ends at "
                 f"{ends[before]:.12g}. Let the segments meet, without gap or overlap.",
             )
-    first, last = starts[rows[0]], ends[rows[-1]]
-    if first > least + listed.ROUNDING or last < most - listed.ROUNDING:
-        raise _fault(
-            case,
-            rows[0 if first > least + listed.ROUNDING else -1],
-            f"the segments go from {first:.12g} to {last:.12g} MW, but the unit runs from "
-            f"{least:.12g} to {most:.12g}. Let them cover that range.",
-        )
+    given = (starts[rows[0]], ends[rows[-1]])
+    listed.check_ends(case, "segments", rows, given, (least, most), "Let them cover that range.")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.arrays import Floats, Ints, side_by_side
 
 
 class Kinks(NamedTuple):
@@ -38,13 +38,9 @@ class Kinks(NamedTuple):
         return Kinks.of(self.unit, self.at, np.multiply(factor, self.size))
 
     def joined(self, other: "Kinks") -> "Kinks":
-        periods = max(len(self.at), len(other.at))
-
-        def side_by_side(*tables: Floats) -> Floats:
-            return np.hstack([np.broadcast_to(t, (periods, t.shape[1])) for t in tables])
-
         units = np.concatenate([self.unit, other.unit])
-        return Kinks(units, side_by_side(self.at, other.at), side_by_side(self.size, other.size))
+        at, size = side_by_side([self.at, other.at]), side_by_side([self.size, other.size])
+        return Kinks(units, at, size)
 
     def period_totals(self, schedules: Floats) -> Floats:
         """Their sum (..., T) in each period of schedules (..., T, N)."""

@@ -1,12 +1,12 @@
 """Pieces: curves that each count over a part of one unit's range, such as that of one fuel."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecded_pymoo.arrays import Bools, Floats, Ints
+from ecded_pymoo.arrays import Bools, Floats, Ints, side_by_side
 from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.kinks import Kinks
 
@@ -56,9 +56,9 @@ class Pieces(NamedTuple):
         terms = zip(*(part.curves for part in parts), strict=True)
         return cls(
             unit=np.concatenate([part.unit for part in parts]),
-            start=_side_by_side([part.start for part in parts]),
+            start=side_by_side([part.start for part in parts]),
             end=np.concatenate([part.end for part in parts]),
-            curves=Curves(*map(_side_by_side, terms)),
+            curves=Curves(*map(side_by_side, terms)),
         )
 
     @property
@@ -120,11 +120,6 @@ class Pieces(NamedTuple):
             terms=np.ascontiguousarray(terms[:, order]),
             varies=np.isin(np.arange(units), self.unit[differs.any(axis=1)]),
         )
-
-
-def _side_by_side(tables: Any) -> Floats:
-    periods = max(map(len, tables))
-    return np.hstack([np.broadcast_to(table, (periods, table.shape[1])) for table in tables])
 
 
 NO_PIECES = Pieces.of_curves(Curves.of(linear=np.empty(0)))

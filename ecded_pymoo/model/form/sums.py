@@ -56,3 +56,7 @@ class Sum(NamedTuple):
     def pieces(self) -> Pieces:
         kinks = Pieces.of_kinks(self.kinks) if self.kinks.present else NO_PIECES
         return Pieces.joined([*map(Pieces.of_curves, self.curves), kinks, self.segments])
+
+    def further_pieces(self) -> Pieces:
+        """All of it but its first curves."""
+        return self._replace(curves=self.curves[1:]).pieces()
