@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ecded_pymoo.formats.loading import case_from_frames, load_case
     from ecded_pymoo.model.audit import audit
     from ecded_pymoo.model.case import Case
+    from ecded_pymoo.model.extending import with_features
     from ecded_pymoo.problem import ECDEDProblem, ECDEDRepair
 
 _MODULES = {
@@ -32,6 +33,7 @@ _MODULES = {
     "export_case": "formats.export",
     "load_case": "formats.loading",
     "lower_bound": "bounds",
+    "with_features": "model.extending",
 }
 __all__ = [
     "OSADE",
@@ -49,6 +51,7 @@ __all__ = [
     "export_case",
     "load_case",
     "lower_bound",
+    "with_features",
 ]
 
 

@@ -35,7 +35,7 @@ class PluginError(InputError):
     >>> from ecded_pymoo.testing import check_operator
     >>> check_operator("aging", lambda fitness, expired, random_state: 1 / 0)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    ecded_pymoo.errors.PluginError: The aging <lambda> raised ZeroDivisionError: ...
+    ecded_pymoo.errors.PluginError: The aging <lambda> raised ZeroDivisionError at ...
     """
 
 
@@ -50,3 +50,7 @@ class InfeasibleError(EcdedError):
     Traceback (most recent call last):
     ecded_pymoo.errors.InfeasibleError: case has no feasible schedule: ...
     """
+
+
+class BudgetSpent(BaseException):
+    """Ends a search from inside an evaluation. A plug-in's ``except Exception`` lets it through."""

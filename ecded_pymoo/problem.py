@@ -10,13 +10,10 @@ from pymoo.core.repair import Repair
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.kernels.curves import period_totals
-from ecded_pymoo.kernels.evaluate import evaluate
-from ecded_pymoo.kernels.limits import FORGIVEN
+from ecded_pymoo.evaluation import Evaluation
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.feasibility import check_plain_faults, check_reach
-from ecded_pymoo.model.form.sums import Sum
-from ecded_pymoo.model.goal import CAP_MARGIN, Goal
+from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.model.goal_options import Amounts, GoalOptions
 from ecded_pymoo.model.lowering import lower
 from ecded_pymoo.penalty import DependentUnits, check_handling, default_penalty, widest_unit
@@ -33,26 +30,13 @@ _OVERRIDABLE = ("repair", "evaluate", "_evaluate")
 _RANDOM_OUTPUTS = 200_000
 
 
-class _Total:
-    """A Sum, as the kernels take it: its first curves in lanes, and any rest as pieces."""
-
-    def __init__(self, quantity: Sum, units: int) -> None:
-        self.curves = quantity.curves[0]
-        rest = quantity.further_pieces()
-        self.rest = rest.table(units) if rest.present else None
-
-    def with_rest(self, of_curves: Floats, schedules: Floats) -> Floats:
-        if self.rest is None:
-            return of_curves
-        return of_curves + period_totals(self.rest, schedules).sum(axis=1)
-
-
 class ECDEDProblem(Problem):
     """The dispatch of a case, as a pymoo Problem.
 
     F is ``weight`` x cost + (1 - ``weight``) x emission (Eq. 1). ``G[:, 0]`` is the sum of the MW
-    by which balance, limits, ramps, zones, reserve and storage are broken. A row of X is every
-    output in MW, period by period, with the stores after the units.
+    by which balance, limits, ramps, zones, reserve and storage are broken, and of the
+    violations of users' features. A row of X is every output in MW,
+    period by period, with the stores after the units.
 
     Parameters
     ----------
@@ -99,6 +83,9 @@ class ECDEDProblem(Problem):
     True
     """
 
+    #: Whether a row is always repaired alike, as a plain function needs: see ``Repairer``.
+    _steady = False
+
     def __init__(
         self,
         case: Case,
@@ -121,13 +108,10 @@ class ECDEDProblem(Problem):
         self.form, self.goal = lower(case), self._goal()
         self.goal.check(self.form)
         check_reach(self.form)
-        sums = [self.form.sum_of(weights) for weights in self.goal.objectives]
-        units = len(self.form.units)
-        self._objectives = [_Total(each, units) for each in sums]
-        self._caps = [(_Total(each, units), cap) for each, cap in self.form.capped(self.goal.caps)]
-        self._rows = [(row, row.terms.pieces().table(units)) for row in self.form.rows]
+        self._evaluation = Evaluation(self.form, self.goal)
         self.handling = handling
-        self.penalty = default_penalty(self.form, sums[0]) if penalty is None else penalty
+        first = self.form.sum_of(self.goal.objectives[0])
+        self.penalty = default_penalty(self.form, first) if penalty is None else penalty
         self.dependent_unit = widest_unit(self.form) if dependent_unit is None else dependent_unit
         check_handling(self.form, handling, self.penalty, self.dependent_unit)
         self._dependent = (
@@ -245,26 +229,28 @@ class ECDEDProblem(Problem):
         X = self.encode(schedules)
         if not all_repaired:
             return X, self.evaluate(X, return_as_dictionary=True)
-        out = self._results(schedules, objective, np.zeros(len(X)))
+        out = self._results(*self._evaluation.completed(schedules, objective, np.zeros(len(X))))
         if self.callback is not None:
             self.callback(X, out)
         return X, out
 
     @cached_property
-    def _repairer(self) -> Repairer:
-        return Repairer(self.form, self._objectives[0].curves)
+    def _repairers(self) -> list[Repairer]:
+        curves = self._evaluation.first_curves
+        return [Repairer(self.form, curves, steady) for steady in (False, True)]
 
     def _repair_in_place(self, schedules: Floats) -> tuple[Floats, bool]:
-        return self._repairer.in_place(schedules, lambda: self.reference_schedule)
+        return self._repairers[self._steady].in_place(schedules, lambda: self.reference_schedule)
 
     @cached_property
     def reference_schedule(self) -> Floats | None:
         """Any schedule (periods, units) that meets all constraints but the caps, or None.
 
-        The repair falls back toward it. Raises InfeasibleError if the case is proved impossible.
+        The repair falls back toward it. It leaves out users' features that do not lower.
+        Raises InfeasibleError if the case is proved impossible.
         """
-        schedule = self._repairer.from_even_loading()
-        if schedule is not None and not self._violation(schedule[None])[0]:
+        schedule = self._repairers[False].from_even_loading()
+        if schedule is not None and not self._evaluation.violation(schedule[None])[0]:
             return schedule
         # These are slow to import, and most cases never get here.
         from ecded_pymoo.programs.diagnosis import explain_impossible
@@ -278,12 +264,8 @@ class ECDEDProblem(Problem):
         # A third of the outputs start on a limit, where the only schedules of a tight case lie.
         shape = (_RANDOM_OUTPUTS // low.size + 1, *low.shape)
         schedules = low + np.random.default_rng(0).uniform(-0.25, 1.25, shape) * (high - low)
-        self._repairer.in_place(schedules, lambda: None)
-        return next(iter(schedules[self._violation(schedules) == 0]), None)
-
-    def _violation(self, schedules: Floats) -> Floats:
-        _, broken = evaluate(self.form.constraints, self._objectives[0].curves, schedules)
-        return self._with_rows(broken, schedules)
+        self._repairers[False].in_place(schedules, lambda: None)
+        return next(iter(schedules[self._evaluation.violation(schedules) == 0]), None)
 
     @property
     def anchor(self) -> Floats | None:
@@ -295,35 +277,12 @@ class ECDEDProblem(Problem):
         self.reference_schedule = schedule
 
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        schedules = self.decode(X)
-        objective, violation = evaluate(
-            self.form.constraints, self._objectives[0].curves, schedules
-        )
-        out.update(self._results(schedules, objective, violation))
+        out.update(self._results(*self._evaluation.of(self.decode(X))))
 
-    def _results(
-        self, schedules: Floats, objective: Floats, violation: Floats
-    ) -> dict[str, Floats]:
-        """F and G, given the first curves' total and the MW broken in balance and limits."""
-        F = self._objectives[0].with_rest(objective, schedules)[:, None]
-        G = self._with_rows(violation, schedules)[:, None]
-        for other in self._objectives[1:]:
-            F = np.column_stack([F, self._total(other, schedules)])
-        for capped, cap in self._caps:
-            G = np.column_stack([G, self._total(capped, schedules) - (cap - CAP_MARGIN * abs(cap))])
+    def _results(self, F: Floats, G: Floats) -> dict[str, Floats]:
         if self._dependent:
             F = F + self.penalty * np.maximum(G, 0).sum(axis=1, keepdims=True)
         return {"F": F, "G": G}
-
-    def _with_rows(self, violation: Floats, schedules: Floats) -> Floats:
-        for row, table in self._rows:
-            excess = row.excess(period_totals(table, schedules))
-            violation = violation + np.where(excess <= FORGIVEN, 0.0, excess).sum(axis=1)
-        return violation
-
-    def _total(self, quantity: _Total, schedules: Floats) -> Floats:
-        of_curves, _ = evaluate(self.form.constraints, quantity.curves, schedules)
-        return quantity.with_rest(of_curves, schedules)
 
 
 class ECDEDRepair(Repair):

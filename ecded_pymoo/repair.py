@@ -16,13 +16,19 @@ _TOWARD_REFERENCE = (0.4, 0.6)
 
 
 class Repairer:
-    """For one form. It adds up ``curves`` as it goes."""
+    """For one form. It adds up ``curves`` as it goes.
 
-    def __init__(self, form: StandardForm, curves: Curves) -> None:
+    Its slack units vary with the rows, unless it is ``steady``: then each period's is its widest
+    unit, and what a row becomes depends on that row alone.
+    """
+
+    def __init__(self, form: StandardForm, curves: Curves, steady: bool = False) -> None:
         self._form, self._stores = form, stores_of(form)
         self._held = np.isin(np.arange(form.shape[1]), [store.column for store in self._stores])
+        widths = np.where(self._held, -1.0, form.limits.high - form.limits.low)
         # Numba takes longer to recognise named tuples than to repair a small case.
-        self._plain = tuple(map(tuple, (form.limits, form.balance, headroom_of(form), curves)))
+        tables = map(tuple, (form.limits, form.balance, headroom_of(form), curves))
+        self._plain = (*tables, widths.argmax(axis=1) if steady else np.empty(0, np.int64))
 
     def in_place(
         self, schedules: Floats, reference: Callable[[], Floats | None]

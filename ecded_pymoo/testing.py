@@ -11,25 +11,30 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from ecded_pymoo.algorithms.lookup import build_algorithm, finds_fronts
+from ecded_pymoo.algorithms.loop import Loop
 from ecded_pymoo.algorithms.osade import OSADE
+from ecded_pymoo.algorithms.repairing import replace_repair
 from ecded_pymoo.algorithms.roles import ROLES
 from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.errors import EcdedError, InputError, PluginError
 from ecded_pymoo.formats.loading import load_case
+from ecded_pymoo.plugins.faults import described
+from ecded_pymoo.plugins.plugin import name_of
+from ecded_pymoo.plugins.seeding import seeded
 from ecded_pymoo.problem import ECDEDProblem
 
 __all__ = ["check_algorithm", "check_operator"]
 
 #: Many periods, and one period with zones.
 _CASES = ("deed5", "eld6")
-_GENERATIONS = 8
+_GENERATIONS, _EVALUATIONS = 8, 1000
 
 
 def check_operator(role: str, operator: Callable[..., Any]) -> None:
-    """Check a function or class as OSADE's option ``role``, such as "mutation".
+    """Check a function or class as OSADE's option ``role``, such as "mutation", or as a "repair".
 
-    It must take the role's arguments and leave them unchanged, return finite arrays of the right
-    shape, and draw only from the generator that it is given.
+    It must take the role's arguments and, unless it is a repair, leave them unchanged, return
+    finite arrays of the right shape, and draw only from the generator that it is given.
 
     Parameters
     ----------
@@ -49,6 +54,9 @@ def check_operator(role: str, operator: Callable[..., Any]) -> None:
     """
     if role not in ROLES:
         raise InputError(f"There is no role {role!r}. Choose one of: {', '.join(ROLES)}.")
+    if role == "repair":
+        _check_repair(operator)
+        return
     for size in (4, 13):
         # These settings make every role act in every generation.
         options: dict[str, Any] = {"pop_size": size, "trials": 2, "max_age": 1, "jumping_rate": 1}
@@ -56,11 +64,11 @@ def check_operator(role: str, operator: Callable[..., Any]) -> None:
         options[role] = operator
         for name in _CASES:
             twins = [OSADE(**copy.deepcopy(options)) for _ in range(2)]
-            _check_repeats(_name_of(operator), twins, ECDEDProblem(load_case(name)))
+            _check_repeats(name_of(operator), twins, ECDEDProblem(load_case(name)))
 
 
 def check_algorithm(algorithm: Callable[[], Algorithm] | Algorithm) -> None:
-    """Check a pymoo Algorithm, its class, or a function that makes one.
+    """Check a pymoo Algorithm, its class, a function that makes one, or a plain function.
 
     It must take a constrained problem, evaluate through it, and repeat itself for a seed.
 
@@ -78,10 +86,19 @@ def check_algorithm(algorithm: Callable[[], Algorithm] | Algorithm) -> None:
     >>> from pymoo.algorithms.soo.nonconvex.de import DE
     >>> check_algorithm(DE(pop_size=10))
     """
-    name = _name_of(algorithm)
+    name = name_of(algorithm)
     twins = [build_algorithm(algorithm, {}, name) for _ in range(2)]
     weight = None if finds_fronts(twins[0]) else 1.0
     _check_repeats(name, twins, ECDEDProblem(load_case(_CASES[0]), weight))
+
+
+def _check_repair(repair: Callable[..., Any]) -> None:
+    for name in _CASES:
+        problems = [ECDEDProblem(load_case(name)) for _ in range(2)]
+        for problem in problems:
+            replace_repair(problem, copy.deepcopy(repair), seed=1)
+        runs = [_evaluated(name_of(repair), OSADE(pop_size=4), problem) for problem in problems]
+        _check_equal(name_of(repair), *runs)
 
 
 def _coin_toss(parents: Floats, trials: Floats, random_state: np.random.Generator) -> Bools:
@@ -90,7 +107,10 @@ def _coin_toss(parents: Floats, trials: Floats, random_state: np.random.Generato
 
 
 def _check_repeats(name: str, twins: list[Any], problem: ECDEDProblem) -> None:
-    first, second = (_evaluated(name, algorithm, problem) for algorithm in twins)
+    _check_equal(name, *(_evaluated(name, algorithm, problem) for algorithm in twins))
+
+
+def _check_equal(name: str, first: Floats, second: Floats) -> None:
     if not np.array_equal(first, second):
         raise PluginError(
             f"{name} gave two different runs on one seed. Draw only from random_state, and keep "
@@ -103,15 +123,16 @@ def _evaluated(name: str, algorithm: Algorithm, problem: ECDEDProblem) -> Floats
     rows: list[Floats] = []
     problem.callback = lambda X, out: rows.append(X.copy())
     try:
-        algorithm.setup(problem, termination=("n_gen", _GENERATIONS), seed=1).run()
+        if isinstance(algorithm, Loop):
+            algorithm.evals = _EVALUATIONS
+            with seeded(1):
+                algorithm.setup(problem, seed=1).next()
+        else:
+            algorithm.setup(problem, termination=("n_gen", _GENERATIONS), seed=1).run()
     except EcdedError:
         raise
     except Exception as error:
-        raise PluginError(f"{name} raised {type(error).__name__}: {error}") from error
+        raise PluginError(f"{name} {described(error)}") from error
     if not rows:
         raise PluginError(f"{name} evaluated nothing. Only what the problem sees is credited.")
     return np.vstack(rows)
-
-
-def _name_of(plugin: Any) -> str:
-    return str(getattr(plugin, "__qualname__", type(plugin).__name__))

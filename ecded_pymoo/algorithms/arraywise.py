@@ -8,8 +8,11 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 
-from ecded_pymoo.algorithms.selection import INFEASIBLE, rank
+from ecded_pymoo.algorithms.selection import INFEASIBLE, adopt, rank
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.operators import adaptation, crossover, mutation
+from ecded_pymoo.operators.variation import mutate_and_cross
 from ecded_pymoo.problem import ECDEDProblem
 
 
@@ -36,12 +39,14 @@ Step = Callable[[], Batch | None]
 
 
 class ArraywiseAlgorithm(Algorithm):
-    """A single-objective search whose generation is a list of steps.
+    """A search whose generation is a list of steps.
 
     A subclass gives the steps and fills ``members``. Each batch is one turn of pymoo's ask and
-    tell. The best solution ever seen is kept apart, as ``opt``.
+    tell. The best solution ever seen is kept apart, as ``opt``. For a front, ``opt`` is that of
+    the members, and a batch comes with a fitness that is 0 wherever it is feasible.
     """
 
+    finds_fronts = False
     problem: Any
     random_state: np.random.Generator
     members: Evaluated
@@ -53,6 +58,26 @@ class ArraywiseAlgorithm(Algorithm):
         self._populations: dict[str, Population] = {}
         self._steps_left: list[Step] = []
         self._waiting: Batch | None = None
+
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        self._check_objectives(problem.n_obj)
+        if not (problem.has_bounds() and np.isfinite(problem.bounds()).all()):
+            raise InputError(
+                f"{type(self).__name__} needs finite bounds. Set xl and xu on the problem."
+            )
+        _load_kernels()
+        self._steps_left, self._waiting = [], None
+
+    def _check_objectives(self, count: int) -> None:
+        if count != 1 and not self.finds_fronts:
+            raise InputError(
+                f"{type(self).__name__} minimises one objective, and this problem has {count}. "
+                "Give a weight, or sweep over weights."
+            )
+
+    def _random_rows(self, count: int) -> Floats:
+        lower, upper = self.problem.bounds()
+        return self.random_state.uniform(lower, upper, (count, self.problem.n_var))
 
     def _initialisation(self) -> list[Step]:
         """The steps that make the first population."""
@@ -123,9 +148,13 @@ class ArraywiseAlgorithm(Algorithm):
     def _record(self, X: Floats, parts: list[Floats]) -> Evaluated:
         """Rank evaluated solutions, and keep the best one."""
         values = np.concatenate(parts, axis=1, dtype=float)
-        fitness, best = rank(values, self.problem.n_ieq_constr)
         # Under the paper's handling F already holds the penalty, and ranks alone (Eq. 28).
         penalised = getattr(self.problem, "handling", None) == "penalty"
+        if self.finds_fronts:
+            self._populations.clear()
+            fitness = self._infeasibility(values)
+            return Evaluated(X, values, 0 * fitness if penalised else fitness)
+        fitness, best = rank(values, self.problem.n_ieq_constr)
         solutions = Evaluated(
             X, values, np.fmin(values[:, 0], INFEASIBLE) if penalised else fitness
         )
@@ -134,6 +163,22 @@ class ArraywiseAlgorithm(Algorithm):
             self._populations.pop("opt", None)
         self._populations.pop("pop", None)
         return solutions
+
+    def _infeasibility(self, values: Floats) -> Floats:
+        constraints = values[:, self.problem.n_obj - 1 :].copy()
+        constraints[:, 0] = 0.0  # in the place of an objective
+        return rank(constraints, self.problem.n_ieq_constr)[0]
+
+    def _front(self) -> Evaluated | None:
+        """The members that no other dominates, of those that are least infeasible."""
+        import moocore
+
+        if not hasattr(self, "members"):
+            return None
+        infeasibility = self._infeasibility(self.members.values)
+        best = self.members.take(infeasibility == infeasibility.min())
+        F = best.values[:, : self.problem.n_obj]
+        return best.take(moocore.is_nondominated(F) if F.shape[1] > 1 else [F.argmin()])
 
     def _set_optimum(self) -> None:
         """``opt`` is built on demand."""
@@ -148,7 +193,7 @@ class ArraywiseAlgorithm(Algorithm):
 
     @property
     def opt(self) -> Population | None:
-        return self._population("opt", self._best)
+        return self._population("opt", self._front() if self.finds_fronts else self._best)
 
     @opt.setter
     def opt(self, value: Any) -> None:
@@ -156,8 +201,21 @@ class ArraywiseAlgorithm(Algorithm):
 
     def _population(self, name: str, solutions: Evaluated | None) -> Population | None:
         if solutions is not None and name not in self._populations:
-            F, G, H = np.split(solutions.values, [1, 1 + self.problem.n_ieq_constr], axis=1)
+            widths = np.cumsum([self.problem.n_obj, self.problem.n_ieq_constr])
+            F, G, H = np.split(solutions.values, widths, axis=1)
             self._populations[name] = Population.new(X=solutions.X, F=F, G=G, H=H)
             for individual in self._populations[name]:
                 individual.evaluated.update("FGH")
         return self._populations.get(name)
+
+
+def _load_kernels() -> None:
+    """Compile or load them now, before any clock starts."""
+    X, rates, targets = np.zeros((4, 2)), np.zeros(4), np.arange(4)
+    random_state = np.random.default_rng(0)
+    adaptation.self_adaptive(rates, rates, random_state)
+    mutants = mutation.current_one(X, rates, targets, rates, random_state)
+    trials = crossover.binomial(X, mutants, rates, random_state)
+    mutate_and_cross(X, targets, rates, rates, random_state.random((2, 4, 2)))
+    others = (X, rank(X, 1)[0], rates, rates)
+    adopt((X, *others), targets.copy(), (trials, *others), targets, rates > 0)

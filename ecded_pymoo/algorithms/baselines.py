@@ -1,14 +1,15 @@
 """pymoo's own algorithms on the same repair as ours. Without a budget they stop at 50,000 rows."""
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
-from ecded_pymoo.algorithms.options import number, whole
+from ecded_pymoo.algorithms.options import EVALUATIONS, number, switch, whole
 from ecded_pymoo.algorithms.repairing import RepairingEvaluator
 from ecded_pymoo.algorithms.roles import Operator
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 
-_EVALUATIONS = 50_000
 Refinement = str | Operator | None
 
 
@@ -24,8 +25,7 @@ def pso(
     """Particle swarm. While ``adaptive``, w, c1 and c2 are only where it starts."""
     from pymoo.algorithms.soo.nonconvex.pso import PSO
 
-    if not isinstance(adaptive, bool):
-        raise InputError(f"adaptive is {adaptive!r}. Give true or false.")
+    adaptive = switch("adaptive", adaptive)
     weights = {"w": number("w", w), "c1": number("c1", c1), "c2": number("c2", c2)}
     return _wired(PSO(whole("pop_size", pop_size, 2), adaptive=adaptive, **weights), refinement)
 
@@ -67,9 +67,49 @@ def gde3(
     return _wired(GDE3(whole("pop_size", pop_size, 8), variant, number("CR", CR, 0, 1)), refinement)
 
 
+def nsga3(*, pop_size: int = 100, refinement: Refinement = "off") -> Algorithm:
+    """NSGA-III, with a reference direction for each member."""
+    from pymoo.algorithms.moo.nsga3 import NSGA3
+
+    algorithm = NSGA3(_directions(pop_size))
+    algorithm.fronts_only = True
+    return _wired(algorithm, refinement)
+
+
+def moead(
+    *, pop_size: int = 100, neighbours: int = 20, refinement: Refinement = "off"
+) -> Algorithm:
+    """MOEA/D, with a Tchebycheff subproblem for each member."""
+    from ecded_pymoo.algorithms.moead import ConstrainedMOEAD
+
+    algorithm = ConstrainedMOEAD(_directions(pop_size), whole("neighbours", neighbours, 2))
+    return _wired(algorithm, refinement)
+
+
+def spea2(*, pop_size: int = 100, refinement: Refinement = "off") -> Algorithm:
+    """The strength Pareto evolutionary algorithm."""
+    from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
+
+    # pymoo's default survival is one object, which would carry its scales from run to run.
+    survival = SPEA2Survival(normalize=True)
+    return _wired(SPEA2(whole("pop_size", pop_size, 4), survival=survival), refinement)
+
+
+def smsemoa(*, pop_size: int = 100, refinement: Refinement = "off") -> Algorithm:
+    """SMS-EMOA, which drops the members that add least to the hypervolume."""
+    from pymoo.algorithms.moo.sms import SMSEMOA
+
+    return _wired(SMSEMOA(whole("pop_size", pop_size, 4)), refinement)
+
+
+def _directions(pop_size: int) -> Floats:
+    first = np.linspace(0, 1, whole("pop_size", pop_size, 4))
+    return np.column_stack([first, 1 - first])
+
+
 def _wired(algorithm: Algorithm, refinement: Refinement) -> Algorithm:
     algorithm.evaluator = RepairingEvaluator(refinement)
-    algorithm.termination = MaximumFunctionCallTermination(_EVALUATIONS)
+    algorithm.termination = MaximumFunctionCallTermination(EVALUATIONS)
     return algorithm
 
 

@@ -1,4 +1,4 @@
-"""`-a auto`: the exact solver where it applies, and else the memetic one."""
+"""`-a auto`: the exact solver where it applies, else the memetic one, and else OSADE."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,6 @@ from pymoo.core.algorithm import Algorithm
 
 from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
 from ecded_pymoo.algorithms.memetic import Memetic
-from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.model.support import WHOLE_MODEL, Support
@@ -22,17 +21,13 @@ class Choice(NamedTuple):
 
 
 def choose(form: StandardForm, goal: Goal) -> Choice:
-    """Raises InputError if neither solver supports the case and the goal."""
     not_convex = " or ".join(EXACT.lacking(form, goal))
     if not not_convex:
         reason = "the run has no valve points, prohibited zones, multiple fuels or concave curves"
         return Choice("exact", f"The exact solver was chosen, since {reason}.")
     if lacking := " or ".join(_MEMETIC.lacking(form, goal)):
-        raise InputError(
-            f"On {form.name}, the exact solver does not support {not_convex}, and the memetic "
-            f"solver does not support {lacking}. Take one of those out, or try -a osade, which "
-            "may find no feasible schedule."
-        )
+        name = "pareto-osade" if goal.is_front else "osade"
+        return Choice(name, f"{name} was chosen, since the other solvers do not support {lacking}.")
     reason = f"the exact one does not support {not_convex}"
     return Choice("memetic", f"The memetic solver was chosen, since {reason}.")
 

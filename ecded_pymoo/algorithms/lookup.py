@@ -1,10 +1,11 @@
 """From a text such as ``osade,jumping_rate=0,mutation=my.py:mutate`` to a pymoo Algorithm."""
 
 import copy
-import inspect
+import difflib
+import re
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,24 +13,18 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
 from pymoo.util.display.single import SingleObjectiveOutput
 
+from ecded_pymoo.algorithms.arraywise import ArraywiseAlgorithm
+from ecded_pymoo.algorithms.built_in import BUILT_IN, library_version
+from ecded_pymoo.algorithms.loop import SIGNATURE, Loop, is_loop, loop_options
 from ecded_pymoo.algorithms.options import PYMOO_OPTIONS
-from ecded_pymoo.algorithms.osade import OSADE
-from ecded_pymoo.algorithms.plugins import ALGORITHMS, OPERATORS, Plugin, find_plugin, registered
 from ecded_pymoo.algorithms.repairing import RepairingEvaluator
 from ecded_pymoo.algorithms.roles import ROLES, Checked
 from ecded_pymoo.errors import EcdedError, InputError, PluginError
+from ecded_pymoo.plugins import spelling
+from ecded_pymoo.plugins.faults import described
+from ecded_pymoo.plugins.plugin import ALGORITHMS, OPERATORS, Plugin, find_plugin, registered
+from ecded_pymoo.plugins.watching import rehearse
 
-#: Each built-in algorithm: where it is, and what it is.
-BUILT_IN = {
-    "auto": ("choice:auto", "exact where it applies, and else memetic"),
-    "exact": ("exact:Exact", "The proved optimum, prices or front of a convex case"),
-    "memetic": ("memetic:Memetic", "Local search on the problem's structure; also fronts"),
-    "osade": ("osade:OSADE", "The paper's differential evolution"),
-    "pso": ("baselines:pso", "pymoo's particle swarm"),
-    "de": ("baselines:de", "pymoo's differential evolution"),
-    "nsga2": ("baselines:nsga2", "pymoo's NSGA-II, for fronts"),
-    "gde3": ("baselines:gde3", "pymoo's GDE3, for fronts"),
-}
 #: Options that every algorithm takes, and that go to its problem.
 PROBLEM_OPTIONS = ("handling", "penalty", "dependent_unit")
 
@@ -43,10 +38,13 @@ class Variant:
     source: str | Plugin  # a built-in name, or a user's code
     options: dict[str, Any]
     problem_options: dict[str, Any]
+    repair: Plugin | None = None
 
     def build(self) -> Algorithm:
+        if isinstance(self.source, str):
+            library_version(self.source)
         options = {
-            name: _operator(name, value) if isinstance(value, Plugin) else value
+            name: operator(name, value) if isinstance(value, Plugin) else value
             for name, value in self.options.items()
         }
         return build_algorithm(factory(self.source), options, self.text)
@@ -58,24 +56,36 @@ class Variant:
 
     def identity(self) -> list[Any]:
         """All about it that can change a result. The label cannot."""
-        settings = {"": self.source, **self.options, **self.problem_options}
-        return [
+        settings = [
             [name, value.digest() if isinstance(value, Plugin) else value]
-            for name, value in sorted(settings.items())
+            for name, value in sorted(self._settings.items())
         ]
+        return [settings, library_version(self.source) if isinstance(self.source, str) else ""]
+
+    @property
+    def plugins(self) -> list[Plugin]:
+        return [value for value in self._settings.values() if isinstance(value, Plugin)]
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return {"": self.source, " repair": self.repair, **self.options, **self.problem_options}
 
 
 def build_algorithm(maker: Any, options: dict[str, Any], name: str) -> Algorithm:
     """A new algorithm, with the same repair as every other."""
+    if is_loop(maker, options):
+        return Loop(maker, options, name)
     try:
         algorithm = copy.deepcopy(maker) if isinstance(maker, Algorithm) else maker(**options)
     except EcdedError:
         raise
-    except Exception as error:
-        raise fault(name, f"cannot be made: {type(error).__name__}: {error}") from error
+    except (Exception, SystemExit) as error:
+        raise fault(name, f"cannot be made: it {described(error)}") from error
     if not isinstance(algorithm, Algorithm):
         raise fault(name, f"gives {type(algorithm).__name__}")
-    repairs_itself = isinstance(algorithm, OSADE) or not getattr(algorithm, "black_box", True)
+    repairs_itself = isinstance(algorithm, ArraywiseAlgorithm) or not getattr(
+        algorithm, "black_box", True
+    )
     if not repairs_itself and type(algorithm.evaluator) is Evaluator:
         algorithm.evaluator = RepairingEvaluator()
     return algorithm
@@ -84,53 +94,42 @@ def build_algorithm(maker: Any, options: dict[str, Any], name: str) -> Algorithm
 def fault(name: str, what: str) -> PluginError:
     return PluginError(
         f"{name} {what}. Expected: a pymoo Algorithm class, or a function that returns an "
-        "Algorithm, for problems with constraints."
+        f"Algorithm, for problems with constraints; or a plain function {SIGNATURE}."
     )
 
 
 def parse_variant(text: str, folder: Path = Path()) -> Variant:
     """Read ``NAME,option=value,...``. Plug-in paths are relative to ``folder``."""
-    name, *pairs = (part.strip() for part in text.split(","))
+    name = spelling.name_in(text)
     source = name if name in BUILT_IN else find_plugin(name, ALGORITHMS, folder)
     if source is None:
-        known = ", ".join([*BUILT_IN, *registered(ALGORITHMS)])
-        raise InputError(
-            f"There is no algorithm {name!r}. Choose one of: {known}; or your own, as "
-            "file.py:Name or package.module:Name."
-        )
-    valid = [*options_of(factory(source)), *PROBLEM_OPTIONS, "label"]
-    given: dict[str, str] = {}
-    for pair in pairs:
-        option, equals, value = (part.strip() for part in pair.partition("="))
-        if option not in valid:
-            raise InputError(f"{name} has no option {option!r}. Its options: {', '.join(valid)}.")
-        if not (equals and value) or option in given:
-            raise InputError(f"In {text!r}, give {option} once, as {option}=VALUE.")
-        given[option] = value
+        raise _unknown(name)
+    given = spelling.options_in(text)
     label = given.pop("label", text)
     options = {option: _value(option, value, folder) for option, value in given.items()}
     for_problem = {option: options.pop(option) for option in PROBLEM_OPTIONS if option in options}
-    return Variant(text, label, source, options, for_problem)
+    repair = options.pop("repair") if isinstance(options.get("repair"), Plugin) else None
+    variant = Variant(text, label, source, options, for_problem, repair)
+    if variant.plugins:
+        places = [place for plugin in variant.plugins for place in plugin.places()]
+        rehearse(partial(_load_all, variant), text, places)
+    _check_options(name, variant)
+    return variant
 
 
 def factory(source: str | Plugin) -> Any:
-    if isinstance(source, str):
-        source = Plugin(f"{__package__}.{BUILT_IN[source][0]}")
-    return source.load()
+    return (BUILT_IN[source] if isinstance(source, str) else source).load()
 
 
-def options_of(maker: Callable[..., Any]) -> dict[str, Any]:
-    """Option names with their defaults. A class that passes keywords on has its parent's too."""
-    makers = [maker] if inspect.isfunction(maker) else getattr(maker, "__mro__", [object])[:-1]
-    found: dict[str, Any] = {}
-    for each in makers:
-        parameters = inspect.signature(each).parameters.values()
-        for parameter in parameters:
-            if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY):
-                found.setdefault(parameter.name, parameter.default)
-        passes_on = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
-        if not passes_on and "__init__" in vars(each):
-            break
+def operator(role: str, plugin: Plugin) -> Checked:
+    return Checked(role, copy.deepcopy(plugin.load()), plugin.reference)
+
+
+def options_of(maker: Callable[..., Any], given: Any = ()) -> dict[str, Any]:
+    """Option names with their defaults. ``given`` are those that have been set."""
+    if is_loop(maker, given):
+        return loop_options(maker)
+    found = spelling.parameters_of(maker)
     return {name: default for name, default in found.items() if name not in PYMOO_OPTIONS}
 
 
@@ -152,12 +151,39 @@ def _value(option: str, text: str, folder: Path) -> Any:
     if option in ROLES and text.lower() in ("off", "none", "false"):
         return "off"
     if option in ROLES and text not in ROLES[option].choices:
-        return find_plugin(text, OPERATORS, folder) or text
-    for convert in (int, float):
-        with suppress(ValueError):
-            return convert(text)
-    return {"true": True, "false": False}.get(text.lower(), text)
+        named = find_plugin(text, OPERATORS, folder)
+        return named or (spelling.value_of(text) if option == "repair" else text)
+    return spelling.value_of(text)
 
 
-def _operator(role: str, plugin: Plugin) -> Checked:
-    return Checked(role, copy.deepcopy(plugin.load()), plugin.reference)
+def _load_all(variant: Variant) -> None:
+    for plugin in variant.plugins:
+        plugin.load()
+    variant.build()
+
+
+def _check_options(name: str, variant: Variant) -> None:
+    maker = factory(variant.source)
+    own = options_of(maker, variant.options)
+    if "repair" in variant.options and "repair" not in own:
+        raise InputError(
+            f"repair is {variant.options['repair']!r}. Name your own, as repair=file.py:name. For "
+            "a penalty in place of any repair, use handling=penalty."
+        )
+    if not (is_loop(maker, variant.options) and spelling.takes_any_keyword(maker)):
+        valid = dict.fromkeys([*own, *PROBLEM_OPTIONS, "repair", "label"])
+        spelling.check_options(name, variant.options, valid)
+
+
+def _unknown(name: str) -> InputError:
+    known = [*BUILT_IN, *registered(ALGORITHMS)]
+    word = re.sub(r"[\W_]", "", name.lower())
+    described_so = [
+        key for key, each in BUILT_IN.items() if word in re.sub(r"\W", "", each.about.lower())
+    ]
+    near = difflib.get_close_matches(word, known, 1, 0.75) or described_so[:1]
+    guess = f" Did you mean {near[0]}?" if near and word else ""
+    return InputError(
+        f"There is no algorithm {name!r}.{guess} Choose one of: {', '.join(known)}; or your own, "
+        "as file.py:Name or package.module:Name."
+    )

@@ -13,6 +13,8 @@ from ecded_pymoo.errors import InputError
 
 #: Those of every pymoo Algorithm, such as ``callback``.
 PYMOO_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
+#: Where a baseline, a rival or a plain function stops, if it is given no budget.
+EVALUATIONS = 50_000
 
 
 def default_output(is_front: bool) -> Output:
@@ -31,3 +33,9 @@ def number(name: str, value: object, least: float = 0.0, most: float = math.inf)
         span = f"of at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
         raise InputError(f"{name} is {value!r}. Give a number {span}.")
     return float(value)
+
+
+def switch(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} is {value!r}. Give true or false.")
+    return value

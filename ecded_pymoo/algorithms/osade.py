@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 from pymoo.termination.max_gen import MaximumGenerationTermination
-from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecded_pymoo.algorithms.arraywise import ArraywiseAlgorithm, Batch, Evaluated, Step
-from ecded_pymoo.algorithms.options import PYMOO_OPTIONS, number, whole
+from ecded_pymoo.algorithms.options import PYMOO_OPTIONS, default_output, number, whole
 from ecded_pymoo.algorithms.roles import Operator, resolve
-from ecded_pymoo.algorithms.selection import adopt, rank
+from ecded_pymoo.algorithms.selection import adopt
 from ecded_pymoo.arrays import Bools, Floats, Ints
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.operators import adaptation, crossover, mutation
+from ecded_pymoo.operators import crossover, mutation
 from ecded_pymoo.operators.variation import mutate_and_cross
 
 _GENERATIONS = 1000
@@ -80,7 +79,7 @@ class OSADE(ArraywiseAlgorithm):
             valid = ", ".join(list(inspect.signature(OSADE).parameters)[:-1])
             raise InputError(f"OSADE has no option {name!r}. Its options are: {valid}.")
         termination = MaximumGenerationTermination(_GENERATIONS)
-        defaults = {"output": SingleObjectiveOutput(), "termination": termination}
+        defaults = {"output": default_output(self.finds_fronts), "termination": termination}
         super().__init__(**defaults | pymoo_options)
         self.pop_size = whole("pop_size", pop_size, 4)
         self.trials = whole("trials", trials, 1)
@@ -95,17 +94,6 @@ class OSADE(ArraywiseAlgorithm):
         self.jumping = resolve("jumping", jumping)
         self.refinement = resolve("refinement", refinement)
 
-    def _setup(self, problem: Any, **kwargs: Any) -> None:
-        if problem.n_obj != 1:
-            raise InputError(
-                f"OSADE minimises one objective, and this problem has {problem.n_obj}. "
-                "Give a weight, or sweep over weights."
-            )
-        if not (problem.has_bounds() and np.isfinite(problem.bounds()).all()):
-            raise InputError("OSADE needs finite bounds. Set xl and xu on the problem.")
-        _load_kernels()
-        self._steps_left, self._waiting = [], None
-
     def _initialisation(self) -> list[Step]:
         return [self._start]
 
@@ -119,34 +107,39 @@ class OSADE(ArraywiseAlgorithm):
 
     def _first_population(self) -> Floats:
         """Random points and their opposites (Eq. 18 to 21)."""
-        lower, upper = self.problem.bounds()
-        X = self.random_state.uniform(lower, upper, (self.pop_size, self.problem.n_var))
+        X = self._random_rows(self.pop_size)
         if self.opposition:
-            X = np.vstack([X, self.opposition(X, lower, upper, self.random_state)])
+            X = np.vstack([X, self.opposition(X, *self.problem.bounds(), self.random_state)])
         return X
 
     def _keep_better_half(self, points: Evaluated) -> None:
-        """The fittest become the population (Eq. 22), each with its own F and CR (Eq. 24)."""
-        self.members = points.take(points.fitness.argsort(kind="stable")[: self.pop_size])
+        """The fittest become the population (Eq. 22)."""
+        self._settle(points.take(points.fitness.argsort(kind="stable")[: self.pop_size]))
+
+    def _settle(self, members: Evaluated) -> None:
+        """Each begins with its own F and CR (Eq. 24)."""
+        self.members = members
         self._F = self.random_state.uniform(0.1, 1.0, self.pop_size)
         self._CR = self.random_state.random(self.pop_size)
         self._ages = np.zeros(self.pop_size, dtype=np.int64)
 
     def _try_trials(self) -> Batch | None:
-        """Adapt F and CR (Eq. 25, 27), mutate (Eq. 23) and cross (Eq. 16), for each member that
-        no trial of this generation has beaten yet."""
-        members, targets, random_state = self.members, self._unbeaten, self.random_state
+        """Adapt F and CR (Eq. 25, 27), and make a trial for each member that none of this
+        generation has beaten yet."""
+        targets = self._unbeaten
         if not targets.size:
             return None
-        F, CR = self.adaptation(self._F[targets], self._CR[targets], random_state)
+        F, CR = self.adaptation(self._F[targets], self._CR[targets], self.random_state)
+        return Batch(self._trials(targets, F, CR), then=partial(self._select, F, CR))
+
+    def _trials(self, targets: Ints, F: Floats, CR: Floats) -> Floats:
+        """Mutate (Eq. 23) and cross (Eq. 16)."""
+        (X, _, fitness), random_state = self.members, self.random_state
         if self.mutation is mutation.current_one and self.crossover is crossover.binomial:
             # One kernel does the same as the two operators, sooner.
-            draws = random_state.random((2, len(targets), 2))
-            X = mutate_and_cross(members.X, targets, F, CR, draws)
-        else:
-            mutants = self.mutation(members.X, members.fitness, targets, F, random_state)
-            X = self.crossover(members.X.take(targets, axis=0), mutants, CR, random_state)
-        return Batch(X, then=partial(self._select, F, CR))
+            return mutate_and_cross(X, targets, F, CR, random_state.random((2, len(targets), 2)))
+        mutants = self.mutation(X, fitness, targets, F, random_state)
+        return np.asarray(self.crossover(X.take(targets, axis=0), mutants, CR, random_state))
 
     def _select(self, F: Floats, CR: Floats, trials: Evaluated) -> None:
         """Winners replace their parents (Eq. 17), and bring their F and CR with them."""
@@ -162,15 +155,20 @@ class OSADE(ArraywiseAlgorithm):
         self._ages[self._unbeaten] += 1
         expired = (self._ages >= self.max_age).nonzero()[0]
         if self.aging and expired.size:
-            sources = self.aging(self.members.fitness, expired, self.random_state)
+            sources = self._successors(expired)
             for array in (*self.members, self._F, self._CR):
                 array[expired] = array[sources]
             self._ages[expired] = 0
 
+    def _successors(self, expired: Ints) -> Ints:
+        return np.asarray(self.aging(self.members.fitness, expired, self.random_state))
+
     def _jump(self) -> Batch | None:
         """Generation jumping: the population's opposite, within its own range (section 4.6)."""
-        if not (self.jumping and self.random_state.random() < self.jumping_rate):
-            return None
+        jumps = self.jumping and self.random_state.random() < self.jumping_rate
+        return self._opposites() if jumps else None
+
+    def _opposites(self) -> Batch:
         X = self.members.X
         opposites = self.jumping(X, X.min(axis=0), X.max(axis=0), self.random_state)
         return Batch(opposites, then=self._keep_fittest)
@@ -187,16 +185,19 @@ class OSADE(ArraywiseAlgorithm):
         self._replace(places, opposites, (self._F.copy(), self._CR.copy()), wins)
 
     def _refine(self) -> Batch | None:
-        """A local search from the best member."""
+        """A local search from one member."""
         if not self.refinement:
             return None
-        best = self.members.fitness.argmin(axis=0, keepdims=True)
-        X = self.refinement(self.problem, self.members.X[best], self.random_state)
-        return Batch(X, then=partial(self._keep_if_better, best))
+        place = self._to_refine()
+        X = self.refinement(self.problem, self.members.X[place], self.random_state)
+        return Batch(X, then=partial(self._keep_if_better, place))
 
-    def _keep_if_better(self, places: Ints, refined: Evaluated) -> None:
-        wins = refined.fitness < self.members.fitness[places]
-        self._replace(places, refined, (self._F[places], self._CR[places]), wins)
+    def _to_refine(self) -> Ints:
+        return np.asarray(self.members.fitness.argmin(axis=0, keepdims=True))
+
+    def _keep_if_better(self, places: Ints, rivals: Evaluated) -> None:
+        wins = rivals.fitness < self.members.fitness[places]
+        self._replace(places, rivals, (self._F[places], self._CR[places]), wins)
 
     def _replace(
         self, places: Ints, rivals: Evaluated, rates: tuple[Floats, Floats], wins: Bools
@@ -204,15 +205,3 @@ class OSADE(ArraywiseAlgorithm):
         """Each rival that wins takes its place, with its F and CR. Returns the other places."""
         members = (*self.members, self._F, self._CR)
         return adopt(members, self._ages, (*rivals, *rates), places, wins)
-
-
-def _load_kernels() -> None:
-    """Compile or load them now, before any clock starts."""
-    X, rates, targets = np.zeros((4, 2)), np.zeros(4), np.arange(4)
-    random_state = np.random.default_rng(0)
-    adaptation.self_adaptive(rates, rates, random_state)
-    mutants = mutation.current_one(X, rates, targets, rates, random_state)
-    trials = crossover.binomial(X, mutants, rates, random_state)
-    mutate_and_cross(X, targets, rates, rates, random_state.random((2, 4, 2)))
-    others = (X, rank(X, 1)[0], rates, rates)
-    adopt((X, *others), targets.copy(), (trials, *others), targets, rates > 0)

@@ -1,4 +1,4 @@
-"""The repair, and optionally a local search, for any pymoo algorithm."""
+"""The repair, and optionally a local search, for any pymoo algorithm; and a user's repair."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ import numpy as np
 from pymoo.core.evaluator import Evaluator
 
 from ecded_pymoo.algorithms.roles import Operator, resolve
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.problem import ECDEDProblem
 
 
 class RepairingEvaluator(Evaluator):
@@ -29,3 +31,21 @@ class RepairingEvaluator(Evaluator):
             best.set("X", problem.repair(self.refinement(problem, best.get("X"), random_state)))
             super()._eval(problem, best, evaluate_values_of, **kwargs)
             self.n_eval += 1
+
+
+def replace_repair(problem: ECDEDProblem, repair: Operator, seed: int) -> None:
+    """Put ``repair(problem, X, random_state)`` in the place of the problem's own.
+
+    While it runs, ``problem.repair`` is the problem's own again, for it to build on.
+    """
+    checked = resolve("repair", repair)
+    (random_state,) = np.random.default_rng(seed).spawn(1)
+
+    def users_repair(X: Floats) -> Floats:
+        del problem.__dict__["repair"]
+        try:
+            return np.asarray(checked(problem, np.array(X, float, ndmin=2), random_state))
+        finally:
+            problem.__dict__["repair"] = users_repair
+
+    problem.__dict__["repair"] = users_repair

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecded_pymoo.errors import InputError, PluginError
 from ecded_pymoo.operators import adaptation, crossover, mutation, opposition, survival
+from ecded_pymoo.plugins.faults import defined_at, described
 
 Operator = Callable[..., Any]
 
@@ -22,6 +23,8 @@ class Role:
     shape: Callable[..., tuple[int, ...]]
     choices: Mapping[str, Operator | None]
     kind: type = np.float64
+    #: Whether it gets copies that it may change.
+    may_write: bool = False
 
     @property
     def signature(self) -> str:
@@ -95,6 +98,7 @@ ROLES = {
             lambda _, X, *__: X.shape,
             {"off": None, "local": _local_search},
         ),
+        Role("repair", "problem, X", "rows like X", lambda _, X, *__: X.shape, {}, may_write=True),
     ]
 }
 
@@ -129,18 +133,19 @@ class Checked:
 
     def __call__(self, *arguments: Any) -> Any:
         role = ROLES[self.role_name]
-        returned = self._guarded(self.operator, *map(_read_only, arguments))
+        given = arguments if role.may_write else map(_read_only, arguments)
+        returned = self._guarded(self.operator, *given)
         try:
             result: Any = np.asarray(returned).astype(role.kind, order="C", casting="same_kind")
         except (TypeError, ValueError):
             kind = getattr(returned, "dtype", type(returned).__name__)
-            raise self._fault(f"returned {kind}, not an array of {role.kind.__name__}") from None
+            raise self._bad_result(f"{kind}, not an array of {role.kind.__name__}") from None
         if result.shape != role.shape(*arguments):
-            raise self._fault(f"returned shape {result.shape}, not {role.shape(*arguments)}")
+            raise self._bad_result(f"shape {result.shape}, not {role.shape(*arguments)}")
         if not np.isfinite(result).all():
-            raise self._fault("returned NaN or infinity")
+            raise self._bad_result("NaN or infinity")
         if role.kind is np.int64 and not ((result >= 0) & (result < len(arguments[0]))).all():
-            raise self._fault(f"returned an index outside 0 to {len(arguments[0]) - 1}")
+            raise self._bad_result(f"an index outside 0 to {len(arguments[0]) - 1}")
         return result
 
     def learn(self, *arguments: Any) -> None:
@@ -150,8 +155,13 @@ class Checked:
     def _guarded(self, function: Operator, *arguments: Any) -> Any:
         try:
             return function(*arguments)
-        except Exception as error:
-            raise self._fault(f"raised {type(error).__name__}: {error}") from error
+        except PluginError:  # of another plug-in, which this one has called
+            raise
+        except (Exception, SystemExit) as error:
+            raise self._fault(described(error)) from error
+
+    def _bad_result(self, what: str) -> PluginError:
+        return self._fault(f"returned {what}{defined_at(self.operator)}")
 
     def _fault(self, what: str) -> PluginError:
         signature = ROLES[self.role_name].signature

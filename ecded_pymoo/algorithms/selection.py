@@ -31,6 +31,11 @@ def rank(values: Floats, inequalities: int) -> tuple[Floats, int]:
     return fitness, best
 
 
+def fitness_of(objective: Floats, G: Floats) -> Floats:
+    """The same from an objective (count, 1) and G."""
+    return rank(np.concatenate([objective, G], axis=1), G.shape[1])[0]
+
+
 @kernel
 def adopt(members: Members, ages: Ints, trials: Members, targets: Ints, wins: Bools) -> Ints:
     """Each trial that wins takes its target's place, at age 0. Returns the other targets."""

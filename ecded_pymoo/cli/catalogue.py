@@ -23,7 +23,10 @@ def list_all(as_json: bool) -> None:
         for a in algorithms
     )
     print_table("Algorithms", ["Name", "What it is", "Options"], rows)
-    print_text("Each also takes handling=repair or penalty, penalty, dependent_unit and label.")
+    print_text(
+        "Each also takes handling=repair or penalty, penalty, dependent_unit and label. "
+        "A black-box one takes repair=file.py:name."
+    )
     rows = ([o["name"], ", ".join(o["choices"]), o["signature"]] for o in operators)
     print_table("Operators", ["Option", "Built in", "Your own, as file.py:name"], rows)
     if installed:
@@ -46,23 +49,25 @@ def _cases() -> list[dict[str, Any]]:
 
 
 def _algorithms() -> list[dict[str, Any]]:
-    from ecded_pymoo.algorithms import lookup, plugins
+    from ecded_pymoo.algorithms import lookup
+    from ecded_pymoo.algorithms.built_in import BUILT_IN
+    from ecded_pymoo.plugins import plugin
 
     own = [
-        {"name": name, "about": about, "options": lookup.options_of(lookup.factory(name))}
-        for name, (_, about) in lookup.BUILT_IN.items()
+        {"name": name, "about": each.about, "options": lookup.options_of(each.load())}
+        for name, each in BUILT_IN.items()
     ]
     # Another package's code loads only when it is named, so its options are not known here.
-    installed = plugins.registered(plugins.ALGORITHMS).items()
+    installed = plugin.registered(plugin.ALGORITHMS).items()
     return own + [{"name": name, "about": f"From {at}", "options": {}} for name, at in installed]
 
 
 def _operators() -> tuple[list[dict[str, Any]], dict[str, str]]:
-    from ecded_pymoo.algorithms import plugins
     from ecded_pymoo.algorithms.roles import ROLES
+    from ecded_pymoo.plugins import plugin
 
     roles = [
         {"name": role.name, "choices": list(role.choices), "signature": role.signature}
         for role in ROLES.values()
     ]
-    return roles, plugins.registered(plugins.OPERATORS)
+    return roles, plugin.registered(plugin.OPERATORS)

@@ -4,12 +4,16 @@ import logging
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn
+from contextlib import redirect_stdout
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 from ecded_pymoo.errors import EcdedError, InfeasibleError
 from ecded_pymoo.strict_json import to_json
+
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
 
 _SHOWN_ROWS = 50
 
@@ -17,6 +21,16 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 demand_option = click.option(
     "--demand", metavar="FILE", help="A demand profile to use in place of the case's own."
 )
+
+
+def extended(case: "Case", features: Sequence[str]) -> "Case":
+    """With those of --feature."""
+    if not features:
+        return case
+    from ecded_pymoo.model.extending import with_features
+
+    with redirect_stdout(sys.stderr):  # what a plug-in prints must not mix with the results
+        return with_features(case, *features)
 
 
 class Group(click.Group):

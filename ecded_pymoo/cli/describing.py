@@ -28,6 +28,7 @@ def content_of(case: Case) -> dict[str, Any]:
     rows = zip(*columns.values(), strict=True)
     return {name: getattr(case, name) for name in _FACTS} | {
         "units": [{"unit": None} | dict(zip(columns, row, strict=True)) for row in rows],
+        "features": [feature.text for feature in case.user_features],
         "demand": case.demand.tolist(),
         "loss_matrix": None if case.loss_matrix is None else case.loss_matrix.tolist(),
         "profiles": {
@@ -75,6 +76,7 @@ def _show_facts(case: Case) -> None:
         "Emission": f"{named}in {case.emission_unit or 'no stated unit'}"
         if case.has_emission
         else "none",
+        "Features": "; ".join(feature.text for feature in case.user_features),
     }
     for label, fact in facts.items():
         if fact:

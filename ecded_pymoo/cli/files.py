@@ -1,12 +1,15 @@
 """The commands that read and write users' files, and search for nothing."""
 
 import sys
+from contextlib import redirect_stdout
 from dataclasses import asdict
 
 import click
 
+from ecded_pymoo.cli import options
 from ecded_pymoo.cli.common import (
     demand_option,
+    extended,
     json_option,
     print_error,
     print_json,
@@ -18,20 +21,24 @@ from ecded_pymoo.errors import InfeasibleError
 
 @click.command()
 @click.argument("source", metavar="CASE")
+@options.feature
 @demand_option
 @json_option
-def check(source: str, demand: str | None, as_json: bool) -> None:
+def check(source: str, feature: tuple[str, ...], demand: str | None, as_json: bool) -> None:
     """Show how a case was understood, and whether it can be met."""
     from ecded_pymoo.cli.describing import content_of, show
     from ecded_pymoo.formats.loading import read_case
     from ecded_pymoo.studies.verdict import feasible_schedule
 
     case, notes = read_case(source, demand=demand)
+    case = extended(case, feature)
     if not as_json:
         show(case, notes)
     verdict, error = "feasible", None
     try:
-        if feasible_schedule(case) is None:
+        with redirect_stdout(sys.stderr):
+            schedule = feasible_schedule(case)
+        if schedule is None:
             verdict, error = (
                 "unknown",
                 f"No schedule for {case.name} was found, though one may exist.",
@@ -80,9 +87,17 @@ def export(source: str, path: str, demand: str | None, as_json: bool) -> None:
     metavar="MW",
     help="How far a constraint may be broken. Printed tables are rounded.",
 )
+@options.feature
 @demand_option
 @json_option
-def verify(source: str, path: str, tolerance: float, demand: str | None, as_json: bool) -> None:
+def verify(
+    source: str,
+    path: str,
+    tolerance: float,
+    feature: tuple[str, ...],
+    demand: str | None,
+    as_json: bool,
+) -> None:
     """Audit a schedule from any source: its cost, its emission and what it breaks."""
     from ecded_pymoo.formats.loading import load_case
     from ecded_pymoo.formats.schedules import read_schedule
@@ -92,9 +107,10 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
 
     if not 0 <= tolerance < float("inf"):
         raise click.BadParameter("give a number of MW, 0 or more.", param_hint="--tolerance")
-    case = load_case(source, demand=demand)
+    case = extended(load_case(source, demand=demand), feature)
     schedule = read_schedule(path, case)
-    result = audit(case, schedule, tolerance=tolerance)
+    with redirect_stdout(sys.stderr):
+        result = audit(case, schedule, tolerance=tolerance)
     if as_json:
         fuels = {"fuels": fuels_in_use(case, schedule)} if case.segments else {}
         print_json({"feasible": result.feasible, "tolerance": tolerance} | asdict(result) | fuels)
@@ -104,14 +120,14 @@ def verify(source: str, path: str, tolerance: float, demand: str | None, as_json
             label = "Emission" if name == EMISSION else name
             print_text(f"{label:<9} {total:,.2f} {case.emission_unit}".rstrip())
         verdict = "Feasible" if result.feasible else "Not feasible"
+        in_mw = "" if feature else " MW"  # a feature has a measure of its own
         print_text(
-            f"{verdict} to {tolerance:g} MW: the largest violation is "
-            f"{result.max_violation:.3g} MW."
+            f"{verdict} to {tolerance:g}{in_mw}: the largest violation is "
+            f"{result.max_violation:.3g}{in_mw}."
         )
         rows = [[str(v.period), v.kind, v.unit or "", f"{v.amount:.6g}"] for v in result.violations]
         if rows:
-            print_rows(
-                "Violations", ["period", "kind", "unit", "MW or MWh" if case.stores else "MW"], rows
-            )
+            measure = "amount" if feature else "MW or MWh" if case.stores else "MW"
+            print_rows("Violations", ["period", "kind", "unit", measure], rows)
     if not result.feasible:
         sys.exit(1)

@@ -64,6 +64,12 @@ def bound_seconds(bound: bool, seconds: float | None) -> float | None:
     return seconds or (_BOUND_SECONDS if bound else None)
 
 
+feature = click.option(
+    "--feature",
+    multiple=True,
+    metavar="FILE.py:Name[,option=value]",
+    help="A cost term or constraint of your own. Repeat it for several.",
+)
 seed = click.option("--seed", type=click.IntRange(0), default=1, show_default=True, metavar="S")
 emission = _together(
     click.option(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ecded_pymoo.cli import options, reporting
-from ecded_pymoo.cli.common import demand_option, json_option
+from ecded_pymoo.cli.common import demand_option, extended, json_option
 from ecded_pymoo.cli.progress import showing_progress
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ Given = dict[str, Any]
 @options.seed
 @options.budget
 @options.bounding
+@options.feature
 @demand_option
 @options.out
 @json_option
@@ -67,6 +68,7 @@ def solve(**given: Any) -> None:
 @options.budget
 @options.bounding
 @options.workers
+@options.feature
 @demand_option
 @options.out
 @json_option
@@ -96,10 +98,15 @@ def front(**given: Any) -> None:
 
 @click.command()
 @click.argument("cases", nargs=-1, metavar="CASE...")
-@options.algorithms("A contender; repeat it for several.  [default: memetic, osade, de, pso]")
+@options.algorithms(
+    "A contender; repeat it for several.  [default: memetic, osade, de, pso; on time also "
+    "array-de, array-pso]"
+)
 @click.option("--weight", type=options.WEIGHT, multiple=True, metavar="W", help=options.WEIGHT_HELP)
 @options.emission
-@click.option("--front", is_flag=True, default=None, help="Compare fronts; nsga2 or gde3 imply it.")
+@click.option(
+    "--front", is_flag=True, default=None, help="Compare fronts, as nsga2 and its like imply."
+)
 @options.fronts
 @click.option("--seeds", type=options.COUNT, metavar="K", help="Seeds 1 to K.  [default: 5]")
 @options.budget
@@ -111,6 +118,7 @@ def front(**given: Any) -> None:
     help="Take the settings from a file. Flags override it.",
 )
 @options.workers
+@options.feature
 @demand_option
 @options.out
 @json_option
@@ -141,6 +149,7 @@ def compare(**given: Any) -> None:
     help="For the search and the bound together. It ends sooner if the gap closes.",
 )
 @options.seed
+@options.feature
 @demand_option
 @options.out
 @json_option
@@ -187,7 +196,7 @@ def report(directory: Path, as_json: bool) -> None:
 def _case(given: Given) -> "Case":
     from ecded_pymoo.formats.loading import load_case
 
-    return load_case(given["case"], demand=given["demand"])
+    return extended(load_case(given["case"], demand=given["demand"]), given["feature"])
 
 
 def _goal(given: Given) -> "GoalOptions":

@@ -1,5 +1,6 @@
 """A case to a folder or a workbook that reads back equal."""
 
+import logging
 import math
 import shutil
 import tempfile
@@ -57,6 +58,10 @@ def export_case(case: Case, path: str | Path) -> None:
     into_empty = not is_workbook and path.is_dir() and not any(path.iterdir())
     if not into_empty and (path.exists() or path.is_symlink()):
         raise InputError(f"{path} exists already. Give a new path, or remove it first.")
+    for feature in case.user_features:
+        logging.getLogger("ecded_pymoo").warning(
+            f"The feature {feature.text} is code, and is not written to {path}. Add it again."
+        )
     path.parent.mkdir(parents=True, exist_ok=True)
     # A draft, so that a failure leaves no half of a case that would read as a whole one.
     with tempfile.TemporaryDirectory(

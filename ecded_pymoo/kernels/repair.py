@@ -56,7 +56,8 @@ def repair(
 ) -> tuple[Floats, Ints]:
     """Repair the schedules in place. Returns their objectives, and which of them met a dead end.
 
-    ``plain`` has the Limits, the Balance, the Headroom and the objective's Curves, as plain tuples.
+    ``plain`` has the Limits, the Balance, the Headroom and the objective's Curves, as plain tuples,
+    and then each period's first slack unit, or none if they are to be drawn.
     The ``held`` units (N,) take no part in the balancing. A feasible schedule comes back as it was.
     ``backward`` takes the periods from last to first. With a feasible ``reference`` schedule
     (periods, units), each period also stays within a ramp of the reference's next. The reference's
@@ -64,6 +65,7 @@ def repair(
     """
     limits, headroom, curves = Limits(*plain[0]), Headroom(*plain[2]), Curves(*plain[3])
     constraints = Constraints(limits, Balance(*plain[1]))
+    slack_units = plain[4]
     count, periods, units = schedules.shape
     blocks = (count + LANES - 1) // LANES
     objectives, misses = np.empty(blocks * LANES), new_block(1)
@@ -87,6 +89,8 @@ def repair(
                 put(now.high, unit, high)
                 put(now.output, unit, _nearest_allowed(limits, period, unit, wanted, now))
             random_state, slack_unit = _draw_unit(random_state, units)
+            if slack_units.size:
+                slack_unit = slack_units[period]
             miss = each(0.0)
             for row in range(len(headroom.allowed) + 1):
                 if row == 0 or _make_headroom(limits, headroom, (row - 1, period), slack_unit, now):

@@ -29,7 +29,7 @@ class Violation:
 
     ``kind`` is balance or a reserve's heading, which have no unit; p_min, p_max, ramp_up,
     ramp_down, zone, or status for output from a unit that is off; or the field of a store, whose
-    energy is in MWh.
+    energy is in MWh. A user's feature has its own name and measure, and the last period.
     """
 
     kind: str
@@ -131,8 +131,7 @@ def weighted_total(case: Case, schedule: Floats, weights: Weights) -> float:
 
 
 def _total(case: Case, ledger: Ledger, weights: Weights) -> float:
-    parts = (np.reshape(w, (-1, 1)) * ledger.column_rates(name) for name, w in weights.items())
-    return float(sum(part.sum() for part in parts) * case.period_hours)
+    return float(ledger.total(weights, case.period_hours))
 
 
 def ledger_of(case: Case, schedules: Floats) -> Ledger:
@@ -141,6 +140,6 @@ def ledger_of(case: Case, schedules: Floats) -> Ledger:
     ledger = Ledger(output.sum(axis=-1), store_output)
     # Far beyond a unit's limits its emission overflows. Infinity is then the right answer.
     with np.errstate(over="ignore", invalid="ignore"):
-        for feature in case.features:
+        for feature in case.all_features:
             feature.audit(case, output, ledger)
     return ledger

@@ -25,6 +25,7 @@ from ecded_pymoo.model.features.reserve import Reserve, ReserveFields
 from ecded_pymoo.model.features.segments import SegmentFields, Segments, pollutants_in_segments
 from ecded_pymoo.model.features.storage import Storage, StorageFields
 from ecded_pymoo.model.features.thermal import ThermalFields, ThermalUnits
+from ecded_pymoo.model.features.users import UserFeature
 from ecded_pymoo.model.features.zones import ProhibitedZones, ZoneFields
 from ecded_pymoo.model.fields import Field, Layout, declare, fields_of, numbers, texts
 from ecded_pymoo.model.form.curves import COST
@@ -84,6 +85,8 @@ class Case(
     period_hours : float, default 1
     name, title, source, currency, emission_unit, emission_name : str, optional
         Labels for reports.
+    user_features : tuple, optional
+        Those that :func:`with_features` added. No file of a case holds them.
 
     Raises
     ------
@@ -139,6 +142,7 @@ class Case(
         blank="1, or from the time stamps",
     )
     name: str = "case"
+    user_features: tuple[UserFeature, ...] = ()
     title: str = _label("a label for reports")
     source: str = _label("where the data comes from")
     currency: str = _label("a label, which headings can give too", "$")
@@ -153,8 +157,15 @@ class Case(
         check_fields(self)
         for name, value in one_way_to_name(self).items():
             object.__setattr__(self, name, value)
-        for feature in self.features:
+        for feature in self.all_features:
             feature.check(self)
+
+    @property
+    def all_features(self) -> tuple[Feature, ...]:
+        return (*self.features, *self.user_features)
+
+    def without_user_features(self) -> "Case":
+        return replace(self, user_features=()) if self.user_features else self
 
     @property
     def n_units(self) -> int:
@@ -243,6 +254,8 @@ class Case(
             else:
                 content = repr(value).encode()
             digest.update(name.encode() + content)
+        for feature in self.user_features:
+            digest.update(feature.digest().encode())
         return digest.hexdigest()
 
     def __eq__(self, other: object) -> bool:

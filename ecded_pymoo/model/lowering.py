@@ -16,7 +16,7 @@ def lower(case: Case) -> StandardForm:
     if not isinstance(case, Case):
         raise InputError(f"case is {case!r}, not a Case. Read it with load_case first.")
     draft = Draft(case.n_periods, case.n_units)
-    for feature in case.features:
+    for feature in case.all_features:
         feature.lower(case, draft)
     columns, for_stores = (*case.units, *draft.stores), (0, len(draft.stores))
     loss_matrix = np.pad(draft.loss_matrix, for_stores if draft.loss_matrix.size else 0)
@@ -31,4 +31,5 @@ def lower(case: Case) -> StandardForm:
         segments={name: draft.segments.get(name, NO_PIECES).scaled(hours) for name in draft.rates},
         balance=Balance(draft.demand, np.pad(draft.loss_linear, for_stores), loss_matrix),
         rows=tuple(row._replace(curves=row.curves.widened(len(columns))) for row in draft.rows),
+        opaque=tuple(draft.opaque),
     )

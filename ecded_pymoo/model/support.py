@@ -30,6 +30,7 @@ class Part(Enum):
     SEGMENTS = "multiple fuels"
     ROWS = "constraints on sums"
     CURVED_ROWS = "a curved constraint on a sum"
+    OPAQUE = "a feature without a method lower"
     FRONT = "a front"
     CAP = "a cap"
     SEVERAL_CAPS = "several caps at once"
@@ -37,7 +38,7 @@ class Part(Enum):
 
 
 #: All that the features of this package and the flags can state.
-WHOLE_MODEL = frozenset(Part) - {Part.CURVED_ROWS}
+WHOLE_MODEL = frozenset(Part) - {Part.CURVED_ROWS, Part.OPAQUE}
 #: An eigenvalue of B below zero by this share of the largest is only rounding.
 _ROUNDING = 1e-12
 
@@ -62,13 +63,15 @@ class Support:
         """The names of the parts that are in use, and that the solver does not hold."""
         goal.check(form)
         tests = _tests_of_use(form, goal)
-        return [part.value for part in Part if part not in self.parts and tests[part]()]
+        which = {Part.OPAQUE: f" ({', '.join(term.name for term in form.opaque)})"}
+        lacking = (part for part in Part if part not in self.parts and tests[part]())
+        return [part.value + which.get(part, "") for part in lacking]
 
 
 def is_papers_model(form: StandardForm, goal: Goal) -> bool:
     """Whether each objective is one smooth or rippled curve for each output, with no row or cap."""
     plain = all(form.sum_of(weights).is_plain for weights in goal.objectives)
-    return plain and not (form.rows or goal.caps)
+    return plain and not (form.rows or form.opaque or goal.caps)
 
 
 def _tests_of_use(form: StandardForm, goal: Goal) -> dict[Part, Callable[[], object]]:
@@ -89,6 +92,7 @@ def _tests_of_use(form: StandardForm, goal: Goal) -> dict[Part, Callable[[], obj
         Part.SEGMENTS: lambda: any(form.segments[name].present for name in asked),
         Part.ROWS: lambda: form.rows,
         Part.CURVED_ROWS: lambda: any(not row.curves.is_straight for row in form.rows),
+        Part.OPAQUE: lambda: form.opaque,
         Part.FRONT: lambda: goal.is_front,
         Part.CAP: lambda: goal.caps,
         Part.SEVERAL_CAPS: lambda: len(goal.caps) > 1,

@@ -17,7 +17,6 @@ from ecded_pymoo.report.content import (
     objective_label,
 )
 from ecded_pymoo.report.plots.progress import draw_boxes, draw_convergence
-from ecded_pymoo.report.plots.tradeoff import draw_fronts
 from ecded_pymoo.studies import statistics
 from ecded_pymoo.studies.results import Study
 from ecded_pymoo.studies.standings import Comparison, comparisons
@@ -87,9 +86,9 @@ def _caveats(comparison: Comparison) -> list[str]:
         seeds = counted(comparison.study.options["seeds"], "seed")
         caveats.append(f"Too few seeds: no conclusion follows from {seeds}. Papers use --seeds 30.")
     if comparison.uncounted and len(comparison.methods) > 1:
-        left_out = len(comparison.ranked) < len(comparison.methods)
+        left_out = comparison.uncounted[0] not in comparison.ranked
         caveats.append(remarks.uncounted(comparison) + " It is left out of the tests." * left_out)
-    return caveats + remarks.too_few_generations(comparison)
+    return caveats + remarks.overhead(comparison) + remarks.too_few_generations(comparison)
 
 
 def _add_ranks(report: Report, found: list[Comparison]) -> None:
@@ -133,10 +132,7 @@ def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:
     if weight is None:
         fronts = {method: comparison.median_outcome(method).points for method in comparison.methods}
         if any(len(points) for points in fronts.values()):
-            bounds = remarks.bounds_of(comparison.study, case, None)
-            draw = partial(
-                draw_fronts, case=case, fronts=fronts, bounds=bounds, options=comparison.options
-            )
+            draw = remarks.fronts_drawing(comparison, fronts)
             report.charts.append(
                 Chart(f"front{suffix}", f"{name}: the median seed's fronts.", draw)
             )

@@ -37,10 +37,11 @@ _SUMMARY = [
     *_WHO,
     _WEIGHT,
     Column("feasible_rate", "Feasible", percent),
-    *(Column(key, key.title(), amount) for key in ("best", "median", "worst")),
-    Column("iqr", "IQR", brief),
+    *(Column(key, key.title(), amount) for key in ("best", "mean", "median", "worst")),
     Column("std", "SD", brief),
+    Column("iqr", "IQR", brief),
     Column("gap_to_best", "Gap to best", percent),
+    Column("gap_to_best_known", "Gap to best known", percent),
     Column("gap_to_bound", "Gap to bound", percent),
     Column("igd_plus", "IGD+", brief),
     *_WORK,
@@ -78,9 +79,12 @@ def summary_records(comparison: Comparison) -> list[Record]:
         median = float(np.median(scores))
         record = _who(comparison) | {"algorithm": method, "runs": len(runs)}
         record["feasible_rate"] = float(np.isfinite(scores).mean())
-        record |= {"best": sign * scores.min(), "median": sign * median}
+        record |= {"best": sign * scores.min(), "mean": sign * scores.mean()}
+        record["median"] = sign * median
         record |= {"worst": sign * scores.max(), **_spread(scores)}
-        record["gap_to_best"] = (median - leader) / (abs(leader) or 1) if median < np.inf else None
+        record["gap_to_best"] = _excess(median, leader)
+        if (known := comparison.best_known) is not None:
+            record |= {"best_known": sign * known, "gap_to_best_known": _excess(median, known)}
         for key in runs[0].keys() & {"gap_to_bound", "igd_plus", "evaluations", "seconds"}:
             record[key] = float(np.median([run[key] for run in runs]))
         if method in comparison.uncounted:
@@ -99,6 +103,8 @@ def summary_table(comparisons: Sequence[Comparison], records: list[Record]) -> T
             f"The hypervolume; higher is better. Reference point: {references}. IGD+ is to the "
             "non-dominated points of all runs, each objective scaled by its range there."
         )
+    known = [f"{c.name} {amount(abs(c.best_known))}" for c in comparisons if c.best_known]
+    note += f" Best known: {'; '.join(known)}." if known else ""
     note += " Gaps and work are medians over seeds. Infeasible runs count as worst."
     return Table.of_records("summary", "Summary", _SUMMARY, records, note=note)
 
@@ -127,6 +133,7 @@ def _run(comparison: Comparison, outcome: Outcome) -> Record:
     record |= {"feasible": run.feasible, "evaluations": run.evaluations, "seconds": run.seconds}
     record |= {"max_violation": max(run.max_violation, default=None), "error": run.error}
     bounds = remarks.bounds_of(comparison.study, comparison.case, comparison.weight)
+    bounds = bounds or _proved_by_exact(comparison)
     if comparison.weight is None:
         record |= {"hypervolume": comparison.hypervolume(outcome), "points": len(run.cost)}
         record["igd_plus"] = indicators.igd_plus(outcome.points, comparison.best_front)
@@ -138,6 +145,16 @@ def _run(comparison: Comparison, outcome: Outcome) -> Record:
     if bounds:
         record["gap_to_bound"] = remarks.gap(run.objective, bounds[0][1])
     return record
+
+
+def _proved_by_exact(comparison: Comparison) -> list[list[float]]:
+    runs = (outcome.run for outcomes in comparison.methods.values() for outcome in outcomes)
+    proved = [run.proof["lower_bound"] for run in runs if run.proof]
+    return [[comparison.weight, max(proved)]] if proved and comparison.weight is not None else []
+
+
+def _excess(score: float, best: float) -> float | None:
+    return (score - best) / (abs(best) or 1) if score < np.inf else None
 
 
 def _spread(scores: Floats) -> Record:

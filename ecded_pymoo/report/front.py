@@ -25,9 +25,7 @@ from ecded_pymoo.report.content import (
 from ecded_pymoo.report.groups import add_groups
 from ecded_pymoo.report.operation import add_operation
 from ecded_pymoo.report.plots.progress import draw_convergence
-from ecded_pymoo.report.plots.tradeoff import draw_fronts
 from ecded_pymoo.studies import indicators
-from ecded_pymoo.studies.paper import published_points
 from ecded_pymoo.studies.results import Outcome, Study
 from ecded_pymoo.studies.standings import Comparison, comparisons
 
@@ -78,7 +76,7 @@ def report_front(study: Study) -> Report:
     caption = (
         "Each method's front. On the best one, no weighted sum reaches a point without a ring."
     )
-    draw = partial(draw_fronts, case=case, fronts=fronts, bounds=bounds, options=comparison.options)
+    draw = remarks.fronts_drawing(comparison, fronts)
     report.charts.append(Chart("front", caption, draw))
     _add_compromise(report, comparison)
     runs = {outcome.method: [outcome.run] for outcome in outcomes}
@@ -99,7 +97,7 @@ def _summary(comparison: Comparison, bounds: list[list[float]]) -> list[dict[str
         row |= _measures(comparison, outcome.points)
         row |= {"evaluations": run.evaluations if run.black_box else None, "seconds": run.seconds}
         rows.append(row | ({"gap": remarks.front_gap(outcome.points, bounds)} if bounds else {}))
-    for name, points in published_points(comparison.case).items():
+    for name, points in remarks.published(comparison).items():
         rows.append({"method": name, **_measures(comparison, np.array(points))})
     best = max(row["hypervolume"] for row in rows) or 1.0
     return [row | {"share": row["hypervolume"] / best} for row in rows]
@@ -215,4 +213,4 @@ def _caveats(comparison: Comparison) -> list[str]:
         caveats.append("Each method stopped by its own rule. For equal budgets, give --seconds.")
     if len(study.outcomes) > 1 and comparison.uncounted:
         caveats.append(remarks.uncounted(comparison))
-    return caveats + remarks.too_few_generations(comparison)
+    return caveats + remarks.overhead(comparison) + remarks.too_few_generations(comparison)

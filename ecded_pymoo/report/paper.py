@@ -11,7 +11,7 @@ from ecded_pymoo.report.content import Chart, Column, Report, Table, amount, bri
 from ecded_pymoo.report.content import objective_label as label_of
 from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.report.plots.tradeoff import draw_fronts
-from ecded_pymoo.studies.paper import CAP, METHODS, STEP, STEPS, TABLE_6, table_5
+from ecded_pymoo.studies.paper import CAP, METHODS, STEP, STEPS, TABLE_6, published_points, table_5
 from ecded_pymoo.studies.results import Outcome, Study
 from ecded_pymoo.studies.standings import median_of
 
@@ -133,7 +133,7 @@ def _add_charts(report: Report, study: Study, stepped: Outcome | None) -> None:
         draw = partial(draw_convergence, methods=runs, label=label_of(case, GoalOptions(0.5)))
         caption = "Figure 1: convergence at weight 0.5. Lines are medians, and bands quartiles."
         report.charts.append(Chart("figure1", caption, draw))
-        draw = partial(draw_fronts, case=case, fronts=fronts)
+        draw = partial(draw_fronts, case=case, fronts=fronts, published=published_points(case))
         report.charts.append(
             Chart("figure2", "Figure 2: the trade-off, at table 5's weights.", draw)
         )

@@ -1,18 +1,22 @@
 """What the reports of all commands say alike: budgets, failures, gaps, and a schedule."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
+from ecded_pymoo.algorithms.built_in import ARRAY_TWINS
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import EcdedError, InfeasibleError, PluginError
 from ecded_pymoo.model.audit import TOLERANCE
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.losses import loss
+from ecded_pymoo.plugins.spelling import name_in
 from ecded_pymoo.report.content import Chart, Table, counted, in_emission
 from ecded_pymoo.report.plots.dispatch import draw_dispatch
+from ecded_pymoo.report.plots.tradeoff import draw_fronts
+from ecded_pymoo.studies.paper import published_points
 from ecded_pymoo.studies.results import Outcome, Study
 from ecded_pymoo.studies.standings import Comparison
 
@@ -36,7 +40,11 @@ def failures(outcomes: Iterable[Outcome]) -> list[str]:
 
 
 def error_of(outcomes: Sequence[Outcome]) -> EcdedError | None:
-    """A method that failed in every run is bad input. Otherwise, one feasible run is enough."""
+    """A fatal failure is bad input, as is a method that failed in every run. Otherwise, one
+    feasible run is enough."""
+    for run in (run for outcome in outcomes for run in outcome.parts):
+        if run.fatal:
+            return PluginError(run.error)
     working = {outcome.method for outcome in outcomes if not outcome.run.error}
     for outcome in outcomes:
         if outcome.method not in working:
@@ -97,6 +105,39 @@ def uncounted(comparison: Comparison) -> str:
         "It is compared on time." if comparison.on_time else "Compare it on time, with --seconds."
     )
     return f"The work of {names} is not in evaluations, as it reads the case's structure. {advice}"
+
+
+def overhead(comparison: Comparison) -> list[str]:
+    """On time, pymoo's own algorithms are held back by an object for each individual."""
+    if not comparison.on_time or len(comparison.methods) < 2:
+        return []
+    names = {name_in(outcomes[0].algorithm) for outcomes in comparison.methods.values()}
+    slow = [name for name in ARRAY_TWINS if name in names]
+    if not slow:
+        return []
+    twins = " and ".join(ARRAY_TWINS[name] for name in slow)
+    advice = f"For the same method at full speed, see {twins}."
+    if comparison.study.options.get("untested"):
+        advice = f"In the tests, {twins} stand for them."
+    return [
+        f"On time, pymoo's {' and '.join(slow)} would mostly measure Python's overhead. {advice}"
+    ]
+
+
+def fronts_drawing(comparison: Comparison, fronts: Mapping[str, Floats]) -> Callable[..., None]:
+    case, study = comparison.case, comparison.study
+    return partial(
+        draw_fronts,
+        case=case,
+        fronts=fronts,
+        published=published(comparison),
+        bounds=bounds_of(study, case, None),
+        options=comparison.options,
+    )
+
+
+def published(comparison: Comparison) -> dict[str, list[tuple[float, float]]]:
+    return {} if comparison.study.features else published_points(comparison.case)
 
 
 def too_few_generations(comparison: Comparison) -> list[str]:

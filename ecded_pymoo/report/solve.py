@@ -83,14 +83,21 @@ def _data(study: Study, outcome: Outcome) -> dict[str, Any]:
         "objective": run.objective,
         "cost": run.cost[0] if run.feasible else None,
         "emission": run.emission[0] if run.feasible else None,
-        "emissions": audit(case, run.schedules[0]).emissions if run.feasible else None,
+        "emissions": _emissions(outcome) if run.feasible else None,
         "max_violation": run.max_violation[0] if run.feasible else None,
         "evaluations": run.evaluations,
         "seconds": run.seconds,
     }
+    if study.features and run.feasible:
+        data["feature_cost"] = run.cost[0] - audit(case, run.schedules[0]).cost
     if "choice" in study.findings:
         data["choice"] = study.findings["choice"]
     return data | _goal_data(study, outcome) | _bound_data(study, outcome)
+
+
+def _emissions(outcome: Outcome) -> dict[str, float]:
+    """Format 1 did not store them."""
+    return outcome.run.emissions or audit(outcome.case, outcome.run.schedules[0]).emissions
 
 
 def _goal_data(study: Study, outcome: Outcome) -> dict[str, Any]:
@@ -154,6 +161,8 @@ def _findings(outcome: Outcome, data: dict[str, Any]) -> list[str]:
         )
         kind = data["penalty_factor"]
         found.append(f"The {kind} price penalty factor is {span} {_money_per_emission(case)}.")
+    if data.get("feature_cost"):
+        found.append(f"Of the cost, your features add {in_money(case, data['feature_cost'])}.")
     if "curtailment" in data:
         found.append(f"It curtails {data['curtailment']:,.2f} MWh.")
     found += _marginal_costs(outcome, data["marginal_costs"])

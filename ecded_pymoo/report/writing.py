@@ -1,5 +1,6 @@
 """From a run folder to its report, in all its files."""
 
+from dataclasses import replace
 from importlib import import_module
 from itertools import chain
 from pathlib import Path
@@ -22,6 +23,14 @@ def write_report(folder: RunFolder) -> Report:
     # A comparison's statistics are slow to import, and the other commands need none of them.
     name = _MODULES.get(study.command, study.command)
     report: Report = getattr(import_module(f"{__package__}.{name}"), f"report_{name}")(study)
+    if study.features:
+        report.data["features"] = list(study.features)
+        report.findings.append(f"The model includes your own {'; '.join(study.features)}.")
+        note = "Costs leave out those of your features."
+        report.tables = [
+            replace(t, note=f"{t.note} {note}".strip()) if t.name == "groups" else t
+            for t in report.tables
+        ]
     report.data |= {"findings": report.findings, "warnings": report.warnings}
     if report.error:
         report.data = {"feasible": False, **report.data, "error": str(report.error)}

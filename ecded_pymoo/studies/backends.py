@@ -1,6 +1,7 @@
 """Where jobs run: in this process, on this machine's cores, or on a Dask cluster.
 
-Each back end yields (job, run) as runs finish, in any order.
+Each back end yields (job, run) as runs finish, in any order. It starts no job that is no longer
+``wanted``.
 """
 
 import os
@@ -16,25 +17,33 @@ from ecded_pymoo.studies.execute import execute
 from ecded_pymoo.studies.job import Job, Run
 
 Finished = Iterator[tuple[Job, Run]]
+Wanted = Callable[[Job], bool]
 
 
-def run_here(jobs: list[Job], progress: Callable[[float], None]) -> Finished:
-    for job in jobs:
+def run_here(jobs: list[Job], wanted: Wanted, progress: Callable[[float], None]) -> Finished:
+    for job in filter(wanted, jobs):
         yield job, execute(job, progress)
 
 
-def run_on_cores(jobs: list[Job], cores: int) -> Finished:
+def run_on_cores(jobs: list[Job], wanted: Wanted, cores: int) -> Finished:
     """If a worker dies, the runs that may have killed it are tried one by one to find which."""
     from joblib import Parallel, delayed
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
     waiting, suspects = dict(enumerate(jobs)), 0
-    while waiting:
+    while waiting := {number: job for number, job in waiting.items() if wanted(job)}:
         batch = list(waiting.items())[: 1 if suspects else None]
         suspects = max(suspects - 1, 0)
-        pool = Parallel(cores, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        pool = Parallel(
+            cores,
+            return_as="generator_unordered",
+            pre_dispatch=cores,
+            batch_size=1,
+            max_nbytes=None,
+        )
+        calls = (delayed(_in_worker)(*item, os.getpid()) for item in batch if wanted(item[1]))
         try:
-            for number, run in pool(delayed(_in_worker)(*item, os.getpid()) for item in batch):
+            for number, run in pool(calls):
                 yield waiting.pop(number), run
         except TerminatedWorkerError:
             if len(batch) == 1:
@@ -43,7 +52,7 @@ def run_on_cores(jobs: list[Job], cores: int) -> Finished:
                 suspects = cores
 
 
-def run_on_cluster(jobs: list[Job], address: str) -> Finished:
+def run_on_cluster(jobs: list[Job], wanted: Wanted, address: str) -> Finished:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -57,13 +66,17 @@ def run_on_cluster(jobs: list[Job], address: str) -> Finished:
     with client:
         futures = {client.submit(_on_cluster, job, job.key, pure=False): job for job in jobs}
         for future in as_completed(futures, loop=client.loop):
-            job = futures.pop(future)
+            if (job := futures.pop(future, None)) is None:
+                continue
             try:
                 yield job, future.result()
             except KilledWorker:
                 yield job, _died(job)
             except Exception as error:
                 yield job, Run(job.weight, error=f"The worker raised {error!r}")
+            for dropped in [each for each in futures if not wanted(futures[each])]:
+                del futures[dropped]
+                dropped.cancel()
 
 
 def _in_worker(number: int, job: Job, parent: int) -> tuple[int, Run]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ecded_pymoo.algorithms.plugins import source_digest
+from ecded_pymoo.plugins.plugin import source_digest
 from ecded_pymoo.studies.job import Job, Run, key_of
 from ecded_pymoo.studies.runner import Progress, Runner
 
@@ -35,7 +35,7 @@ def bound_for(
 
     case, weight, goal = job.case, job.weight, job.goal
     feasible = [run for run in runs if run.feasible]
-    hints = sorted(run.cost[0] for run in feasible)
+    hints = [sorted(run.cost[0] for run in feasible), [run.reads for run in feasible]]
     code = source_digest(Path(weighted.__file__).parent)
     key = key_of("bound", code, case.digest(), case.name, asdict(job.options), seconds, hints)
     record: dict[str, Any] = {"case": case.name, "weight": weight, "bounds": [], "seconds": 0.0}

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pymoo.util.display.multi import MultiObjectiveOutput
 
 from ecded_pymoo.algorithms.lookup import Variant, is_black_box
+from ecded_pymoo.algorithms.options import EVALUATIONS
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
@@ -16,7 +17,7 @@ from ecded_pymoo.studies.job import Budget, Job
 from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
 from ecded_pymoo.studies.sweep import WEIGHTS, front_entry, sweep_weights
 
-_BY_EVALUATIONS, _BY_TIME = Budget(evals=50_000), Budget(seconds=2.0)
+_BY_EVALUATIONS, _BY_TIME = Budget(evals=EVALUATIONS), Budget(seconds=2.0)
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class ComparisonPlan:
     sweep_weights: int = WEIGHTS
     reference: tuple[float, float] | None = None
     title: str = ""
+    #: Methods that are shown, but left out of the tests.
+    untested: tuple[str, ...] = ()
 
 
 def compare(
@@ -57,6 +60,7 @@ def compare(
         "title": plan.title,
         "seeds": plan.seeds,
         "reference": plan.reference,
+        "untested": plan.untested,
     }
     runner = Runner("compare", options, [entry for block in entries for entry in block], settings)
     runs = runner.run()

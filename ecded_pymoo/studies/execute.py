@@ -1,10 +1,11 @@
 """Running one job: search under the meter, then audit."""
 
 import logging
-import random
+import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,27 +15,85 @@ from pymoo.termination.max_time import TimeBasedTermination
 from threadpoolctl import threadpool_limits
 
 from ecded_pymoo.algorithms.exact import Exact
-from ecded_pymoo.algorithms.lookup import fault, finds_fronts, is_black_box
-from ecded_pymoo.errors import EcdedError, InfeasibleError, InputError
+from ecded_pymoo.algorithms.lookup import (
+    factory,
+    fault,
+    finds_fronts,
+    is_black_box,
+    operator,
+    parse_variant,
+)
+from ecded_pymoo.algorithms.loop import Loop, is_loop
+from ecded_pymoo.algorithms.repairing import replace_repair
+from ecded_pymoo.errors import BudgetSpent, EcdedError, InfeasibleError, InputError, PluginError
 from ecded_pymoo.model.audit import audit, weighted_total
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.plugins import watching
+from ecded_pymoo.plugins.faults import described
+from ecded_pymoo.plugins.plugin import forget_plugins
+from ecded_pymoo.plugins.reads import files_read
+from ecded_pymoo.plugins.seeding import seeded
+from ecded_pymoo.plugins.watching import HungError, Watch
 from ecded_pymoo.problem import ECDEDProblem
-from ecded_pymoo.studies.job import Job, Run
-from ecded_pymoo.studies.meter import BudgetSpent, Meter
-from ecded_pymoo.studies.verdict import feasible_schedule, proof_against
+from ecded_pymoo.studies.job import Budget, Job, Run
+from ecded_pymoo.studies.meter import Meter
+from ecded_pymoo.studies.verdict import proof_against, reference_for
 
 #: Copies of its population that a search holds at its peak: members, mutants, trials, opposites.
 _COPIES = 10
 
 
 def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
-    """Run a job on one core. A crash is recorded in the result, and not raised."""
+    """Run a job on one core. A crash or a hang is recorded in the result, and not raised."""
+    if not job.plugins:
+        with seeded(job.seed):
+            return _execute(job, Watch(progress))
+    source = job.variant.source
+    _warm_up(job.case.without_user_features(), source if isinstance(source, str) else "osade")
+    try:
+        task = partial(_execute_plugins, job)
+        return watching.watched(task, job.variant.text, job.installed_places, progress)
+    except HungError as error:
+        return Run(job.weight, error=str(error), fatal=True, hung=True)
+    except PluginError as error:
+        return Run(job.weight, error=str(error), fatal=_is_strict(job))
+
+
+def _execute_plugins(job: Job, watch: Watch) -> Run:
+    """Their files are run anew under the seed, so that no run depends on an earlier one."""
+    forget_plugins()
+    with seeded(job.seed), files_read() as reads:
+        run = _execute(job, watch)
+    return replace(run, reads=reads, fatal=bool(run.error) and _is_strict(job))
+
+
+def _is_strict(job: Job) -> bool:
+    """Whether one failed run fails the study, and a search needs no --seconds to be called hung.
+
+    Operators and Algorithm classes were first released without these two rules.
+    """
+    if job.case.user_features or job.variant.repair:
+        return True
+    with suppress(PluginError):
+        return is_loop(factory(job.variant.source), job.variant.options)
+    return True
+
+
+@lru_cache(maxsize=8)
+def _warm_up(case: Case, algorithm: str) -> None:
+    """Load the kernels and find the reference schedule once, for all the copies of this process."""
+    with suppress(EcdedError):
+        prepare(Job(case, parse_variant(algorithm), 0, Budget()))
+
+
+def _execute(job: Job, watch: Watch) -> Run:
     try:
         problem, algorithm = prepare(job)
         with threadpool_limits(1):
-            meter = _search(job, problem, algorithm, progress)
+            meter = _search(job, problem, algorithm, watch)
         run = Run(job.weight, meter.evaluations, meter.seconds, is_black_box(algorithm))
         run.generations, run.trace = int(algorithm.n_gen or 0), meter.trace
-        _add_audited(run, job, problem, meter)
+        _add_audited(run, job, problem, meter, watch)
         if isinstance(algorithm, Exact) and run.feasible:
             run.proof = _proof_of(algorithm)
         if not run.feasible and (proof := proof_against(job.case, (*job.goal.caps.items(),))):
@@ -47,7 +106,7 @@ def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
     except EcdedError as error:
         return Run(job.weight, error=str(error))
     except (Exception, SystemExit) as error:
-        return Run(job.weight, error=f"{job.variant.text} raised {type(error).__name__}: {error}")
+        return Run(job.weight, error=f"{job.variant.text} {described(error)}")
 
 
 def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
@@ -56,16 +115,30 @@ def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
     algorithm = job.variant.build()
     first_row = problem.xl[None]
     if not isinstance(algorithm, Exact):  # which needs no repair, and makes its own diagnosis
-        problem.reference_schedule = feasible_schedule(job.case)
+        problem.reference_schedule = reference_for(job.case)
         first_row = problem.repair(first_row)
     problem.evaluate(first_row)  # compiles or loads the kernels
+    if job.variant.repair:
+        if not getattr(algorithm, "black_box", True):
+            raise InputError(
+                f"{job.variant.text} reads the case's structure, and takes no other repair. Give "
+                "repair= to a black-box algorithm, such as osade."
+            )
+        replace_repair(problem, operator("repair", job.variant.repair), job.seed)
     if job.goal.is_front and not finds_fronts(algorithm):
         raise InputError(f"{job.variant.text} takes one objective. For a front, sweep it.")
+    if not job.goal.is_front and getattr(algorithm, "fronts_only", False):
+        raise InputError(
+            f"{job.variant.text} finds fronts, and this run has one objective. Use it in `ecded "
+            "front` or with --front, on a case with emission."
+        )
     for owner in (algorithm, algorithm.evaluator):
         if refinement := getattr(owner, "refinement", None):
             refinement(problem, problem.repair(problem.xl[None]), np.random.default_rng(0))
     budget = job.budget
-    if budget.seconds and not budget.may_stop:
+    if isinstance(algorithm, Loop):
+        algorithm.evals, algorithm.seconds = budget.evals, budget.seconds
+    elif budget.seconds and not budget.may_stop:
         algorithm.termination = TimeBasedTermination(float(budget.seconds))
     elif budget.evals and getattr(algorithm, "black_box", True):
         algorithm.termination = MaximumFunctionCallTermination(budget.evals)
@@ -74,9 +147,7 @@ def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
     except EcdedError:
         raise
     except Exception as error:
-        raise fault(
-            job.variant.text, f"refuses the problem: {type(error).__name__}: {error}"
-        ) from error
+        raise fault(job.variant.text, f"refuses the problem: it {described(error)}") from error
     return problem, algorithm
 
 
@@ -96,30 +167,36 @@ def warn_of_memory(job: Job, algorithm: Algorithm, at_once: int) -> None:
         )
 
 
-def _search(
-    job: Job, problem: ECDEDProblem, algorithm: Algorithm, progress: Callable[[float], None] | None
-) -> Meter:
-    # A plug-in that draws from the global generators then repeats too.
-    random.seed(job.seed)
-    np.random.seed(job.seed % 2**32)  # noqa: NPY002
-    meter = problem.callback = Meter(job.budget, problem.goal, problem.n_var)
-    with suppress(BudgetSpent):
+def _search(job: Job, problem: ECDEDProblem, algorithm: Algorithm, watch: Watch) -> Meter:
+    seconds, patience, grace = job.budget.seconds, watching.patience(), watching.grace()
+    silence = patience if job.plugins and _is_strict(job) else math.inf
+
+    def pulse(spent: float) -> None:
+        watch.show(max(spent, algorithm.termination.perc))
+        if spent >= 1 or not seconds:
+            watch.allow(grace if spent >= 1 else silence)
+
+    watch.allow(seconds + grace if seconds else silence)
+    meter = problem.callback = Meter(job.budget, problem.goal, problem.n_var, pulse)
+    # Again, since a plug-in's file may have set a seed of its own as it was loaded.
+    with seeded(job.seed), suppress(BudgetSpent):
         while algorithm.has_next() and meter.spent < 1:
             algorithm.next()
-            if progress:
-                progress(max(meter.spent, algorithm.termination.perc))
+    meter.merge()
     return meter
 
 
-def _add_audited(run: Run, job: Job, problem: ECDEDProblem, meter: Meter) -> None:
+def _add_audited(run: Run, job: Job, problem: ECDEDProblem, meter: Meter, watch: Watch) -> None:
     case, caps, passed = job.case, job.goal.caps, []
     pollutant, charges = job.options.chosen(case), job.options.charges(case)
     for schedule in problem.decode(meter.X[meter.F[:, 0].argsort()]):
+        watch.allow(watching.patience())
         verdict = audit(case, schedule)
         if verdict.feasible and all(verdict.emissions[name] <= caps[name] for name in caps):
             passed.append(schedule)
             run.cost.append(verdict.cost)
             run.emission.append(verdict.emissions[pollutant] if pollutant else None)
+            run.emissions = run.emissions or verdict.emissions
             run.max_violation.append(verdict.max_violation)
             if against := job.options.opposed(case):
                 run.against.append(verdict.emissions[against])

@@ -2,6 +2,7 @@
 
 study.json        format version, command, options, versions, and which runs make up the study
 cases/DIGEST/     each case, in the case format
+features/DIGEST/  the files of each user's feature, as a record: nothing runs them
 store/KEY.json    a run's figures and trace, or a bound; KEY.npy holds the run's schedules
 """
 
@@ -20,10 +21,12 @@ import numpy as np
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.export import export_case
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.features.users import UserFeature
+from ecded_pymoo.plugins.sources import hash_of
 from ecded_pymoo.studies.job import Run
 
 #: Format 2 adds profiles, points, segments, reserve, storage and named pollutants to the cases,
-#: prices to the goals, and proofs to the runs. Format 1 is read as it is.
+#: prices to the goals, proofs to the runs, and users' features. Format 1 is read as it is.
 FORMAT = 2
 _MARK = "ecded-pymoo run folder"
 _MANIFEST = "study.json"
@@ -79,7 +82,7 @@ class RunFolder:
 
     @staticmethod
     def place_of(case: Case) -> str:
-        return f"cases/{case.digest()[:12]}"
+        return f"cases/{case.without_user_features().digest()[:12]}"
 
     def save_case(self, case: Case) -> None:
         target = self.path / self.place_of(case)
@@ -87,8 +90,20 @@ class RunFolder:
             draft = target.with_name(f".{target.name}")
             shutil.rmtree(draft, ignore_errors=True)
             draft.parent.mkdir(exist_ok=True)
-            export_case(case, draft)
+            export_case(case.without_user_features(), draft)
             draft.rename(target)
+
+    def save_feature(self, feature: UserFeature) -> dict[str, Any]:
+        """Returns its entry in the manifest."""
+        digest, sources = hash_of(feature.digest()), feature.plugin.sources
+        files = (
+            {f"features/{digest[:12]}/{name}": text for name, text in sources.files}
+            if sources
+            else {}
+        )
+        for name, text in files.items():
+            _write(self.path / name, text.encode())
+        return {"name": feature.name, "feature": feature.text, "digest": digest, "files": [*files]}
 
     def save_run(self, key: str, run: Run) -> None:
         """The schedules go first, so a run whose JSON exists is whole."""
@@ -134,7 +149,7 @@ def _new_path(command: str) -> Path:
 
 
 def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     with draft.open("wb") as file:
         file.write(content)

@@ -54,4 +54,6 @@ def _usual_methods(task: Job) -> tuple[list[str], str]:
     exact = [] if EXACT.lacking(form, task.goal) else ["exact"]
     if exact and not is_papers_model(form, task.goal):
         return exact, "exact"
-    return [*exact, *["memetic"] * suits_memetic(form, task.goal), "nsga2"], "osade"
+    strongest = "memetic" if suits_memetic(form, task.goal) else "pareto-osade"
+    on_time = task.budget.seconds and not task.budget.evals
+    return [*exact, strongest, *(["array-nsga2"] if on_time else []), "nsga2"], "osade"

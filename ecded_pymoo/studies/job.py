@@ -12,19 +12,21 @@ import numpy as np
 
 from ecded_pymoo.algorithms.choice import choose
 from ecded_pymoo.algorithms.lookup import Variant
-from ecded_pymoo.algorithms.plugins import source_digest
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
+from ecded_pymoo.plugins.plugin import Plugin, source_digest
 
 _PACKAGE = Path(__file__).parent.parent
 _SEARCH_CODE = (
+    "plugins",
     "model",
     "kernels",
     "penalty.py",
+    "evaluation.py",
     "problem.py",
     "repair.py",
     "programs",
@@ -77,6 +79,14 @@ class Job:
     def is_exact(self) -> bool:
         return self.variant.source == "exact"
 
+    @property
+    def plugins(self) -> list[Plugin]:
+        return [*self.variant.plugins, *(feature.plugin for feature in self.case.user_features)]
+
+    @property
+    def installed_places(self) -> list[Path]:
+        return [place for plugin in self.plugins for place in plugin.places()]
+
     def at_weight(self, weight: float | None) -> "Job":
         return replace(self, options=replace(self.options, weight=weight))
 
@@ -109,11 +119,15 @@ class Run:
     black_box: bool = True
     generations: int = 0
     error: str | None = None  # why the run failed
+    fatal: bool = False  # whether that failure is one of the whole study
+    hung: bool = False
+    reads: dict[str, str] = field(default_factory=dict)  # a hash of each file that plug-ins read
     impossible: str | None = None  # why no schedule can exist, where that is proved
     proof: dict[str, Any] | None = None
     least_emission: float | None = None  # of any feasible schedule, where a cap was not met
     cost: list[float] = field(default_factory=list)
     emission: list[Any] = field(default_factory=list)  # of None, where none is the emission
+    emissions: dict[str, float] = field(default_factory=dict)  # of the first schedule, by name
     against: list[float] = field(default_factory=list)  # of a pollutant in the cost's place
     charges: list[float] = field(default_factory=list)  # of price x emission, if any
     max_violation: list[float] = field(default_factory=list)

@@ -1,26 +1,36 @@
 """Counting and tracing at the problem, so that every algorithm is measured alike."""
 
 import math
+from collections.abc import Callable
 from time import perf_counter
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import BudgetSpent
 from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.studies.job import Budget
 
-
-class BudgetSpent(BaseException):
-    """Ends a search from inside an evaluation. A plug-in's ``except Exception`` lets it through."""
+#: The seconds between two reports of progress.
+_PULSE = 0.1
+#: Points wait to be merged into a front until the evaluations have grown by this factor.
+_MERGE_GROWTH = 1.01
 
 
 class Meter:
     """A pymoo problem's ``callback``. It keeps the best feasible rows seen within the budget.
 
     Rows past the last allowed evaluation, or finished after the deadline, are not credited.
+    ``pulse`` is told now and then how much of the budget is gone, and once more when all is.
     """
 
-    def __init__(self, budget: Budget, goal: Goal, n_var: int) -> None:
+    def __init__(
+        self,
+        budget: Budget,
+        goal: Goal,
+        n_var: int,
+        pulse: Callable[[float], None] = lambda spent: None,
+    ) -> None:
         self._is_front, self._is_capped = goal.is_front, bool(goal.caps)
         self.evaluations = 0
         self.X, self.F = np.empty((0, n_var)), np.empty((0, len(goal.objectives)))
@@ -28,6 +38,8 @@ class Meter:
         self.cleanest: Floats | None = None  # under a cap: the row of least emission
         self._least_excess = self._best = math.inf
         self._evals, self._seconds = budget.evals or math.inf, budget.seconds or math.inf
+        self._waiting: list[tuple[Floats, Floats]] = []  # rows of X, and those of the trace
+        self._pulse, self._next_pulse, self._next_merge, self._is_over = pulse, 0.0, 0.0, False
         self._start = perf_counter()
 
     @property
@@ -41,18 +53,29 @@ class Meter:
 
     def __call__(self, X: Floats, out: dict[str, Floats]) -> None:
         now = self.seconds
-        if now > self._seconds:
-            raise BudgetSpent
-        count = int(min(len(X), self._evals - self.evaluations))
-        # pymoo drops the first axis of the results where a single row was given as a vector.
-        F, G = (out[key].reshape(len(X), -1)[:count] for key in "FG")
+        if now > self._seconds or self._is_over:
+            self._end()
+        count, F, G = len(X), out["F"], out["G"]
+        if F.ndim < 2 or self.evaluations + count > self._evals:
+            # pymoo drops the first axis of the results where a single row was given as a vector.
+            count = int(min(count, self._evals - self.evaluations))
+            F, G = (values.reshape(len(X), -1)[:count] for values in (F, G))
         if self._is_front:
             self._keep_front(X, F, G, now)
-        elif self._is_capped or not F.min() >= self._best:
+        elif self._is_capped or not F[F.argmin(), 0] >= self._best:
             self._keep_best(X, F, G, now)
         self.evaluations += count
         if self.evaluations >= self._evals:
-            raise BudgetSpent
+            self._end()
+        if now >= self._next_pulse:
+            self._next_pulse = now + _PULSE
+            self._pulse(max(self.evaluations / self._evals, now / self._seconds))
+
+    def _end(self) -> None:
+        if not self._is_over:
+            self._is_over = True
+            self._pulse(1.0)
+        raise BudgetSpent
 
     def _keep_best(self, X: Floats, F: Floats, G: Floats, now: float) -> None:
         objective = np.where((G <= 0).all(axis=1) & (F[:, 0] < math.inf), F[:, 0], math.inf)
@@ -66,13 +89,28 @@ class Meter:
                 self._least_excess, self.cleanest = excess.min(), X[excess.argmin()].copy()
 
     def _keep_front(self, X: Floats, F: Floats, G: Floats, now: float) -> None:
+        rows = np.flatnonzero((G <= 0).all(axis=1))
+        # The front is in order of its first objective. Of its points that are no worse in that,
+        # the last is the best in the second.
+        place = self.F[:, 0].searchsorted(F[rows, 0], side="right")
+        rows = rows[F[rows, 1] < np.append(np.inf, self.F[:, 1])[place]]
+        if rows.size:
+            trace = np.column_stack([self.evaluations + rows + 1, np.full(len(rows), now), F[rows]])
+            self._waiting.append((X[rows], trace))
+        if self.evaluations >= self._next_merge:
+            self._next_merge = _MERGE_GROWTH * self.evaluations
+            self.merge()
+
+    def merge(self) -> None:
+        """Bring the front up to date. Call it before reading the result."""
+        if not self._waiting:
+            return
         import moocore
 
-        rows = np.flatnonzero((G <= 0).all(axis=1))
-        if not rows.size:
-            return
-        kept = moocore.is_nondominated(np.vstack([self.F, F[rows]]))
-        old, rows = kept[: len(self.F)], rows[kept[len(self.F) :]]
-        if rows.size:
-            self.X, self.F = np.vstack([self.X[old], X[rows]]), np.vstack([self.F[old], F[rows]])
-            self.trace += [[self.evaluations + int(row) + 1, now, *F[row].tolist()] for row in rows]
+        X, trace = map(np.concatenate, zip(*self._waiting, strict=True))
+        self._waiting = []
+        X, F = np.concatenate([self.X, X]), np.concatenate([self.F, trace[:, 2:]])
+        kept = moocore.is_nondominated(F)
+        self.trace += [[int(count), *rest] for count, *rest in trace[kept[len(self.F) :]].tolist()]
+        order = np.flatnonzero(kept)[F[kept, 0].argsort()]
+        self.X, self.F = X[order], F[order]

@@ -1,7 +1,7 @@
 """The experiments of Balamurugan and Subramanian, and the figures that they printed."""
 
 import csv
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
+from ecded_pymoo.studies.records import is_bundled
 from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
 
 PUBLISHED = Path(__file__).parent / "published"
@@ -37,8 +38,7 @@ def table_5() -> list[Printed]:
 
 def published_points(case: Case) -> dict[str, list[tuple[float, float]]]:
     """The paper's (cost, emission) by method, if the case is the paper's system."""
-    theirs = load_case("deed5")
-    if replace(case, title=theirs.title, source=theirs.source) != theirs:
+    if not is_bundled(case, "deed5"):
         return {}
     osade = [(row.osade_cost, row.osade_emission) for row in table_5()]
     return {

@@ -46,6 +46,8 @@ class Study:
     versions: dict[str, str]
     findings: dict[str, Any]
     outcomes: tuple[Outcome, ...]
+    #: Users' features, as they were asked for. The cases are without them.
+    features: tuple[str, ...] = ()
 
 
 def load_study(folder: RunFolder) -> Study:
@@ -68,4 +70,5 @@ def load_study(folder: RunFolder) -> Study:
         entry["options"] = GoalOptions(**{name: entry.pop(name) for name in stated})
         outcomes.append(Outcome(**entry | {"case": cases[entry["case"]]}, parts=parts))
     described = {key: manifest[key] for key in ("command", "options", "versions", "findings")}
-    return Study(**described, outcomes=tuple(outcomes))
+    features = tuple(entry["feature"] for entry in manifest.get("features", ()))
+    return Study(**described, outcomes=tuple(outcomes), features=features)

@@ -1,12 +1,17 @@
 """Carrying a study out: check it, record its plan, and run only what the folder lacks."""
 
 import logging
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ecded_pymoo.algorithms.built_in import library_version
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.plugins.reads import are_unchanged
+from ecded_pymoo.plugins.watching import rehearse
 from ecded_pymoo.studies import backends
 from ecded_pymoo.studies.execute import prepare, warn_of_memory
 from ecded_pymoo.studies.folder import FORMAT, RunFolder
@@ -14,6 +19,8 @@ from ecded_pymoo.studies.job import Job, Run, versions
 
 #: Told what is under way, how much of it is done, and how much there is.
 Progress = Callable[[str, float, float], None]
+#: After so many of a method's runs have hung, no more of them are started.
+_MOST_HANGS = 2
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,11 @@ class Runner:
         self.settings, self._entries = settings, list(entries)
         self.cores = settings.cores if settings.cores > 0 else _all_cores()
         self._check()
-        self._header = {"command": command, "options": options, "versions": versions()}
+        built_in = {
+            job.variant.source for job in self._jobs() if isinstance(job.variant.source, str)
+        }
+        extras = dict(text.split() for text in map(library_version, sorted(built_in)) if text)
+        self._header = {"command": command, "options": options, "versions": versions() | extras}
         self.folder = RunFolder.claim(settings.out, command)
         self.folder.remove_outputs()
         self._record({})
@@ -60,23 +71,29 @@ class Runner:
         """The runs of these jobs, or of the whole plan, by key. Failed runs are tried again."""
         wanted = {job.key: job for job in jobs or self._jobs()}
         stored = {key: self.folder.load_run(key) for key in wanted}
-        runs = {key: run for key, run in stored.items() if run and not run.error}
+        runs = {key: run for key, run in stored.items() if run and _is_current(run)}
         missing = [job for key, job in wanted.items() if key not in runs]
 
         def report(fraction: float = 0.0) -> None:
             self.settings.progress("Searching", len(runs) + min(fraction, 1), len(wanted))
 
+        hangs: Counter[str] = Counter()
+
+        def is_wanted(job: Job) -> bool:
+            return hangs[job.variant.text] < _MOST_HANGS
+
         report()
         if self.settings.scheduler and missing:
-            finished = backends.run_on_cluster(missing, self.settings.scheduler)
+            finished = backends.run_on_cluster(missing, is_wanted, self.settings.scheduler)
         elif self.cores > 1:
-            finished = backends.run_on_cores(missing, self.cores)
+            finished = backends.run_on_cores(missing, is_wanted, self.cores)
         else:
-            finished = backends.run_here(missing, report)
+            finished = backends.run_here(missing, is_wanted, report)
         try:
             for job, run in finished:
                 self.folder.save_run(job.key, run)
                 runs[job.key] = run
+                hangs[job.variant.text] += run.hung
                 report()
         except KeyboardInterrupt:
             logging.getLogger("ecded_pymoo").warning(
@@ -84,6 +101,9 @@ class Runner:
                 f"command with --out {self.folder.path}"
             )
             raise
+        for job in (job for job in missing if job.key not in runs):
+            runs[job.key] = Run(job.weight, error=f"not run, after {_MOST_HANGS} runs had hung")
+            self.folder.save_run(job.key, runs[job.key])
         return runs
 
     def finish(self, **findings: Any) -> RunFolder:
@@ -96,6 +116,8 @@ class Runner:
             (job.case.name, job.variant.text, job.goal.is_front): job for job in self._jobs()
         }
         for job in distinct.values():
+            if job.plugins:
+                rehearse(partial(prepare, job), job.variant.text, job.installed_places)
             _, algorithm = prepare(job)
             warn_of_memory(job, algorithm, min(self.cores, len(self._jobs())))
 
@@ -121,7 +143,13 @@ class Runner:
         ]
         cases = {case.name: self.folder.place_of(case) for case in self._cases()}
         content = {**self._header, "cases": cases, "entries": entries, **extra}
+        if features := self._cases()[0].user_features:
+            content["features"] = [self.folder.save_feature(feature) for feature in features]
         self.folder.write_manifest({"format": FORMAT, **content})
+
+
+def _is_current(run: Run) -> bool:
+    return not run.error and are_unchanged(run.reads)
 
 
 def _all_cores() -> int:

@@ -37,6 +37,8 @@ def bound(
 ) -> RunFolder:
     """A good schedule, then a lower bound in the rest of the time. The exact solver gives both."""
     job = Job(case, parse_variant("auto"), seed, Budget(seconds=seconds), options)
+    if case.user_features:
+        check_bound(job)
     if not job.resolved()[0].is_exact:
         job = replace(job, budget=Budget(seconds=_SEARCH_SHARE * seconds, may_stop=True))
     runner, job, run, findings = _search("bound", {"seconds": seconds}, job, settings)

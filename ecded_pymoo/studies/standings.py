@@ -11,6 +11,7 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies import indicators
+from ecded_pymoo.studies.records import best_known
 from ecded_pymoo.studies.results import Outcome, Study
 
 if TYPE_CHECKING:
@@ -73,6 +74,14 @@ class Comparison:
         return {name: np.array([*map(score, runs)]) for name, runs in self.methods.items()}
 
     @cached_property
+    def best_known(self) -> float | None:
+        """The record for a bundled case and this goal, as a score."""
+        if self.study.features:
+            return None
+        record = best_known(self.case, self.options, self.study.options.get("reference"))
+        return -record if record and self.weight is None else record
+
+    @cached_property
     def uncounted(self) -> list[str]:
         """The methods whose work is not in their evaluations."""
         return [
@@ -94,7 +103,9 @@ class Comparison:
     def ranked(self) -> list[str]:
         """The methods that had equal budgets, best median first. Evaluations only equate some."""
         counted = [name for name in self.methods if name not in self.uncounted]
-        return sorted(self.methods if self.on_time or not counted else counted, key=self.standing)
+        equal = self.methods if self.on_time or not counted else counted
+        untested = self.study.options.get("untested", ())
+        return sorted((name for name in equal if name not in untested), key=self.standing)
 
     @cached_property
     def tests(self) -> list["PairTest"]:

@@ -5,10 +5,13 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from ecded_pymoo.algorithms.built_in import ARRAY_TWINS
 from ecded_pymoo.algorithms.lookup import parse_variant
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import bundled_names, load_case
 from ecded_pymoo.formats.text import read_text
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.extending import with_features, without_opaque
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.strict_json import finite
 from ecded_pymoo.studies.compare import ComparisonPlan
@@ -24,6 +27,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "cases": ((str,), True, '["deed5"]'),
     "demand": ((str,), False, '"demand.csv"'),
     "algorithms": ((str,), True, '["osade", "de"]'),
+    "feature": ((str,), True, '["water.py:WaterLimit,most=900"]'),
     "seeds": ((int,), False, "30"),
     "evals": ((int,), False, "50000"),
     "seconds": (_NUMBER, False, "2.0"),
@@ -37,7 +41,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "weights": ((int,), False, "11"),
     "reference": (_NUMBER, True, "[53000, 24000]"),
 }
-_DEFAULTS = {"algorithms": ["memetic", "osade", "de", "pso"], "seeds": 5, "weights": WEIGHTS}
+_DEFAULTS = {"seeds": 5, "weights": WEIGHTS}
 
 
 def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
@@ -56,17 +60,24 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
         beside = home(key) / name
         return beside if name not in bundled_names() and beside.exists() else name
 
-    if not settings.get("cases") or not settings["algorithms"]:
+    if not settings.get("cases") or settings.get("algorithms") == []:
         raise InputError("There is nothing to compare. Name a case and an algorithm, or a --study.")
     if settings["seeds"] < 1:
         raise InputError(f"seeds is {settings['seeds']}. Give a whole number of at least 1.")
     demand = located("demand", settings["demand"]) if "demand" in settings else None
     seconds = settings.get("seconds")
+    cases = [load_case(located("cases", name), demand=demand) for name in settings["cases"]]
+    cases = [with_features(c, *settings.get("feature", ()), folder=home("feature")) for c in cases]
+    budget = Budget(settings.get("evals"), None if seconds is None else float(seconds))
+    texts, untested = (
+        (settings["algorithms"], []) if "algorithms" in settings else _usual(cases[0], budget)
+    )
     return ComparisonPlan(
-        cases=[load_case(located("cases", name), demand=demand) for name in settings["cases"]],
-        variants=[parse_variant(text, home("algorithms")) for text in settings["algorithms"]],
+        cases=cases,
+        variants=[parse_variant(text, home("algorithms")) for text in texts],
+        untested=tuple(untested),
         seeds=settings["seeds"],
-        budget=Budget(settings.get("evals"), None if seconds is None else float(seconds)),
+        budget=budget,
         weights=tuple(map(float, settings.get("weight", ()))),
         options=GoalOptions.from_settings(settings),
         front=settings.get("front", False),
@@ -74,6 +85,18 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
         reference=settings.get("reference"),
         title=settings.get("title", ""),
     )
+
+
+def _usual(case: Case, budget: Budget) -> tuple[list[str], list[str]]:
+    """The default algorithms, and those of them that are left out of the tests.
+
+    On time, pymoo's own would measure Python, so their twins on arrays stand for them.
+    """
+    memetic = ["memetic"] if without_opaque(case) is case else []
+    baselines = ["de", "pso"]
+    if budget.evals or not (memetic or budget.seconds):
+        return [*memetic, "osade", *baselines], []
+    return [*memetic, "osade", *(ARRAY_TWINS[name] for name in baselines), *baselines], baselines
 
 
 def _read(file: Path) -> dict[str, Any]:

@@ -32,7 +32,8 @@ def sweep_weights(task: Job, count: int) -> list[float]:
 
 def sweep_entry(method: str, job: Job, weights: list[float]) -> Entry:
     """The weights share the job's budget, so that a sweep gets no more than any other method."""
-    share = replace(job.resolved()[0], budget=job.budget.shared(len(weights)))
+    between_the_ends, _ = job.at_weight(0.5).resolved()
+    share = replace(between_the_ends, budget=job.budget.shared(len(weights)))
     return Entry(method, tuple(map(share.at_weight, weights)), sweep=True)
 
 

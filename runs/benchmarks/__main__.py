@@ -18,6 +18,8 @@ NAMES = (
     "grid",
     "release",
     "rates",
+    "overhead",
+    "arrays",
     "peers",
     "scaling",
     "startup",

@@ -1,22 +1,32 @@
+import sys
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 
 from ecded_pymoo import ECDEDProblem, ECDEDRepair, InputError, audit, load_case
-from ecded_pymoo.algorithms.lookup import BUILT_IN, finds_fronts, is_black_box, parse_variant
+from ecded_pymoo.algorithms.built_in import BUILT_IN
+from ecded_pymoo.algorithms.lookup import finds_fronts, is_black_box, parse_variant
+from ecded_pymoo.algorithms.loop import Loop
+from ecded_pymoo.algorithms.pareto_osade import ParetoOSADE
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.execute import execute
+from ecded_pymoo.studies.indicators import hypervolume, reference_point
 from ecded_pymoo.studies.job import Budget, Job
-from tests.commands import ROOT
+from tests.commands import ROOT, ecded
 
 CASE = load_case("deed5")
 BLACK_BOXES = [name for name in BUILT_IN if name not in ("auto", "exact", "memetic")]
+FOR_FRONTS = [name for name, each in BUILT_IN.items() if ", for fronts" in each.about]
+FOR_FRONTS.append("array-nsga2")
+CLASSES = [name for name in BLACK_BOXES if not isinstance(parse_variant(name).build(), Loop)]
 
 
 def run(text, seed=1, case=CASE, evals=600):
     variant = parse_variant(text)
-    weight = None if text.split(",")[0] in ("nsga2", "gde3") and case.has_emission else 1.0
+    weight = None if text.split(",")[0] in FOR_FRONTS and case.has_emission else 1.0
     result = execute(Job(case, variant, seed, Budget(evals), GoalOptions(weight)).resolved()[0])
     assert result.error is None
     return result
@@ -32,11 +42,11 @@ def test_one_seed_gives_one_result(name):
     assert all(audit(CASE, schedule).feasible for schedule in first.schedules)
 
 
-@pytest.mark.parametrize("name", BLACK_BOXES)
+@pytest.mark.parametrize("name", CLASSES)
 def test_every_row_of_every_algorithm_is_repaired(name):
     """With pymoo's own `repair=`, PSO skips its first swarm and GDE3 all that follow."""
     violations = []
-    problem = ECDEDProblem(CASE, None if name in ("nsga2", "gde3") else 1)
+    problem = ECDEDProblem(CASE, None if name in FOR_FRONTS else 1)
     problem.callback = lambda X, out: violations.extend(out["G"].ravel())
     result = minimize(problem, parse_variant(f"{name},pop_size=20").build(), ("n_gen", 4), seed=1)
     assert len(violations) >= 80
@@ -44,7 +54,7 @@ def test_every_row_of_every_algorithm_is_repaired(name):
     np.testing.assert_allclose(problem.evaluate(result.X)[0], result.F)  # F is not stale
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", ["auto", "exact", "memetic", "osade", "de", "pso", "array-de"])
 def test_a_case_that_needs_foresight_is_solved(name):
     case = load_case(ROOT / "tests/inputs/needs-foresight")
     assert 43_256.02 < run(name, case=case, evals=1000).cost[0] < 43_256.03 * 1.02
@@ -53,7 +63,11 @@ def test_a_case_that_needs_foresight_is_solved(name):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("name", BLACK_BOXES)
 def test_a_fixed_unit_troubles_none_of_them(name):
-    assert (run(name, case=load_case("ded10")).schedules[:, :, -1] == 55).all()
+    case = load_case("ded10")
+    if getattr(parse_variant(name).build(), "fronts_only", False):
+        assert "finds fronts" in execute(Job(case, parse_variant(name), 1, Budget(9))).error
+        case = replace(case, emission_linear=np.arange(10.0))
+    assert (run(name, case=case, evals=450).schedules[:, :, -1] == 55).all()
 
 
 def test_the_repair_works_in_plain_pymoo():
@@ -63,7 +77,7 @@ def test_the_repair_works_in_plain_pymoo():
     assert all(audit(CASE, problem.schedule(x)).feasible for x in result.X)
 
 
-@pytest.mark.parametrize("name", ["osade", "de", "pso", "nsga2"])
+@pytest.mark.parametrize("name", ["osade", "de", "pso", "nsga2", "pareto-osade", "moead"])
 def test_the_local_search_improves_any_of_them(name):
     plain, refined = (run(f"{name},pop_size=10{x}", evals=200) for x in ("", ",refinement=local"))
     assert refined.cost[0] < plain.cost[0] - 1000
@@ -80,14 +94,22 @@ def test_options_reach_the_algorithm():
 
 def test_what_each_algorithm_is_for():
     built = {name: parse_variant(name).build() for name in BUILT_IN}
-    assert [name for name in built if not finds_fronts(built[name])] == ["osade", "pso", "de"]
+    assert [name for name in built if finds_fronts(built[name])] == [
+        "auto",
+        "exact",
+        "memetic",
+        *FOR_FRONTS,
+    ]
     assert [name for name in built if is_black_box(built[name])] == BLACK_BOXES
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("sade", "memetic, osade, pso"),
+        ("sade", "Did you mean osade. Choose one of: auto, exact, memetic, osade"),
+        ("whale", "Did you mean woa"),
+        ("L-SHADE", "Did you mean lshade"),
+        ("de,repair=mine", "as repair=file.py:name"),
         ("de,popsize=5", "no option 'popsize'. Its options: pop_size, variant"),
         ("pymoo.algorithms.soo.nonconvex.ga:GA,popsize=5", "no option 'popsize'"),
         ("osade,trials", "trials=VALUE"),
@@ -103,3 +125,43 @@ def test_what_each_algorithm_is_for():
 def test_mistakes_are_explained(text, message):
     with pytest.raises(InputError, match=message):
         parse_variant(text).build()
+
+
+@pytest.mark.parametrize(("name", "library"), [("lshade", "minionpy"), ("gwo", "niapy")])
+def test_a_missing_extra_says_how_to_install_it(name, library, here, monkeypatch):
+    monkeypatch.setitem(sys.modules, library, None)
+    assert f"pip install {library}" in ecded("solve", "eld6", "-a", name, status=2).stderr
+    assert name in ecded("list").stdout
+
+
+@pytest.mark.parametrize("text", ["minion,name=Nothing", "niapy,name=Nothing"])
+def test_a_name_that_the_library_lacks(text, here):
+    assert "has no algorithm 'Nothing'" in ecded("solve", "eld6", "-a", text, status=2).stderr
+
+
+@pytest.mark.parametrize("name", ["array-de", "array-pso", "lshade", "gwo", "woa"])
+def test_the_rivals_come_near_a_known_optimum(name):
+    assert run(name, case=load_case("eed6"), evals=3000).cost[0] < 606.00 * 1.002
+
+
+@pytest.mark.parametrize("name", ["pareto-osade", "array-nsga2", "moead"])
+def test_a_front_comes_near_the_exact_one(name):
+    case = load_case("eed6")
+    exact = execute(Job(case, parse_variant("exact"), 1, Budget(), GoalOptions(None))).points
+    found = run(f"{name},pop_size=30", case=case, evals=1500).points
+    reference = reference_point([exact])
+    assert hypervolume(found, reference) > 0.97 * hypervolume(exact, reference)
+
+
+def test_pareto_osade_gives_an_operator_one_neighbourhood_at_a_time():
+    sizes = []
+
+    def mutate(X, fitness, targets, F, random_state):
+        sizes.append(len(X))
+        assert len(fitness) == len(X) > targets.max()
+        return X[targets] + F[:, None] * (X[fitness.argmin()] - X[targets])
+
+    algorithm = ParetoOSADE(pop_size=40, neighbours=10, mutation=mutate)
+    result = minimize(ECDEDProblem(CASE, None), algorithm, ("n_gen", 10), seed=1)
+    assert 4 <= min(sizes) < max(sizes) < 14
+    assert len(result.F) > 1

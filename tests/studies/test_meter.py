@@ -1,10 +1,12 @@
+import moocore
 import numpy as np
 import pytest
 
+from ecded_pymoo.errors import BudgetSpent
 from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.studies import meter as module
 from ecded_pymoo.studies.job import Budget
-from ecded_pymoo.studies.meter import BudgetSpent, Meter
+from ecded_pymoo.studies.meter import Meter
 
 LEAST_COST = Goal(({"cost": 1},))
 
@@ -43,3 +45,12 @@ def test_a_front_is_all_that_was_ever_non_dominated():
     show(meter, [[1, 5], [4, 4], [0, 0]], [0, 0, 1])
     show(meter, [[3, 3], [1, 5]])
     assert meter.F.tolist() == [[1, 5], [3, 3]]
+
+
+def test_merging_late_loses_no_point_of_a_front():
+    F = np.random.default_rng(0).random((3000, 2)) ** np.linspace(0.1, 1, 3000)[:, None]
+    meter = Meter(Budget(), Goal(({"cost": 1}, {"emission": 1})), 2)
+    for batch in np.split(F, 1000):
+        show(meter, batch)
+    meter.merge()
+    assert meter.X.tolist() == meter.F.tolist() == sorted(moocore.filter_dominated(F).tolist())

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.form.curves import COST
 from ecded_pymoo.model.form.draft import Draft
+from ecded_pymoo.model.form.standard import Weights
 
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
@@ -31,6 +33,8 @@ class Ledger:
         The columns of the schedules that follow the units'.
     store_rates, store_excess : name or kind to (..., T, S)
         As for the units.
+    added_cost : (...,)
+        Money over the horizon that belongs to no one unit or period, from users' features.
     """
 
     surplus: Floats
@@ -40,6 +44,17 @@ class Ledger:
     fleet_excess: dict[str, Floats] = field(default_factory=dict)
     store_rates: dict[str, Floats] = field(default_factory=dict)
     store_excess: dict[str, Floats] = field(default_factory=dict)
+    added_cost: Floats | float = 0.0
+
+    def total(self, weights: Weights, period_hours: float) -> Floats:
+        """A weighted sum (...,) of the totals over the horizon."""
+        parts = (np.reshape(w, (-1, 1)) * self.column_rates(name) for name, w in weights.items())
+        of_rates = sum(part.sum(axis=(-2, -1)) for part in parts) * period_hours
+        return np.asarray(of_rates + np.mean(weights.get(COST, 0.0)) * self.added_cost)
+
+    def excesses(self) -> dict[str, Floats]:
+        """Of every kind but the balance."""
+        return self.fleet_excess | self.unit_excess | self.store_excess
 
     def column_rates(self, name: str) -> Floats:
         """A quantity per hour (..., T, N + S), for the units and then the stores."""

@@ -1,6 +1,6 @@
 """The finished standard form of a case."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -34,12 +34,20 @@ class Extent(NamedTuple):
     high: Floats
 
 
+class Opaque(NamedTuple):
+    """A user's feature that does not lower: functions from schedules (count, T, N) to (count,)."""
+
+    name: str
+    cost: Callable[[Floats], Floats] | None
+    violation: Callable[[Floats], Floats] | None
+
+
 @dataclass(frozen=True)
 class StandardForm:
     """A case as limits, curves and rows. Its first three fields only label results.
 
     ``curves``, ``kinks`` and ``segments`` add up to each named quantity for a whole period, not
-    for an hour. A store is one more unit here.
+    for an hour. A store is one more unit here. Only the pymoo problem evaluates what is ``opaque``.
     """
 
     name: str
@@ -51,6 +59,7 @@ class StandardForm:
     segments: dict[str, Pieces]
     balance: Balance
     rows: tuple[Row, ...]
+    opaque: tuple[Opaque, ...] = ()
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

@@ -14,7 +14,6 @@ from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.report.content import emission_label, first_label
 from ecded_pymoo.report.plots.style import add_legend, label_axes, series
 from ecded_pymoo.studies import indicators
-from ecded_pymoo.studies.paper import published_points
 
 Entries = list[tuple[Any, str]]
 
@@ -23,6 +22,7 @@ def draw_fronts(
     figure: Figure,
     case: Case,
     fronts: Mapping[str, Floats],
+    published: Mapping[str, Sequence[tuple[float, float]]],
     bounds: Sequence[Sequence[float]] = (),
     options: GoalOptions | None = None,
 ) -> None:
@@ -37,7 +37,7 @@ def draw_fronts(
             entries.append((axes.plot(*points.T, markersize=size, **look)[0], name))
     best = indicators.best_of(fronts.values())
     entries += _mark_best(axes, best[best[:, 0].argsort()])
-    for (name, printed), marker in zip(published_points(case).items(), "x+", strict=False):
+    for (name, printed), marker in zip(published.items(), "x+", strict=False):
         line = axes.plot(*np.transpose(printed), marker, color="black", markersize=8, mew=1.5)[0]
         entries.append((line, name))
     if bounds:

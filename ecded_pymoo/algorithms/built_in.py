@@ -1,0 +1,66 @@
+"""The algorithms that have a name."""
+
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from ecded_pymoo.errors import InputError
+
+
+class BuiltIn(NamedTuple):
+    """``place`` is its module in this package and its name there. ``needs`` is an extra library."""
+
+    place: str
+    about: str
+    needs: str = ""
+
+    def load(self) -> Any:
+        module, _, name = self.place.partition(":")
+        return getattr(import_module(f"{__package__}.{module}"), name)
+
+
+BUILT_IN = {
+    "auto": BuiltIn("choice:auto", "exact where it applies, else memetic, and else osade"),
+    "exact": BuiltIn("exact:Exact", "The proved optimum, prices or front of a convex case"),
+    "memetic": BuiltIn("memetic:Memetic", "Local search on the problem's structure; also fronts"),
+    "osade": BuiltIn("osade:OSADE", "The paper's differential evolution"),
+    "pareto-osade": BuiltIn("pareto_osade:ParetoOSADE", "OSADE on many subproblems, for fronts"),
+    "pso": BuiltIn("baselines:pso", "pymoo's particle swarm"),
+    "de": BuiltIn("baselines:de", "pymoo's differential evolution"),
+    "nsga2": BuiltIn("baselines:nsga2", "pymoo's NSGA-II, for fronts"),
+    "gde3": BuiltIn("baselines:gde3", "pymoo's GDE3, for fronts"),
+    "nsga3": BuiltIn("baselines:nsga3", "pymoo's NSGA-III, for fronts"),
+    "moead": BuiltIn("baselines:moead", "pymoo's MOEA/D, for fronts"),
+    "spea2": BuiltIn("baselines:spea2", "pymoo's SPEA2, for fronts"),
+    "smsemoa": BuiltIn("baselines:smsemoa", "pymoo's SMS-EMOA, for fronts"),
+    "array-pso": BuiltIn("array_baselines:ArrayPSO", "pso on whole arrays, for equal time"),
+    "array-de": BuiltIn("array_baselines:ArrayDE", "de on whole arrays, for equal time"),
+    "array-nsga2": BuiltIn("array_baselines:ArrayNSGA2", "nsga2 on whole arrays, for equal time"),
+    "lshade": BuiltIn("rivals:lshade", "minionpy's L-SHADE", "minionpy"),
+    "jso": BuiltIn("rivals:jso", "minionpy's jSO", "minionpy"),
+    "nlshade-rsp": BuiltIn("rivals:nlshade_rsp", "minionpy's NL-SHADE-RSP", "minionpy"),
+    "lsrtde": BuiltIn("rivals:lsrtde", "minionpy's L-SRTDE", "minionpy"),
+    "minion": BuiltIn("rivals:minion", "Any algorithm of minionpy, by name", "minionpy"),
+    "gwo": BuiltIn("rivals:grey_wolf", "NiaPy's grey wolf optimiser", "niapy"),
+    "hho": BuiltIn("rivals:harris_hawks", "NiaPy's Harris hawks optimisation", "niapy"),
+    "abc": BuiltIn("rivals:bee_colony", "NiaPy's artificial bee colony", "niapy"),
+    "cuckoo": BuiltIn("rivals:cuckoo", "NiaPy's cuckoo search", "niapy"),
+    "niapy": BuiltIn("rivals:niapy", "Any algorithm of NiaPy, by the name of its class", "niapy"),
+    "woa": BuiltIn("rivals:whale", "The whale optimisation algorithm, which NiaPy lacks"),
+}
+#: pymoo's algorithms that have a twin on whole arrays.
+ARRAY_TWINS = {name.removeprefix("array-"): name for name in BUILT_IN if name.startswith("array-")}
+
+
+def library_version(name: str) -> str:
+    """That of the extra library which an algorithm needs, or nothing. This also imports it."""
+    from importlib.metadata import version
+
+    if not (library := BUILT_IN[name].needs):
+        return ""
+    try:
+        import_module(library)
+    except ImportError:
+        raise InputError(
+            f"{name} needs {library}, which is an extra. Install it: pip install {library}"
+        ) from None
+    return f"{library} {version(library)}"

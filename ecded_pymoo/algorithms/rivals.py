@@ -1,0 +1,156 @@
+"""Other libraries' algorithms, as plain functions like a user's. Each library is an extra."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.algorithms.options import whole
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import PluginError
+
+Objective = Callable[..., Any]
+#: minionpy takes its seed and its budget as C integers.
+_LARGEST_INT = 2**31 - 1
+
+
+def minion(
+    f: Objective,
+    lower: Floats,
+    upper: Floats,
+    random_state: np.random.Generator,
+    evals: int,
+    *,
+    name: str = "LSHADE",
+    pop_size: int | None = None,
+) -> None:
+    """Any algorithm of minionpy. It cannot take repaired rows back into its population."""
+    _minion(name, f, lower, upper, random_state, evals, pop_size=pop_size)
+
+
+def _minion(
+    name: str,
+    f: Objective,
+    lower: Floats,
+    upper: Floats,
+    random_state: np.random.Generator,
+    evals: int,
+    *,
+    pop_size: int | None = None,
+) -> None:
+    from minionpy import Minimizer
+
+    options = {} if pop_size is None else {"population_size": whole("pop_size", pop_size, 5)}
+    bounds = list(zip(lower.tolist(), upper.tolist(), strict=True))
+    seed = int(random_state.integers(_LARGEST_INT))
+    try:
+        search = Minimizer(
+            lambda X: f(X).tolist(),
+            bounds,
+            None,
+            str(name),
+            min(evals, _LARGEST_INT),
+            None,
+            seed,
+            options,
+        )
+    except ValueError:
+        raise PluginError(f"minionpy has no algorithm {name!r}. Try LSHADE, jSO or AGSK.") from None
+    search.optimize()
+
+
+def niapy(
+    f: Objective,
+    lower: Floats,
+    upper: Floats,
+    random_state: np.random.Generator,
+    evals: int,
+    repair: Objective,
+    *,
+    name: str = "GreyWolfOptimizer",
+    pop_size: int | None = None,
+) -> None:
+    """Any algorithm of NiaPy, by the name of its class. It evaluates one row at a time."""
+    _niapy(name, f, lower, upper, random_state, evals, repair, pop_size=pop_size)
+
+
+def _niapy(
+    name: str,
+    f: Objective,
+    lower: Floats,
+    upper: Floats,
+    random_state: np.random.Generator,
+    evals: int,
+    repair: Objective,
+    *,
+    pop_size: int | None = None,
+) -> None:
+    from niapy.problems import Problem
+    from niapy.task import Task
+    from niapy.util.factory import get_algorithm
+
+    class Dispatch(Problem):
+        def _evaluate(self, x: Floats) -> float:
+            return float(f(x))
+
+    options = {} if pop_size is None else {"population_size": whole("pop_size", pop_size, 4)}
+    try:
+        algorithm = get_algorithm(str(name), seed=random_state, **options)
+    except KeyError:
+        raise PluginError(
+            f"NiaPy has no algorithm {name!r}. Name a class of it, such as FireflyAlgorithm."
+        ) from None
+    task = Task(
+        Dispatch(len(lower), lower, upper),
+        repair_function=lambda x, *_, **__: repair(x, vary=True),
+        max_evals=evals,
+        # Some of its algorithms pace themselves by the iterations.
+        max_iters=-(-evals // algorithm.population_size),
+    )
+    algorithm.run(task)
+    if algorithm.exception:  # outside the main process, NiaPy keeps what it would have raised
+        raise algorithm.exception
+
+
+def whale(
+    f: Objective,
+    lower: Floats,
+    upper: Floats,
+    random_state: np.random.Generator,
+    evals: int,
+    repair: Objective,
+    *,
+    pop_size: int = 30,
+) -> None:
+    """The whale optimisation algorithm (Mirjalili and Lewis 2016), which NiaPy 2.7 lacks.
+
+    At even odds a whale spirals toward the best one, or encircles a whale: the best while |A| < 1,
+    and else a random one. The range of A shrinks from 2 to 0 over the budget.
+    """
+    size = whole("pop_size", pop_size, 2)
+    X = repair(random_state.uniform(lower, upper, (size, len(lower))))
+    best, best_fitness = X[0], np.inf
+    for spent in range(0, evals, size):
+        fitness = f(X)
+        if fitness.min() < best_fitness:
+            best, best_fitness = X[fitness.argmin()], fitness.min()
+        A = 2 * (1 - spent / evals) * random_state.uniform(-1, 1, (size, 1))
+        C = random_state.uniform(0, 2, (size, 1))
+        prey = np.where(abs(A) < 1, best, X[random_state.integers(size, size=size)])
+        encircling = prey - A * abs(C * prey - X)
+        turn = random_state.uniform(-1, 1, (size, 1))
+        spiralling = best + abs(best - X) * np.exp(turn) * np.cos(2 * np.pi * turn)
+        X = repair(
+            np.where(random_state.random((size, 1)) < 0.5, encircling, spiralling), vary=True
+        )
+
+
+lshade = partial(_minion, "LSHADE")
+jso = partial(_minion, "jSO")
+nlshade_rsp = partial(_minion, "NLSHADE_RSP")
+lsrtde = partial(_minion, "LSRTDE")
+grey_wolf = partial(_niapy, "GreyWolfOptimizer")
+harris_hawks = partial(_niapy, "HarrisHawksOptimization")
+bee_colony = partial(_niapy, "ArtificialBeeColonyAlgorithm")
+cuckoo = partial(_niapy, "CuckooSearch")

@@ -1,0 +1,1 @@
+"""Users' code: naming it, loading it, placing its faults, and ending it if it hangs."""

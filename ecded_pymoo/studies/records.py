@@ -1,0 +1,41 @@
+"""The best results known on the bundled cases. Only reports read them, and no solver.
+
+Each row of records.csv is from an audited run of `exact` or `memetic`, with its value rounded to
+ten digits. No feasible result that we know to be published is better.
+"""
+
+import csv
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from ecded_pymoo.formats.loading import load_case
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.goal_options import GoalOptions
+
+
+def best_known(case: Case, options: GoalOptions, reference: Sequence[float] | None) -> float | None:
+    """The least objective or, for a front, the greatest hypervolume to this reference point."""
+    if options.has_price or options.against:
+        return None
+    point = reference if options.weight is None and reference else (None, None)
+    asked = (case.n_units, options.weight, *(options.caps(case).values() or [None]), *point)
+    for row in records():
+        keys = ("units", "weight", "emission_cap", "reference_cost", "reference_emission")
+        stated = tuple(float(row[key]) if row[key] else None for key in keys)
+        if stated == asked and is_bundled(case, row["case"]):
+            return float(row["value"])
+    return None
+
+
+@cache
+def records() -> list[dict[str, str]]:
+    with Path(__file__).with_suffix(".csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def is_bundled(case: Case, name: str) -> bool:
+    """By its content, whatever it is called."""
+    bundled = load_case(name)
+    return replace(case, title=bundled.title, source=bundled.source) == bundled
