@@ -11,6 +11,7 @@ demo: .venv/installed
 	$(BIN)/ecded solve deed5-wind-sun --out runs/demo-wind-sun
 
 test: .venv/installed-test
+	tests/get-browser $(BIN)/python
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-test
@@ -19,6 +20,7 @@ lint: .venv/installed-test
 	$(BIN)/mypy
 
 benchmark: .venv/installed-benchmark
+	tests/get-browser $(BIN)/python
 	$(BIN)/python runs/benchmarks $(ONLY)
 
 $(BIN)/python:

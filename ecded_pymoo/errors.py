@@ -4,6 +4,8 @@
 class EcdedError(Exception):
     """The root of them all. The message says where, what, and what to do.
 
+    Where a study ran to its end and then failed, ``result`` holds what it found.
+
     Examples
     --------
     >>> from ecded_pymoo import load_case
@@ -13,6 +15,8 @@ class EcdedError(Exception):
     ...     print(str(error).partition(".")[0])
     There is no case 'deed55'
     """
+
+    result: object = None
 
 
 class InputError(EcdedError, ValueError):

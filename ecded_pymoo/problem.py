@@ -16,6 +16,7 @@ from ecded_pymoo.model.feasibility import check_plain_faults, check_reach
 from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.model.goal_options import Amounts, GoalOptions
 from ecded_pymoo.model.lowering import lower
+from ecded_pymoo.model.schedule import as_frame
 from ecded_pymoo.penalty import DependentUnits, check_handling, default_penalty, widest_unit
 from ecded_pymoo.repair import Repairer
 
@@ -173,8 +174,6 @@ class ECDEDProblem(Problem):
         DataFrame
             MW, with a row per period, counted from 1, and a column per unit and store.
         """
-        import pandas as pd  # slow to import, and the search does not need it
-
         if x is None:
             raise InputError("X is None: the search found no feasible schedule. Search longer.")
         if np.size(x) != self.n_var:
@@ -182,8 +181,7 @@ class ECDEDProblem(Problem):
                 f"X has shape {np.shape(x)}, but one solution has {self.n_var} values. "
                 "From a front, pass one row."
             )
-        periods = pd.RangeIndex(1, self.form.shape[0] + 1, name="period")
-        return pd.DataFrame(self.decode(x)[0], index=periods, columns=list(self.form.units))
+        return as_frame(self.form.units, self.decode(x)[0])
 
     def repair(self, X: Floats) -> Floats:
         """Feasible rows near those of X. Under the penalty handling they are only clipped.

@@ -1,6 +1,5 @@
 """Keeping the libraries' warnings from users, who can do nothing about them."""
 
-import ctypes
 import logging
 import os
 import sys
@@ -38,6 +37,8 @@ def compiled_output_hidden() -> Iterator[None]:
     if os.name != "posix" or sys.__stdout__ is None:
         yield
         return
+    import ctypes  # `ecded --help` does without it
+
     flush = ctypes.CDLL(None).fflush
     with _ONE_AT_A_TIME, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
         flush(None)

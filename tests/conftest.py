@@ -4,6 +4,8 @@ import pytest
 
 # A warning is an error in the processes that tests start, too.
 os.environ["PYTHONWARNINGS"] = "error"
+# Tables are as wide as in a pipe, whatever terminal the tests run in.
+os.environ["COLUMNS"] = "240"
 
 
 @pytest.fixture

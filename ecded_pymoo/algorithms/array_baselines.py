@@ -147,7 +147,7 @@ class ArrayPSO(_Baseline):
 
 
 class ArrayNSGA2(_Baseline):
-    """NSGA-II (Deb, Pratap, Agarwal and Meyarivan 2002). Its members are kept best first."""
+    """NSGA-II (Deb, Pratap, Agarwal and Meyarivan 2002)."""
 
     finds_fronts = True
     #: The mutations for each child.
@@ -157,31 +157,47 @@ class ArrayNSGA2(_Baseline):
         super().__init__(whole("pop_size", pop_size, 4), **pymoo_options)
 
     def _begin(self, first: Evaluated) -> None:
-        self.members = first.take(self._best_first(first.values, first.fitness))
+        self._keep_best_of(first)
 
     def _offspring(self) -> Floats:
         size, random_state = self.pop_size, self.random_state
-        # Of the two in a tournament, the one in the earlier place wins.
-        parents = random_state.integers(size, size=(2, 2, (size + 1) // 2)).min(axis=0)
-        mothers, fathers = self.members.X[parents]
-        children = simulated_binary(mothers, fathers, random_state)[:size]
+        mothers, fathers = self.members.X[self._winners(size + size % 2).reshape(2, -1)]
+        children = simulated_binary(mothers, fathers, random_state)
         mutate_polynomially(children, self._width, round(self._MUTATIONS * size), random_state)
-        return children
+        # pymoo throws away a child that is a copy of its parent. Here it is mutated.
+        is_copy = (children == np.concatenate([mothers, fathers])).all(axis=1)
+        for row in np.flatnonzero(is_copy):
+            mutate_polynomially(children[row, None], self._width, 1, random_state)
+        return children[:size]
+
+    def _winners(self, count: int) -> Ints:
+        """Of binary tournaments: by violation, then by dominance, then by crowding distance."""
+        entrants = [self.random_state.permutation(count) % self.pop_size for _ in range(2)]
+        (first, second), (_, values, infeasibility) = entrants, self.members
+        lead = values[second, : self.problem.n_obj] - values[first, : self.problem.n_obj]
+        dominance = (lead > 0).any(axis=1).astype(int) - (lead < 0).any(axis=1)
+        wins = np.where(dominance, dominance > 0, self._crowding[first] >= self._crowding[second])
+        is_level = infeasibility[first] == infeasibility[second]
+        wins = np.where(is_level, wins, infeasibility[first] < infeasibility[second])
+        return np.where(wins, first, second)
 
     def _survive(self, offspring: Evaluated) -> None:
-        both = Evaluated(*map(np.concatenate, zip(self.members, offspring, strict=True)))
-        self.members = both.take(self._best_first(both.values, both.fitness)[: self.pop_size])
+        self._keep_best_of(
+            Evaluated(*map(np.concatenate, zip(self.members, offspring, strict=True)))
+        )
 
-    def _best_first(self, values: Floats, infeasibility: Floats) -> Ints:
+    def _keep_best_of(self, solutions: Evaluated) -> None:
         """By violation, then by non-dominated rank, then by falling crowding distance."""
         import moocore
 
-        F = values[:, : self.problem.n_obj]
+        F, infeasibility = solutions.values[:, : self.problem.n_obj], solutions.fitness
         feasible = infeasibility == 0
         ranks = np.full(len(F), len(F))
         if feasible.any():
             ranks[feasible] = moocore.pareto_rank(F[feasible])
-        return np.lexsort([-_crowding(F, ranks), ranks, infeasibility])
+        crowding = _crowding(F, ranks)
+        kept = np.lexsort([-crowding, ranks, infeasibility])[: self.pop_size]
+        self.members, self._crowding = solutions.take(kept), crowding[kept]
 
 
 def _crowding(F: Floats, ranks: Ints) -> Floats:

@@ -3,7 +3,7 @@
 import copy
 import difflib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -22,7 +22,14 @@ from ecded_pymoo.algorithms.roles import ROLES, Checked
 from ecded_pymoo.errors import EcdedError, InputError, PluginError
 from ecded_pymoo.plugins import spelling
 from ecded_pymoo.plugins.faults import described
-from ecded_pymoo.plugins.plugin import ALGORITHMS, OPERATORS, Plugin, find_plugin, registered
+from ecded_pymoo.plugins.plugin import (
+    ALGORITHMS,
+    OPERATORS,
+    InMemory,
+    Plugin,
+    find_plugin,
+    registered,
+)
 from ecded_pymoo.plugins.watching import rehearse
 
 #: Options that every algorithm takes, and that go to its problem.
@@ -115,6 +122,21 @@ def parse_variant(text: str, folder: Path = Path()) -> Variant:
         rehearse(partial(_load_all, variant), text, places)
     _check_options(name, variant)
     return variant
+
+
+def variants_of(algorithms: Iterable[Any], folder: Path = Path()) -> list[Variant]:
+    """Each is a text, a function, a pymoo Algorithm or its class, or a dictionary by label."""
+    variants = []
+    for given in algorithms:
+        if isinstance(given, Mapping):
+            found = zip(given, variants_of(given.values(), folder), strict=True)
+            variants += [replace(variant, label=str(label)) for label, variant in found]
+        elif isinstance(given, str):
+            variants.append(parse_variant(given, folder))
+        else:
+            held = InMemory.of(given)
+            variants.append(Variant(held.reference, held.reference, held, {}, {}))
+    return variants
 
 
 def factory(source: str | Plugin) -> Any:

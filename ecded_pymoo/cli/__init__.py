@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from ecded_pymoo.cli import catalogue, files, studies
+from ecded_pymoo.cli import catalogue, files, picking, studies
 from ecded_pymoo.cli.common import Group
 from ecded_pymoo.quiet import hide_library_warnings
 
@@ -29,6 +29,7 @@ for _command in (
     studies.solve,
     studies.front,
     studies.compare,
+    picking.pick,
     studies.bound,
     studies.paper,
     studies.report,

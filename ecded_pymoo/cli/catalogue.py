@@ -4,7 +4,8 @@ from typing import Any
 
 import click
 
-from ecded_pymoo.cli.common import json_option, print_json, print_table, print_text
+from ecded_pymoo.cli.common import json_option, print_json, print_text
+from ecded_pymoo.cli.tables import print_table
 
 
 @click.command("list")
@@ -25,7 +26,8 @@ def list_all(as_json: bool) -> None:
     print_table("Algorithms", ["Name", "What it is", "Options"], rows)
     print_text(
         "Each also takes handling=repair or penalty, penalty, dependent_unit and label. "
-        "A black-box one takes repair=file.py:name."
+        "A black-box one takes repair=file.py:name.",
+        with_table=True,
     )
     rows = ([o["name"], ", ".join(o["choices"]), o["signature"]] for o in operators)
     print_table("Operators", ["Option", "Built in", "Your own, as file.py:name"], rows)

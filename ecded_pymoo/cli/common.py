@@ -1,10 +1,12 @@
 """What all commands share: options, output, and the way from an error to an exit status."""
 
 import logging
+import os
 import sys
+import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
-from contextlib import redirect_stdout
+from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
@@ -15,7 +17,7 @@ from ecded_pymoo.strict_json import to_json
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
-_SHOWN_ROWS = 50
+_NARROWEST = 40
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 demand_option = click.option(
@@ -86,36 +88,20 @@ def print_json(content: dict[str, Any]) -> None:
     click.echo(to_json(content))
 
 
-def print_text(text: str) -> None:
-    click.echo(printable(text))
+def print_text(text: str, with_table: bool = False) -> None:
+    """In a terminal, and under a table, lines break between words. Elsewhere they stay whole."""
+    width, text = terminal_width() if with_table or sys.stdout.isatty() else None, printable(text)
+    whole: Any = {"break_long_words": False, "break_on_hyphens": False}
+    click.echo(textwrap.fill(text, width, **whole) if width else text)
 
 
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Cells are shown as they are, never as markup, and never cut short."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    body = [[printable(cell) for cell in row] for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column, name in enumerate(header):
-        numeric = all(row[column].lstrip("-+")[:1] in "0123456789" for row in body)
-        table.add_column(
-            Text(printable(name)), justify="right" if numeric else "left", overflow="fold"
-        )
-    for row in body:
-        table.add_row(*map(Text, row))
-    console = Console(width=None if sys.stdout.isatty() else 240)
-    console.print(Text(f"\n{printable(title)}", style="bold"))
-    console.print(table)
-
-
-def print_rows(title: str, header: list[str], rows: list[list[str]]) -> None:
-    """A table of which only the first rows are shown."""
-    print_table(title, header, rows[:_SHOWN_ROWS])
-    if len(rows) > _SHOWN_ROWS:
-        print_text(f"... and {len(rows) - _SHOWN_ROWS:,} more, which --json lists.")
+def terminal_width() -> int | None:
+    """By COLUMNS, or else by the terminal. None where standard output is no terminal."""
+    with suppress(KeyError, ValueError):
+        return max(int(os.environ["COLUMNS"]), _NARROWEST)
+    with suppress(OSError, ValueError):
+        return max(os.get_terminal_size(sys.stdout.fileno()).columns or 80, _NARROWEST)
+    return None
 
 
 def printable(text: str) -> str:

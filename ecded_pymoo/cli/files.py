@@ -13,9 +13,9 @@ from ecded_pymoo.cli.common import (
     json_option,
     print_error,
     print_json,
-    print_rows,
     print_text,
 )
+from ecded_pymoo.cli.tables import print_rows
 from ecded_pymoo.errors import InfeasibleError
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 Decorator = Callable[[Any], Any]
-_BOUND_SECONDS = 10.0
 
 
 class _Finite(click.FloatRange):
@@ -27,6 +26,7 @@ class _Finite(click.FloatRange):
 
 
 COUNT, WEIGHT, SECONDS = click.IntRange(1), _Finite(0, 1), _Finite(0, min_open=True)
+NUMBER = _Finite()
 WEIGHT_HELP = "Minimise W x cost + (1 - W) x emission.  [default: 1]"
 
 
@@ -56,12 +56,8 @@ def _amounts(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...])
     amounts = {}
     for text in texts:
         name, _, number = text.rpartition("=")
-        amounts[name.strip()] = _Finite().convert(number, param, ctx)
+        amounts[name.strip()] = NUMBER.convert(number, param, ctx)
     return amounts[""] if list(amounts) == [""] else amounts or None
-
-
-def bound_seconds(bound: bool, seconds: float | None) -> float | None:
-    return seconds or (_BOUND_SECONDS if bound else None)
 
 
 feature = click.option(
@@ -112,7 +108,7 @@ fronts = _together(
     ),
     click.option(
         "--reference",
-        type=_Finite(),
+        type=NUMBER,
         nargs=2,
         metavar="COST EMISSION",
         help="The reference point of hypervolumes.  [default: just beyond all the fronts]",
@@ -124,13 +120,12 @@ bounding = _together(
         "--bound-seconds",
         type=SECONDS,
         metavar="S",
-        help=f"As --bound, with S seconds for it.  [default: {_BOUND_SECONDS:g}]",
+        help="As --bound, with S seconds for it.  [default: 10]",
     ),
 )
 workers = _together(
     click.option(
         "--jobs",
-        "cores",
         type=int,
         is_flag=False,
         flag_value=-1,

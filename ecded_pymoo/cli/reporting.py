@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ecded_pymoo.cli.common import print_error, print_json, print_note, print_table, print_text
+from ecded_pymoo.cli.common import print_error, print_json, print_note, print_text
+from ecded_pymoo.cli.tables import print_table
 from ecded_pymoo.errors import InfeasibleError
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def write(folder: "RunFolder") -> "Report":
     from ecded_pymoo.report.writing import write_report
 
     report = write_report(folder)
-    short = [table for table in report.tables if not table.long]
+    short = [table.compact() for table in report.tables if not table.long]
     return replace(report, tables=short, charts=[], files={}, schedules={})
 
 
@@ -56,7 +57,7 @@ def present(report: "Report", folder: "RunFolder", as_json: bool) -> None:
             print_text(finding)
         for table in report.tables:
             print_table(table.title, table.headings, table.cells)
-            print_text(table.note)
+            print_text(table.note, with_table=True)
         click.echo()
         print_text(f"Report: {folder.path / 'report.html'}")
     for warning in report.warnings:
@@ -71,3 +72,4 @@ def _warm_up() -> None:
     # A pool would restart a failing worker for ever. The same fault is raised again by `write`.
     with suppress(Exception):
         import_module("ecded_pymoo.report.writing").render(lambda figure: figure.subplots())
+        import_module("ecded_pymoo.report.page").plotly()

@@ -3,21 +3,17 @@
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ecded_pymoo.cli import options, reporting
-from ecded_pymoo.cli.common import demand_option, extended, json_option
+from ecded_pymoo.cli.common import demand_option, json_option
 from ecded_pymoo.cli.progress import showing_progress
 
 if TYPE_CHECKING:
-    from ecded_pymoo.model.case import Case
-    from ecded_pymoo.model.goal_options import GoalOptions
     from ecded_pymoo.studies.folder import RunFolder
-    from ecded_pymoo.studies.job import Budget
     from ecded_pymoo.studies.runner import RunSettings
 
 Given = dict[str, Any]
@@ -38,18 +34,8 @@ def solve(**given: Any) -> None:
     """Find the best schedule at a weight, under emission caps, or with a price on emission."""
     if len(given["algorithms"]) > 1:
         raise click.UsageError("solve takes one algorithm. For several, use `ecded compare`.")
-
-    def study(settings: "RunSettings") -> "RunFolder":
-        case = _case(given)
-        from ecded_pymoo.algorithms.lookup import parse_variant
-        from ecded_pymoo.studies.job import Job
-        from ecded_pymoo.studies.solve import solve
-
-        variant = parse_variant(*given["algorithms"] or ["auto"])
-        job = Job(case, variant, given["seed"], _budget(given), _goal(given))
-        return solve(job, settings, _bound_seconds(given))
-
-    _carry_out(study, given)
+    given["algorithm"] = given.pop("algorithms")
+    _call("solve", given)
 
 
 @click.command()
@@ -74,26 +60,7 @@ def solve(**given: Any) -> None:
 @json_option
 def front(**given: Any) -> None:
     """Draw Pareto fronts of cost and emission beside a weighted-sum sweep."""
-
-    def study(settings: "RunSettings") -> "RunFolder":
-        case = _case(given)
-        from ecded_pymoo.studies.front import front
-        from ecded_pymoo.studies.sweep import WEIGHTS
-
-        return front(
-            case,
-            _goal(given),
-            list(given["algorithms"]),
-            given["sweep"],
-            weights=given["weights"] or WEIGHTS,
-            seed=given["seed"],
-            budget=_budget(given),
-            settings=settings,
-            reference=given["reference"],
-            bound_seconds=_bound_seconds(given),
-        )
-
-    _carry_out(study, given)
+    _call("front", given)
 
 
 @click.command()
@@ -127,14 +94,7 @@ def compare(**given: Any) -> None:
 
     The default budget is 50,000 evaluations or, if memetic takes part, 2 seconds.
     """
-
-    def study(settings: "RunSettings") -> "RunFolder":
-        from ecded_pymoo.studies.compare import compare
-        from ecded_pymoo.studies.studyfile import plan_comparison
-
-        return compare(plan_comparison(given["study"], given), settings, _bound_seconds(given))
-
-    _carry_out(study, given)
+    _call("compare", given)
 
 
 @click.command()
@@ -157,10 +117,10 @@ def bound(**given: Any) -> None:
     """Prove how far from optimal the best schedule found can be."""
 
     def study(settings: "RunSettings") -> "RunFolder":
-        case = _case(given)
+        from ecded_pymoo.api.arguments import case_of, goal_of
         from ecded_pymoo.studies.solve import bound
 
-        return bound(case, _goal(given), given["seconds"], given["seed"], settings)
+        return bound(case_of(given), goal_of(given), given["seconds"], given["seed"], settings)
 
     _carry_out(study, given)
 
@@ -175,9 +135,10 @@ def paper(**given: Any) -> None:
     """Repeat the paper's experiments, beside its printed figures."""
 
     def study(settings: "RunSettings") -> "RunFolder":
+        from ecded_pymoo.api.arguments import budget_of
         from ecded_pymoo.studies.paper import paper
 
-        return paper(given["seeds"], _budget(given), settings)
+        return paper(given["seeds"], budget_of(given), settings)
 
     _carry_out(study, given)
 
@@ -193,38 +154,30 @@ def report(directory: Path, as_json: bool) -> None:
     reporting.present(reporting.write(folder), folder, as_json)
 
 
-def _case(given: Given) -> "Case":
-    from ecded_pymoo.formats.loading import load_case
+def _call(name: str, given: Given) -> None:
+    """Hand the flags to the Python function of this name."""
 
-    return extended(load_case(given["case"], demand=given["demand"]), given["feature"])
+    def study(settings: "RunSettings") -> "RunFolder":
+        from ecded_pymoo.api import studies
+        from ecded_pymoo.api.destination import CommandDestination
 
+        keywords = {key: value for key, value in given.items() if key != "as_json"}
+        destination = CommandDestination(settings)
+        getattr(studies, name)(**keywords | {"out": destination})
+        return destination.folder
 
-def _goal(given: Given) -> "GoalOptions":
-    from ecded_pymoo.model.goal_options import GoalOptions
-
-    goal = GoalOptions.from_settings(given)
-    return goal if given.get("weight") is None else replace(goal, weight=given["weight"])
-
-
-def _budget(given: Given) -> "Budget":
-    from ecded_pymoo.studies.job import Budget
-
-    return Budget(given["evals"], given["seconds"])
-
-
-def _bound_seconds(given: Given) -> float | None:
-    return options.bound_seconds(given["bound"], given["bound_seconds"])
+    _carry_out(study, given)
 
 
 def _carry_out(study: Callable[["RunSettings"], "RunFolder"], given: Given) -> None:
     from ecded_pymoo.studies.runner import RunSettings
 
     # The commands without --jobs make one search, so nothing that is timed needs the spare core.
-    with reporting.report_writer(ahead="cores" not in given) as write:
+    with reporting.report_writer(ahead="jobs" not in given) as write:
         # What a plug-in prints must not mix with the results.
         with redirect_stdout(sys.stderr), showing_progress() as progress:
             settings = RunSettings(
-                given["out"], given.get("cores", 1), given.get("scheduler"), progress
+                given["out"], given.get("jobs", 1), given.get("scheduler"), progress
             )
             folder = study(settings)
         written = write(folder)

@@ -57,6 +57,17 @@ def load_case(source: str | Path, *, demand: str | Path | None = None) -> Case:
     return _logged(read_case(source, demand=demand))
 
 
+def as_case(case: Any, demand: str | Path | None) -> Case:
+    """A name or a path is read, and a Case is taken as it is."""
+    if isinstance(case, str | Path):
+        return load_case(case, demand=demand)
+    if not isinstance(case, Case):
+        raise InputError(f"case is a {type(case).__name__}. Give a name, a path or a Case.")
+    if demand is not None:
+        raise InputError("demand goes with a name or a path. For a Case, use dataclasses.replace.")
+    return case
+
+
 def read_case(source: str | Path, *, demand: str | Path | None = None) -> Reading:
     """As ``load_case``, but the notes are returned instead of logged."""
     notes: list[str] = []

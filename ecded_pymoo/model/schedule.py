@@ -2,7 +2,8 @@
 
 import logging
 import re
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,9 @@ from numpy.typing import ArrayLike
 from ecded_pymoo.arrays import Floats, first_true
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 #: The columns that ``schedule.csv`` has beside the units'.
 _BESIDE = ("period", "loss")
@@ -83,3 +87,11 @@ def _by_number(case: Case, given: list[str], columns: list[int]) -> list[int]:
 
 def _loose(label: str) -> str:
     return label.strip().casefold()
+
+
+def as_frame(columns: Sequence[str], schedule: Floats) -> "pd.DataFrame":
+    """A copy as a table, with the periods counted from 1."""
+    import pandas as pd  # slow to import, and no search needs it
+
+    periods = pd.RangeIndex(1, len(schedule) + 1, name="period")
+    return pd.DataFrame(schedule.copy(), index=periods, columns=list(columns))

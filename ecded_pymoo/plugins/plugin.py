@@ -8,7 +8,7 @@ import importlib.util
 import sys
 import uuid
 from dataclasses import dataclass, field
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -83,6 +83,10 @@ class InMemory(Plugin):
 
 
 def name_of(value: Any) -> str:
+    """That of a function or a class. A partial function has its options too."""
+    if isinstance(value, partial):
+        options = (f"{key}={each}" for key, each in value.keywords.items())
+        return ",".join([name_of(value.func), *options])
     return str(getattr(value, "__name__", type(value).__name__))
 
 

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ecded_pymoo.report import compare_tables, remarks
+from ecded_pymoo.report import caveats as caveats_on
+from ecded_pymoo.report import charts, compare_tables, live, remarks
 from ecded_pymoo.report.content import (
     Chart,
     Column,
@@ -30,6 +31,9 @@ def report_compare(study: Study) -> Report:
     report.error = remarks.error_of(study.outcomes)
     report.findings = [_finding(comparison) for comparison in found]
     report.warnings = [*remarks.failures(study.outcomes), *_caveats(found[0])]
+    for comparison in found:
+        place = f"On {comparison.name}: " * (len(found) > 1)
+        report.warnings += [place + caveat for caveat in caveats_on.too_small(comparison)]
     summary = [
         record for comparison in found for record in compare_tables.summary_records(comparison)
     ]
@@ -87,8 +91,10 @@ def _caveats(comparison: Comparison) -> list[str]:
         caveats.append(f"Too few seeds: no conclusion follows from {seeds}. Papers use --seeds 30.")
     if comparison.uncounted and len(comparison.methods) > 1:
         left_out = comparison.uncounted[0] not in comparison.ranked
-        caveats.append(remarks.uncounted(comparison) + " It is left out of the tests." * left_out)
-    return caveats + remarks.overhead(comparison) + remarks.too_few_generations(comparison)
+        caveats.append(
+            caveats_on.uncounted(comparison) + " It is left out of the tests." * left_out
+        )
+    return caveats + caveats_on.overhead(comparison)
 
 
 def _add_ranks(report: Report, found: list[Comparison]) -> None:
@@ -122,23 +128,23 @@ def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:
             f"convergence{suffix}",
             f"{name}: the best result so far. Lines are medians over seeds, and bands quartiles.",
             partial(draw_convergence, methods=runs, label=label, reference=reference),
+            live.convergence,
         ),
         Chart(
             f"boxes{suffix}",
             f"{name}: each seed's result. Boxes span the quartiles.",
             partial(draw_boxes, scores=scores, label=label),
+            live.boxes,
         ),
     ]
     if weight is None:
-        fronts = {method: comparison.median_outcome(method).points for method in comparison.methods}
-        if any(len(points) for points in fronts.values()):
-            draw = remarks.fronts_drawing(comparison, fronts)
-            report.charts.append(
-                Chart(f"front{suffix}", f"{name}: the median seed's fronts.", draw)
-            )
+        shown = {method: [comparison.median_outcome(method)] for method in comparison.methods}
+        if any(outcome.run.feasible for (outcome,) in shown.values()):
+            caption = f"{name}: the median seed's fronts."
+            report.charts.append(charts.fronts(f"front{suffix}", caption, comparison.study, shown))
         return
     outcomes = (outcome for each in comparison.methods.values() for outcome in each)
     best = min(outcomes, key=lambda outcome: outcome.run.objective)
     schedule, what = best.run.schedules[0], f"{name}: the best schedule, from {best.method}"
     report.schedules[f"best{suffix}"] = (case, schedule)
-    report.charts.append(remarks.dispatch_chart(f"dispatch{suffix}", what, case, schedule))
+    report.charts.append(charts.dispatch(f"dispatch{suffix}", what, case, schedule))

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,10 @@ from ecded_pymoo.model.form.curves import EMISSION
 from ecded_pymoo.model.goal_options import GoalOptions
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    import pandas as pd
+
+#: The tables of a comparison, whose rows each name their case and weight.
+_BY_CASE = ("summary", "tests", "runs")
 
 
 def amount(value: float) -> str:
@@ -69,6 +73,16 @@ def objective_label(case: Case, options: GoalOptions) -> str:
     against = options.opposed(case)
     ends = {1.0: first_label(case, against), 0.0: emission_label(case, pollutant)}
     return ends.get(weight, f"{weight:g} x {against or 'cost'} + {1 - weight:g} x {pollutant}")
+
+
+def period_label(case: Case) -> str:
+    return f"Period (of {case.period_hours:.4g} h)"
+
+
+def marginal_unit(case: Case, against: str | None = None) -> str:
+    """That of a marginal cost of emission, or of a pollutant that is traded against it."""
+    paid = f"{case.emission_unit} of {against}".removeprefix(" of ") if against else case.currency
+    return f"{paid} per {case.emission_unit or 'unit of emission'}"
 
 
 def in_money(case: Case, cost: float) -> str:
@@ -130,6 +144,35 @@ class Table:
         """Whether it is small enough for the page and for LaTeX. A larger one is only a CSV."""
         return len(self.rows) * len(self.columns) <= 30_000
 
+    def compact(self) -> "Table":
+        """For a screen: a case or a weight that all rows share moves into the title."""
+        shared = {
+            at: f"weight {self.rows[0][at]:g}" if column.key == "weight" else self.rows[0][at]
+            for at, column in enumerate(self.columns)
+            if self.name in _BY_CASE and column.key in ("case", "weight")
+            if len({row[at] for row in self.rows}) == 1
+        }
+        kept = [at for at in range(len(self.columns)) if at not in shared]
+        return replace(
+            self,
+            title=", ".join([self.title, *shared.values()]),
+            columns=[self.columns[at] for at in kept],
+            rows=[[row[at] for at in kept] for row in self.rows] if shared else self.rows,
+        )
+
+    def as_frame(self) -> "pd.DataFrame":
+        """With the columns of its CSV file. A missing number is NaN."""
+        import pandas as pd
+
+        rows = [
+            [
+                math.nan if cell is None and column.show else cell
+                for column, cell in zip(self.columns, row, strict=True)
+            ]
+            for row in self.rows
+        ]
+        return pd.DataFrame(rows, columns=[column.key for column in self.columns])
+
     @property
     def headings(self) -> list[str]:
         return [column.heading for column in self.columns]
@@ -141,9 +184,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
+    """``draw`` takes a matplotlib Figure. ``live`` takes the keywords that ``draw`` was given."""
+
     name: str
     caption: str
-    draw: Callable[["Figure"], None]
+    draw: partial[None]
+    live: Callable[..., dict[str, Any]]
+
+    def spec(self) -> dict[str, Any]:
+        return self.live(**self.draw.keywords)
 
 
 @dataclass

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ecded_pymoo.report import remarks
+from ecded_pymoo.report import caveats as caveats_on
+from ecded_pymoo.report import charts, live, remarks
 from ecded_pymoo.report.content import (
     Chart,
     Column,
@@ -72,18 +73,17 @@ def report_front(study: Study) -> Report:
     report.tables += [Table.of_records("summary", "Fronts", columns, summary, note=note)]
     report.tables += [_points(comparison), *_sweeps(comparison)]
     report.files["schedules"] = _schedules(comparison)
-    fronts = {outcome.method: outcome.points for outcome in outcomes}
     caption = (
         "Each method's front. On the best one, no weighted sum reaches a point without a ring."
     )
-    draw = remarks.fronts_drawing(comparison, fronts)
-    report.charts.append(Chart("front", caption, draw))
+    shown = {outcome.method: [outcome] for outcome in outcomes}
+    report.charts.append(charts.fronts("front", caption, study, shown))
     _add_compromise(report, comparison)
     runs = {outcome.method: [outcome.run] for outcome in outcomes}
     draw = partial(
         draw_convergence, methods=runs, label="Hypervolume", reference=comparison.reference
     )
-    report.charts.append(Chart("convergence", "The hypervolume so far.", draw))
+    report.charts.append(Chart("convergence", "The hypervolume so far.", draw, live.convergence))
     report.warnings += _caveats(comparison)
     return report
 
@@ -97,7 +97,7 @@ def _summary(comparison: Comparison, bounds: list[list[float]]) -> list[dict[str
         row |= _measures(comparison, outcome.points)
         row |= {"evaluations": run.evaluations if run.black_box else None, "seconds": run.seconds}
         rows.append(row | ({"gap": remarks.front_gap(outcome.points, bounds)} if bounds else {}))
-    for name, points in remarks.published(comparison).items():
+    for name, points in charts.published(comparison.study, comparison.case).items():
         rows.append({"method": name, **_measures(comparison, np.array(points))})
     best = max(row["hypervolume"] for row in rows) or 1.0
     return [row | {"share": row["hypervolume"] / best} for row in rows]
@@ -201,7 +201,7 @@ def _add_compromise(report: Report, comparison: Comparison) -> None:
     schedule = outcome.run.schedules[index]
     chosen |= add_groups(report, case, schedule, "Totals of the best compromise")
     report.schedules["compromise"] = (case, schedule)
-    report.charts.append(remarks.dispatch_chart("dispatch", "The best compromise", case, schedule))
+    report.charts.append(charts.dispatch("dispatch", "The best compromise", case, schedule))
     chosen |= add_operation(report, case, schedule)
 
 
@@ -212,5 +212,5 @@ def _caveats(comparison: Comparison) -> list[str]:
     if len(study.outcomes) > 1 and not remarks.budget_of(study):
         caveats.append("Each method stopped by its own rule. For equal budgets, give --seconds.")
     if len(study.outcomes) > 1 and comparison.uncounted:
-        caveats.append(remarks.uncounted(comparison))
-    return caveats + remarks.overhead(comparison) + remarks.too_few_generations(comparison)
+        caveats.append(caveats_on.uncounted(comparison))
+    return caveats + caveats_on.overhead(comparison) + caveats_on.too_small(comparison)

@@ -11,6 +11,7 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.reserve import reserve_held
 from ecded_pymoo.model.features.segments import fuels_in_use
 from ecded_pymoo.model.features.storage import stored_energy
+from ecded_pymoo.report import live
 from ecded_pymoo.report.content import Chart, Column, Report, Table
 from ecded_pymoo.report.plots import operation as plots
 
@@ -27,17 +28,23 @@ def add_operation(report: Report, case: Case, schedule: Floats) -> dict[str, Any
         note = "In MWh, at the end of each period."
         report.tables.append(Table.by_period("energy", "Stored energy", columns, note))
         draw = partial(plots.draw_energy, case=case, energy=energy)
-        report.charts.append(Chart("energy", "Stored energy. Thin lines are its limits.", draw))
+        report.charts.append(
+            Chart("energy", "Stored energy, at the end of each period.", draw, live.energy)
+        )
     if case.reserve:
         held = {heading: reserve_held(case, output, heading) for heading in case.reserve}
         both = {"held": held, "needed": case.reserve}
         pairs = [(f"{h} {side}", both[side][h]) for h in case.reserve for side in both]
         report.tables.append(Table.by_period("reserve", "Reserve", pairs, "In MW."))
         draw = partial(plots.draw_reserve, case=case, held=held)
-        report.charts.append(Chart("reserve", "The reserve held, against that needed.", draw))
+        report.charts.append(
+            Chart("reserve", "The reserve held, against that needed.", draw, live.reserve)
+        )
     if case.has_emission:
         draw = partial(plots.draw_pollutants, case=case, schedule=schedule)
-        report.charts.append(Chart("emission", "Each pollutant, by where it comes from.", draw))
+        report.charts.append(
+            Chart("emission", "Each pollutant, by where it comes from.", draw, live.pollutants)
+        )
     if not (fuels := fuels_in_use(case, schedule)):
         return {}
     headings = [Column("period", "period", str), *(Column(unit, unit) for unit in fuels)]
@@ -59,4 +66,4 @@ def add_prices(report: Report, case: Case, prices: Mapping[str, Any], in_money: 
         Table.by_period("prices", "Prices", series.items(), f"In {unit}. {caption}")
     )
     draw = partial(plots.draw_prices, case=case, prices=series, label=f"Price ({unit})")
-    report.charts.append(Chart("prices", caption, draw))
+    report.charts.append(Chart("prices", caption, draw, live.prices))

@@ -1,21 +1,99 @@
-"""The report as one HTML page, which needs no other file and runs no script."""
+"""The report as one HTML page, which needs no other file and no network.
+
+It holds the printed figures, which show without scripts and on paper, and Plotly's library, with
+which ``page.js`` draws each again to be explored. Its policy lets only those two scripts run.
+"""
 
 import base64
+import gzip
+import hashlib
 from collections.abc import Mapping
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from jinja2 import Environment, StrictUndefined
 
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.report.content import Report, Table, counted
+from ecded_pymoo.report.plots.style import COLOURS
+from ecded_pymoo.strict_json import finite
 from ecded_pymoo.studies.results import Study
+
+#: The characters that all schedules may take, so that a page stays under 10 MB.
+_ROOM = 4_500_000
+#: No more bytes than this many times the room are even tried.
+_BEST_PACKING = 20
 
 
 def page_of(report: Report, study: Study, pngs: Mapping[str, bytes]) -> str:
+    specs = {chart.name: chart.spec() for chart in report.charts}
+    with_schedules = [spec for spec in specs.values() if "schedules" in spec]
+    outputs = sum(spec["schedules"].size for spec in with_schedules)
+    for spec in with_schedules:
+        room = _ROOM * spec["schedules"].size / outputs
+        spec |= _packed(spec["schedules"], spec["first"], room)
+    script = _text_of("page.js")
+    library, library_hash = plotly()
+    return rendered(
+        "page.html",
+        report=report,
+        images={name: base64_of(png) for name, png in pngs.items()},
+        details=_details(study),
+        data=finite({"colours": COLOURS, "figures": specs}),
+        script=script,
+        library=library,
+        hashes=[_policy_hash(script.encode()), library_hash],
+    )
+
+
+def rendered(template: str, **values: Any) -> str:
+    """A template of this folder. Every value is escaped, unless it says otherwise."""
     environment = Environment(autoescape=True, trim_blocks=True, undefined=StrictUndefined)
     environment.tests["printable"] = Table.is_printable
-    template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
-    images = {name: base64.b64encode(png).decode() for name, png in pngs.items()}
-    return template.render(report=report, images=images, details=_details(study))
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.globals["grid"] = environment.from_string(_text_of("table.html")).module.grid  # type: ignore[attr-defined]
+    return environment.from_string(_text_of(template)).render(**values)
+
+
+@cache
+def plotly() -> tuple[str, str]:
+    """The library, packed, and its hash. Its Python package is not imported, for that is slow."""
+    package = find_spec("plotly")
+    assert package is not None and package.origin  # it is a requirement
+    script = (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()
+    return _zipped(script), _policy_hash(script)
+
+
+def base64_of(content: bytes) -> str:
+    return base64.b64encode(content).decode()
+
+
+def _packed(schedules: Floats, first: int, room: float) -> dict[str, Any]:
+    """All of them to the last bit or, if they do not fit, as many as do, evenly spread."""
+    count = min(len(schedules), int(_BEST_PACKING * room / schedules[0].nbytes))
+    while count:
+        spread = np.linspace(0, len(schedules) - 1, count).round().astype(int)
+        spread[np.abs(spread - first).argmin()] = first
+        text = _zipped(schedules[spread].astype("<f8").tobytes())
+        if len(text) <= room:
+            return {"schedules": text, "held": spread.tolist()}
+        count = min(count - 1, int(0.95 * count * room / len(text)))
+    return {"schedules": _zipped(b""), "held": []}
+
+
+def _zipped(content: bytes) -> str:
+    return base64_of(gzip.compress(content, compresslevel=2, mtime=0))
+
+
+def _policy_hash(script: bytes) -> str:
+    return base64_of(hashlib.sha256(script).digest())
+
+
+def _text_of(name: str) -> str:
+    return Path(__file__).with_name(name).read_text("utf-8")
 
 
 def _details(study: Study) -> list[tuple[str, str]]:

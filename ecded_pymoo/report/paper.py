@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from ecded_pymoo.model.goal_options import GoalOptions
-from ecded_pymoo.report import remarks
+from ecded_pymoo.report import charts, live, remarks
 from ecded_pymoo.report.content import Chart, Column, Report, Table, amount, brief, counted
 from ecded_pymoo.report.content import objective_label as label_of
 from ecded_pymoo.report.plots.progress import draw_convergence
-from ecded_pymoo.report.plots.tradeoff import draw_fronts
-from ecded_pymoo.studies.paper import CAP, METHODS, STEP, STEPS, TABLE_6, published_points, table_5
+from ecded_pymoo.studies.paper import CAP, METHODS, STEP, STEPS, TABLE_6, table_5
 from ecded_pymoo.studies.results import Outcome, Study
 from ecded_pymoo.studies.standings import median_of
 
@@ -125,18 +124,16 @@ def _findings(weighted: list[Record], capped: list[Record]) -> list[str]:
 def _add_charts(report: Report, study: Study, stepped: Outcome | None) -> None:
     case = study.outcomes[0].case
     runs = {method: [o.run for o in _runs(study, method, 0.5)] for method in METHODS}
-    fronts = {
-        method: np.vstack([median_of(_runs(study, method, row.weight)).points for row in table_5()])
+    shown = {
+        method: [median_of(_runs(study, method, row.weight)) for row in table_5()]
         for method in METHODS
     }
-    if any(len(points) for points in fronts.values()):
+    if any(outcome.run.feasible for outcomes in shown.values() for outcome in outcomes):
         draw = partial(draw_convergence, methods=runs, label=label_of(case, GoalOptions(0.5)))
         caption = "Figure 1: convergence at weight 0.5. Lines are medians, and bands quartiles."
-        report.charts.append(Chart("figure1", caption, draw))
-        draw = partial(draw_fronts, case=case, fronts=fronts, published=published_points(case))
-        report.charts.append(
-            Chart("figure2", "Figure 2: the trade-off, at table 5's weights.", draw)
-        )
+        report.charts.append(Chart("figure1", caption, draw, live.convergence))
+        caption = "Figure 2: the trade-off, at table 5's weights."
+        report.charts.append(charts.fronts("figure2", caption, study, shown))
     if stepped:
         what, schedule = "Table 6: the schedule within the cap", stepped.run.schedules[0]
-        report.charts.append(remarks.dispatch_chart("dispatch", what, case, schedule))
+        report.charts.append(charts.dispatch("dispatch", what, case, schedule))

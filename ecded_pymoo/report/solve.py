@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ecded_pymoo.model.audit import OPTIMAL, audit
-from ecded_pymoo.model.case import Case
-from ecded_pymoo.report import remarks
+from ecded_pymoo.report import charts, live, remarks
 from ecded_pymoo.report.content import (
     Chart,
     Report,
@@ -17,6 +16,7 @@ from ecded_pymoo.report.content import (
     amount_down,
     in_emission,
     in_money,
+    marginal_unit,
     objective_label,
     percent,
 )
@@ -47,16 +47,18 @@ def _add_schedule(report: Report, outcome: Outcome) -> None:
     report.data |= add_groups(report, case, schedule, "Totals")
     report.schedules["schedule"] = (case, schedule)
     report.tables.append(remarks.schedule_table("schedule", "Schedule", case, schedule))
-    report.charts.append(remarks.dispatch_chart("dispatch", "The schedule", case, schedule))
+    report.charts.append(charts.dispatch("dispatch", "The schedule", case, schedule))
     if run.proof:
         add_prices(report, case, run.proof["prices"], in_money=_is_in_money(outcome))
     report.data |= add_operation(report, case, schedule)
     if factors := report.data.get("penalty_factors"):
-        column, note = [("penalty_factor", np.array(factors))], f"In {_money_per_emission(case)}."
+        column, note = [("penalty_factor", np.array(factors))], f"In {marginal_unit(case)}."
         report.tables.append(Table.by_period("penalty_factors", "Penalty factors", column, note))
     label = objective_label(case, outcome.options)
     draw = partial(draw_convergence, methods={outcome.method: [run]}, label=label)
-    report.charts.append(Chart("convergence", "The best feasible result so far.", draw))
+    report.charts.append(
+        Chart("convergence", "The best feasible result so far.", draw, live.convergence)
+    )
 
 
 def _goal(outcome: Outcome) -> str:
@@ -160,7 +162,7 @@ def _findings(outcome: Outcome, data: dict[str, Any]) -> list[str]:
             dict.fromkeys(f"{factor:#,.6g}" for factor in (min(factors), max(factors)))
         )
         kind = data["penalty_factor"]
-        found.append(f"The {kind} price penalty factor is {span} {_money_per_emission(case)}.")
+        found.append(f"The {kind} price penalty factor is {span} {marginal_unit(case)}.")
     if data.get("feature_cost"):
         found.append(f"Of the cost, your features add {in_money(case, data['feature_cost'])}.")
     if "curtailment" in data:
@@ -186,7 +188,7 @@ def _marginal_costs(outcome: Outcome, marginal_costs: dict[str, float | None]) -
                 f"No cleaner schedule was found, so the {cap} has no finite marginal cost."
             )
         elif marginal_cost is not None:
-            unit = _money_per_emission(case) if _is_in_money(outcome) else "in the objective"
+            unit = marginal_unit(case) if _is_in_money(outcome) else "in the objective"
             # A search gives the slope of the hull of what it found, which is less sure.
             about, digits = ("", 6) if outcome.run.proof else ("about ", 3)
             known = float(f"{marginal_cost:.{digits}g}")
@@ -196,7 +198,3 @@ def _marginal_costs(outcome: Outcome, marginal_costs: dict[str, float | None]) -
 
 def _is_in_money(outcome: Outcome) -> bool:
     return outcome.weight == 1 and not outcome.options.against
-
-
-def _money_per_emission(case: Case) -> str:
-    return f"{case.currency} per {case.emission_unit or 'unit of emission'}"

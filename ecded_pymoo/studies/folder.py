@@ -20,6 +20,7 @@ import numpy as np
 
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.export import export_case
+from ecded_pymoo.formats.loading import read_case
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.users import UserFeature
 from ecded_pymoo.plugins.sources import hash_of
@@ -33,6 +34,8 @@ _MANIFEST = "study.json"
 
 
 class RunFolder:
+    is_on_disk = True
+
     def __init__(self, path: Path) -> None:
         self.path = path
 
@@ -49,7 +52,7 @@ class RunFolder:
 
     def manifest(self) -> dict[str, Any]:
         try:
-            manifest = json.loads((self.path / _MANIFEST).read_bytes())
+            manifest = self._read(_MANIFEST)
         except (OSError, ValueError):
             manifest = None
         if not isinstance(manifest, dict) or manifest.get("kind") != _MARK:
@@ -66,7 +69,7 @@ class RunFolder:
 
     def write_manifest(self, content: dict[str, Any]) -> None:
         manifest = {"kind": _MARK, **content}
-        _write(self.path / _MANIFEST, json.dumps(manifest, indent=1).encode())
+        self._write(_MANIFEST, json.dumps(manifest, indent=1).encode())
 
     def remove_outputs(self) -> None:
         """Delete what the last report wrote, so that no table outlives the study it describes."""
@@ -93,6 +96,9 @@ class RunFolder:
             export_case(case.without_user_features(), draft)
             draft.rename(target)
 
+    def load_case(self, place: str) -> Case:
+        return read_case(self.path.absolute() / place).case
+
     def save_feature(self, feature: UserFeature) -> dict[str, Any]:
         """Returns its entry in the manifest."""
         digest, sources = hash_of(feature.digest()), feature.plugin.sources
@@ -102,37 +108,47 @@ class RunFolder:
             else {}
         )
         for name, text in files.items():
-            _write(self.path / name, text.encode())
+            self._write(name, text.encode())
         return {"name": feature.name, "feature": feature.text, "digest": digest, "files": [*files]}
 
     def save_run(self, key: str, run: Run) -> None:
         """The schedules go first, so a run whose JSON exists is whole."""
         array = io.BytesIO()
         np.save(array, run.schedules)
-        _write(self._stored(key, "npy"), array.getvalue())
+        self._write(f"store/{key}.npy", array.getvalue())
         record = {entry.name: getattr(run, entry.name) for entry in fields(run)}
         del record["schedules"]
-        _write(self._stored(key, "json"), json.dumps(record).encode())
+        self._write(f"store/{key}.json", json.dumps(record).encode())
 
     def load_run(self, key: str) -> Run | None:
         """None if it is missing or damaged."""
         try:
-            record = json.loads(self._stored(key, "json").read_bytes())
-            return Run(**record, schedules=np.load(self._stored(key, "npy")))
+            record = self._read(f"store/{key}.json")
+            return Run(**record, schedules=np.load(self.path / f"store/{key}.npy"))
         except (OSError, ValueError, TypeError, EOFError):
             return None
 
     def save_bound(self, key: str, record: dict[str, Any]) -> None:
-        _write(self._stored(key, "json"), json.dumps(record).encode())
+        self._write(f"store/{key}.json", json.dumps(record).encode())
 
     def load_bound(self, key: str) -> dict[str, Any] | None:
         try:
-            return dict(json.loads(self._stored(key, "json").read_bytes()))
+            return dict(self._read(f"store/{key}.json"))
         except (OSError, ValueError, TypeError):
             return None
 
-    def _stored(self, key: str, suffix: str) -> Path:
-        return self.path / "store" / f"{key}.{suffix}"
+    def _read(self, name: str) -> Any:
+        return json.loads((self.path / name).read_bytes())
+
+    def _write(self, name: str, content: bytes) -> None:
+        path = self.path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{path.name}.{os.getpid()}")
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
 
 
 def _new_path(command: str) -> Path:
@@ -146,13 +162,3 @@ def _new_path(command: str) -> Path:
             if not path.exists():  # it is runs/ that is in the way
                 raise
     return path
-
-
-def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    with draft.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)

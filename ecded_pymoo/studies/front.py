@@ -1,10 +1,11 @@
 """Trade-off fronts from several methods, beside a weighted-sum sweep."""
 
 from dataclasses import asdict, replace
+from typing import Any
 
 from ecded_pymoo.algorithms.choice import suits_memetic
 from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
-from ecded_pymoo.algorithms.lookup import parse_variant
+from ecded_pymoo.algorithms.lookup import Variant, parse_variant, variants_of
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
@@ -20,8 +21,8 @@ from ecded_pymoo.studies.sweep import front_entry, sweep_entry, sweep_weights
 def front(
     case: Case,
     options: GoalOptions,
-    methods: list[str],
-    sweep: str | None,
+    methods: list[Variant],
+    sweep: Any,
     *,
     weights: int,
     seed: int,
@@ -36,10 +37,10 @@ def front(
     if bound_seconds:
         check_bound(task)
     swept, sweep = sweep_weights(task, weights), sweep or usual_sweep
-    jobs = [replace(task, variant=parse_variant(text)) for text in methods or usual_methods]
+    jobs = [replace(task, variant=variant) for variant in methods or variants_of(usual_methods)]
     entries = [front_entry(job, swept) for job in jobs]
-    if sweep.lower() not in ("none", "off"):
-        entries.append(sweep_entry("sweep", replace(task, variant=parse_variant(sweep)), swept))
+    if str(sweep).lower() not in ("none", "off"):
+        entries.append(sweep_entry("sweep", replace(task, variant=variants_of([sweep])[0]), swept))
     check_labels([entry.method for entry in entries])
     runner = Runner("front", asdict(budget) | {"reference": reference}, entries, settings)
     runs = runner.run()

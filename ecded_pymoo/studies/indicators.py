@@ -1,7 +1,7 @@
 """Measures of fronts, given as (count, 2) arrays of cost and emission."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import moocore
 import numpy as np
@@ -49,6 +49,29 @@ def supported(front: Floats) -> Bools:
             hull.pop()
         hull.append(int(point))
     return np.isin(np.arange(len(front)), hull)
+
+
+def marginal_costs(front: Floats) -> Floats:
+    """At each point, the first objective that is paid for the next unit less of the second.
+
+    It is the slope of the convex hull, so on a convex case the multiplier of a cap there. The
+    cleanest point has none: NaN.
+    """
+    hull = front[supported(front)]
+    first, second = hull[hull[:, 1].argsort()].T
+    slopes = np.append(np.nan, -np.diff(first) / np.maximum(np.diff(second), 1e-300))
+    return slopes[second.searchsorted(front[:, 1]).clip(max=len(hull) - 1)]
+
+
+def least_second(first: Floats, bounds: Sequence[Sequence[float]]) -> Floats:
+    """The least second objective at these values of the first, by pairs of a weight and a bound."""
+    least = np.full_like(first, -np.inf)
+    for weight, value in bounds:
+        if weight < 1:
+            least = np.maximum(least, (value - weight * first) / (1 - weight))
+        else:
+            least[first < value] = np.inf
+    return least
 
 
 def best_compromise(front: Floats) -> int:

@@ -6,7 +6,6 @@ from typing import Any
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.loading import read_case
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.folder import RunFolder
@@ -60,7 +59,7 @@ def load_study(folder: RunFolder) -> Study:
             f"Repeat its `ecded {manifest['command']}` command with --out {folder.path}."
         )
     cases = {
-        name: replace(read_case(folder.path.absolute() / place).case, name=name)
+        name: replace(folder.load_case(place), name=name)
         for name, place in manifest["cases"].items()
     }
     outcomes = []

@@ -16,6 +16,7 @@ from ecded_pymoo.studies import backends
 from ecded_pymoo.studies.execute import prepare, warn_of_memory
 from ecded_pymoo.studies.folder import FORMAT, RunFolder
 from ecded_pymoo.studies.job import Job, Run, versions
+from ecded_pymoo.studies.memory import MemoryFolder
 
 #: Told what is under way, how much of it is done, and how much there is.
 Progress = Callable[[str, float, float], None]
@@ -25,12 +26,16 @@ _MOST_HANGS = 2
 
 @dataclass(frozen=True)
 class RunSettings:
-    """Where a study is stored and run. None of it changes a result. ``cores=-1`` is all."""
+    """Where a study is stored and run. None of it changes a result. ``cores=-1`` is all.
+
+    Without ``out``, it gets a new folder, unless it is to stay ``in_memory``.
+    """
 
     out: Path | None = None
     cores: int = 1
     scheduler: str | None = None
     progress: Progress = field(default=lambda *_: None)
+    in_memory: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,9 @@ class Runner:
         }
         extras = dict(text.split() for text in map(library_version, sorted(built_in)) if text)
         self._header = {"command": command, "options": options, "versions": versions() | extras}
-        self.folder = RunFolder.claim(settings.out, command)
+        self.folder = (
+            MemoryFolder() if settings.in_memory else RunFolder.claim(settings.out, command)
+        )
         self.folder.remove_outputs()
         self._record({})
         for case in self._cases():
@@ -80,7 +87,7 @@ class Runner:
         hangs: Counter[str] = Counter()
 
         def is_wanted(job: Job) -> bool:
-            return hangs[job.variant.text] < _MOST_HANGS
+            return hangs[job.variant.label] < _MOST_HANGS
 
         report()
         if self.settings.scheduler and missing:
@@ -93,13 +100,14 @@ class Runner:
             for job, run in finished:
                 self.folder.save_run(job.key, run)
                 runs[job.key] = run
-                hangs[job.variant.text] += run.hung
+                hangs[job.variant.label] += run.hung
                 report()
         except KeyboardInterrupt:
-            logging.getLogger("ecded_pymoo").warning(
-                f"Stopped with {len(runs)} of {len(wanted)} runs stored. To go on, repeat the "
-                f"command with --out {self.folder.path}"
-            )
+            if self.folder.is_on_disk:
+                logging.getLogger("ecded_pymoo").warning(
+                    f"Stopped with {len(runs)} of {len(wanted)} runs stored. To go on, repeat the "
+                    f"command with --out {self.folder.path}"
+                )
             raise
         for job in (job for job in missing if job.key not in runs):
             runs[job.key] = Run(job.weight, error=f"not run, after {_MOST_HANGS} runs had hung")
@@ -113,7 +121,7 @@ class Runner:
 
     def _check(self) -> None:
         distinct = {
-            (job.case.name, job.variant.text, job.goal.is_front): job for job in self._jobs()
+            (job.case.name, job.variant.label, job.goal.is_front): job for job in self._jobs()
         }
         for job in distinct.values():
             if job.plugins:

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ecded_pymoo.algorithms.built_in import ARRAY_TWINS
-from ecded_pymoo.algorithms.lookup import parse_variant
+from ecded_pymoo.algorithms.lookup import variants_of
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.loading import bundled_names, load_case
+from ecded_pymoo.formats.loading import as_case, bundled_names
 from ecded_pymoo.formats.text import read_text
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.extending import with_features, without_opaque
@@ -56,7 +56,9 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
     def home(key: str) -> Path:
         return file.parent if file and key not in flags else Path()
 
-    def located(key: str, name: str) -> str | Path:
+    def located(key: str, name: Any) -> Any:
+        if not isinstance(name, str):
+            return name
         beside = home(key) / name
         return beside if name not in bundled_names() and beside.exists() else name
 
@@ -66,7 +68,7 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
         raise InputError(f"seeds is {settings['seeds']}. Give a whole number of at least 1.")
     demand = located("demand", settings["demand"]) if "demand" in settings else None
     seconds = settings.get("seconds")
-    cases = [load_case(located("cases", name), demand=demand) for name in settings["cases"]]
+    cases = [as_case(located("cases", case), demand) for case in settings["cases"]]
     cases = [with_features(c, *settings.get("feature", ()), folder=home("feature")) for c in cases]
     budget = Budget(settings.get("evals"), None if seconds is None else float(seconds))
     texts, untested = (
@@ -74,7 +76,7 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
     )
     return ComparisonPlan(
         cases=cases,
-        variants=[parse_variant(text, home("algorithms")) for text in texts],
+        variants=variants_of(texts, home("algorithms")),
         untested=tuple(untested),
         seeds=settings["seeds"],
         budget=budget,

@@ -16,6 +16,7 @@ NAMES = (
     "whole",
     "convex",
     "grid",
+    "page",
     "release",
     "rates",
     "overhead",
@@ -34,7 +35,7 @@ def main() -> None:
     parser.add_argument(
         "--share", type=float, default=1, help="of the allowed time that records and fronts get"
     )
-    parser.add_argument("--case", default="wind-storage4", help="the case that grid solves")
+    parser.add_argument("--case", default="wind-storage4", help="the case that grid and page solve")
     given = parser.parse_args()
     if unknown := set(given.names) - set(NAMES):
         parser.error(f"There is no benchmark {unknown.pop()!r}. Choose from: {', '.join(NAMES)}.")

@@ -1,9 +1,10 @@
-"""The solvers' speed beside that of the last release, taken in turns. About 3 minutes.
+"""The solvers' speed and the start-up beside that of the last release, taken in turns. About 3 minutes.
 
 Each version runs in a process of its own, on the same seeds and for the same generations. It needs
 a clone with the release's commit.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -11,12 +12,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from measuring import Sheet
+from measuring import Sheet, timed_python
 
 RELEASE = "1ca1c5e"
 TARGET = 0.9
 _ROOT = Path(__file__).parents[2]
-_TURNS = 15
+_TURNS, _STARTS_TURNS = 15, 101
+_STARTS = {
+    "`import ecded_pymoo`": ["-c", "import ecded_pymoo"],
+    "`ecded --help`": ["-m", "ecded_pymoo", "--help"],
+}
 #: Each row's name, and the arguments of the worker's ``timed``.
 _TASKS = {
     "osade, deed5": "'deed5', OSADE(), 100",
@@ -51,6 +56,7 @@ def measure(sheet: Sheet) -> None:
     with TemporaryDirectory() as released:
         archive = subprocess.check_output(["git", "archive", RELEASE, "ecded_pymoo"], cwd=_ROOT)
         subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+        _start_up(sheet, Path(released))
         with _worker(Path(released)) as old, _worker(_ROOT) as new:
             sheet.table("Solver and case", f"Speed over that of {RELEASE}", "Quartiles", "Met")
             for name, task in _TASKS.items():
@@ -59,6 +65,28 @@ def measure(sheet: Sheet) -> None:
                 low, median, high = np.percentile(ratios, [25, 50, 75])
                 met = sheet.verdict(median >= TARGET)
                 sheet.row(name, f"{median:.2f}", f"{low:.2f} to {high:.2f}", met)
+
+
+def _start_up(sheet: Sheet, released: Path) -> None:
+    """Whole processes, each of which finds the package in its working directory."""
+    sheet.table("Start-up", f"{RELEASE} (ms)", "Its quartiles", "Now (ms)", "Met")
+    for source in (released, _ROOT):
+        compileall.compile_dir(source / "ecded_pymoo", quiet=1)  # as pip does
+    for name, arguments in _STARTS.items():
+        turns = [
+            [timed_python(*arguments, cwd=source)[0] for source in (released, _ROOT)]
+            for _ in range(_STARTS_TURNS)
+        ]
+        old, new = 1000 * np.transpose(turns)
+        low, median, high = np.percentile(old, [25, 50, 75])
+        now = np.median(new)
+        sheet.row(
+            name,
+            f"{median:.1f}",
+            f"{low:.1f} to {high:.1f}",
+            f"{now:.1f}",
+            sheet.verdict(now <= median),
+        )
 
 
 def _worker(source: Path) -> subprocess.Popen[str]:

@@ -1,29 +1,24 @@
-import os
 import re
 import shutil
-import subprocess
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 from ecded_pymoo import export_case, load_case
 from ecded_pymoo.report.content import Column, Table
 from ecded_pymoo.report.latex import latex_of
-from tests.commands import ecded, rows_of
+from tests.commands import ecded, ecded_json, rows_of
+from tests.report.browsing import cut_off, downloaded
 
-NAMES = ("<b>bold</b>", "$x^{ & 100%$", "[red]unit[/red]", "=1+1", "_hidden", "[/]")
+NAMES = ("<b>bold</b>", "$x^{ & 100%$", "[red]unit[/red]", "=1+1", "_hidden", "%{x}[/]")
 TITLE = "<script>document.title='run'</script> $\\frac$"
 QUICK = {
     "solve": ["-a", "osade,label=<i>mine</i> [/]"],
     "front": ["-a", "nsga2,label==2+2", "--weights", 2],
     "compare": ["-a", "osade,label=<i>mine</i> [/]", "-a", "de,label==2+2", "--seeds", 2],
 }
-#: Run inside a copy of the page, to report what the browser made of it.
-PROBE = """<script>addEventListener('load', () => document.title = JSON.stringify([
-  [...document.images].filter(image => image.naturalWidth > 0 && image.alt).length,
-  document.querySelectorAll('main b, main i, main script').length,
-  document.documentElement.scrollWidth <= innerWidth,
-  document.querySelector('h1').nextElementSibling.id]))</script>"""
 
 
 @pytest.fixture
@@ -33,23 +28,11 @@ def case(here):
     return "$a <b> $"
 
 
-def in_chromium(page, profile):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not browser and not os.environ.get("ECDED_REQUIRE_BROWSER"):
-        pytest.skip("Chromium is not installed")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync dump-dom window-size=600,800"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={profile}"]
-    run = subprocess.run([*command, page.as_uri()], capture_output=True, check=True, timeout=120)
-    return run.stdout.decode()
-
-
 @pytest.mark.parametrize(("command", "figures"), [("solve", 3), ("front", 4), ("compare", 3)])
-def test_the_page_stands_alone_and_users_text_stays_text(case, here, command, figures):
+def test_the_page_stands_alone_and_users_text_stays_text(case, here, command, figures, visit):
     ecded(command, case, *QUICK[command], "--evals", 900, "--out", "out")
     page = (here / "out/report.html").read_text("utf-8")
-    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert not re.search(r'(src|href)="(?!data:)|https?:', page)
     assert "&lt;script&gt;document.title" in page
     for kind, start in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
         files = list((here / "out/figures").glob(f"*.{kind}"))
@@ -57,11 +40,70 @@ def test_the_page_stands_alone_and_users_text_stays_text(case, here, command, fi
     for table in (here / "out").glob("*.csv"):
         rows = rows_of(table)
         assert not any(cell.startswith("=") for row in rows for cell in [*row, *row.values()])
-    # The page's own policy would stop the probe, and would hide a script that slipped through.
-    probed = re.sub("<meta http-equiv.*", PROBE, page)
-    (alone := here / "alone.html").write_text(probed, "utf-8")
-    title = re.search("<title>(.*)</title>", in_chromium(alone, here / "profile"))[1]
-    assert title == f'[{figures},0,true,"findings"]'
+    shown = visit(here / "out")
+    assert shown.locator("figure.drawn").count() == figures
+    assert shown.locator("main b, main i, main u, main script, main a[href]").count() == 0
+    assert set(NAMES) <= set(shown.locator(".legendtext").all_text_contents())
+    assert cut_off(shown, 400) == cut_off(shown, 1200) == []
+    ecded("verify", case, downloaded(shown), "--tolerance", 1e-6)
+    shown.emulate_media(media="print")
+    assert shown.locator("img:visible").count() == figures
+
+
+def test_a_point_of_the_front_is_clicked_and_taken_away(here, visit):
+    methods = ["-a", "memetic", "-a", "array-nsga2", "--sweep", "none"]
+    ecded("front", "deed5", *methods, "--seconds", 0.5, "--out", "out")
+    page = visit(here / "out")
+    totals, points = page.locator(".totals"), rows_of("out/front.csv")
+    cheapest = page.locator(".front .scatterlayer .trace").nth(1).locator(".point").first
+    cheapest.scroll_into_view_if_needed()
+    box = cheapest.bounding_box()
+    page.mouse.move(box["x"] + 2, box["y"] + 1)
+    expect(page.locator(".front .hovertext")).to_contain_text("Emission (lb): 2")
+    page.mouse.click(box["x"] + 2, box["y"] + 1)
+    expect(totals).to_contain_text(re.compile(r"Point\d of memetic"))
+    clicked = points[int(re.search(r"\d+", totals.inner_text())[0]) - 1]
+    verdict = ecded_json("verify", "deed5", downloaded(page), "--tolerance", 1e-6)
+    assert verdict["cost"] == float(clicked["cost"])
+
+    page.locator("[type=number]").first.fill("20175")
+    picked = ecded_json("pick", "out", "--emission-cap", 20175, "--out", "picked.csv")
+    for text in (f"{picked['cost']:,.2f}", f"about {picked['marginal_cost']:.3g} $ per lb"):
+        expect(totals).to_contain_text(text)
+    assert numbers_of(downloaded(page)) == numbers_of("picked.csv")
+
+    page.locator(".front .traces", has_text="memetic").locator(".legendtoggle").click()
+    expect(page.locator(".front .scatterlayer .trace")).to_have_count(5)
+    page.locator("[type=range]").first.fill("1000")
+    expect(totals).to_contain_text("1 of array-nsga2")
+    page.locator("[type=number]").first.fill("1")
+    expect(page.get_by_role("button", name="Download").first).to_be_disabled()
+    assert cut_off(page, 400) == cut_off(page, 1200) == []
+
+
+def test_a_long_horizon_zooms_and_a_page_without_room_says_so(here, visit, monkeypatch):
+    monkeypatch.setattr("ecded_pymoo.report.page._ROOM", 40_000)
+    day = load_case("eed6")
+    export_case(replace(day.without_losses(), demand=250 + 90 * np.sin(np.arange(200))), "long")
+    ecded("front", "long", "-a", "exact,front_size=11", "--sweep", "none", "--out", "out")
+    page = visit(here / "out")
+    plot = page.locator(".js-plotly-plot").nth(1)
+    plot.scroll_into_view_if_needed()
+    box = plot.bounding_box()
+    page.mouse.move(box["x"] + 300, box["y"] + 150)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 500, box["y"] + 150, steps=3)
+    page.mouse.up()
+    assert plot.evaluate("({layout: {xaxis: {range}}}) => range[1] - range[0]") < 60
+    missing = set()
+    for point in rows_of("out/front.csv"):
+        page.locator("[type=number]").first.fill(str(float(point["emission"]) + 1e-6))
+        missing.add(page.get_by_text(f"--point {point['point']} --out").count())
+    assert missing == {0, 1}
+
+
+def numbers_of(path):
+    return [[*map(float, row.values())] for row in rows_of(path)]
 
 
 def test_the_terminal_shows_names_as_they_are(case):

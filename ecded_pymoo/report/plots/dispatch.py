@@ -9,21 +9,19 @@ from matplotlib.ticker import MaxNLocator
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.features.profiles import curtailable, curtailed, members_of_groups
+from ecded_pymoo.model.features.profiles import curtailed
+from ecded_pymoo.report.bands import Bands, bands_of
+from ecded_pymoo.report.content import period_label
 from ecded_pymoo.report.plots.style import COLOURS, add_legend, label_axes
 
-_MOST_BANDS = 16
 _HATCHES = ("", "//")
 #: Less than this many MW would not show, and gets no entry in the legend.
 _VISIBLE = 1e-3
 
 
-Bands = list[tuple[str, list[int]]]
-
-
 def draw_dispatch(figure: Figure, case: Case, schedule: Floats) -> None:
     axes = figure.subplots()
-    entries, top = stack(axes, bands_of(case, schedule), schedule)
+    entries, top = stack(axes, bands_of(case), schedule)
     unused = curtailed(case, schedule).sum(axis=1)
     if unused.max() > _VISIBLE:
         look = {"facecolor": "none", "hatch": "xxxx", "edgecolor": "#777777", "linewidth": 0}
@@ -59,7 +57,7 @@ def stack(axes: Axes, bands: Bands, values: Floats) -> tuple[list[tuple[Any, str
 
 
 def label_periods(axes: Axes, case: Case, label: str) -> None:
-    label_axes(axes, f"Period (of {case.period_hours:.4g} h)", label)
+    label_axes(axes, period_label(case), label)
     axes.set_xlim(0.5, case.n_periods + 0.5)
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
 
@@ -71,18 +69,3 @@ def steps_of(values: Floats) -> tuple[Floats, Floats]:
 
 def _fill(axes: Axes, start: Floats, end: Floats, look: dict[str, Any]) -> Any:
     return axes.fill_between(*steps_of(start), steps_of(end)[1], step="post", **look)
-
-
-def bands_of(case: Case, schedule: Floats) -> Bands:
-    """The name and the units of each band, from the bottom up.
-
-    A band is a group, or a unit that has none. Of too many, those that generate least share one.
-    Bands that can be curtailed lie on top, next to what they do not give.
-    """
-    bands = list(members_of_groups(case).items())
-    if len(bands) > _MOST_BANDS:
-        bands.sort(key=lambda band: -np.abs(schedule[:, band[1]]).sum())
-        others = [unit for _, units in bands[_MOST_BANDS - 1 :] for unit in units]
-        bands[_MOST_BANDS - 1 :] = [(f"{len(others):,} other units", others)]
-    can_be_curtailed = np.pad(curtailable(case), (0, len(case.stores)))
-    return sorted(bands, key=lambda band: bool(can_be_curtailed[band[1]].any()))

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.audit import ledger_of
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.report.bands import bands_of
 from ecded_pymoo.report.content import emission_label
-from ecded_pymoo.report.plots.dispatch import bands_of, label_periods, stack, steps_of
+from ecded_pymoo.report.plots.dispatch import label_periods, stack, steps_of
 from ecded_pymoo.report.plots.style import add_legend, series
 
 #: A legend names at most so many stores, and a plot has at most so many panels.
@@ -55,7 +56,7 @@ def draw_reserve(figure: Figure, case: Case, held: Mapping[str, Floats]) -> None
 
 def draw_pollutants(figure: Figure, case: Case, schedule: Floats) -> None:
     """The bands have the colours that they have in the dispatch."""
-    ledger, bands = ledger_of(case, schedule), bands_of(case, schedule)
+    ledger, bands = ledger_of(case, schedule), bands_of(case)
     emitting: dict[int, tuple[Any, str]] = {}
     for axes, name in zip(_panels(figure, len(case.pollutants)), case.pollutants, strict=False):
         rates = ledger.column_rates(name)

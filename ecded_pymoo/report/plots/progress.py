@@ -10,10 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.report.plots.style import add_legend, folded, label_axes, series
-from ecded_pymoo.studies import indicators
+from ecded_pymoo.studies.convergence import CLOCKS, Progress, progress_of
 from ecded_pymoo.studies.job import Run
-
-_STEPS = 120
 
 
 def draw_convergence(
@@ -32,13 +30,13 @@ def draw_convergence(
     lines: dict[str, Any] = {}
     for axes, column in zip(panels, columns, strict=True):
         for index, (name, runs) in enumerate(methods.items()):
-            if any(run.trace for run in runs) and (column or all(run.black_box for run in runs)):
-                lines[name] = _band(axes, runs, column, reference, series(index))
+            if progress := progress_of(runs, column, reference):
+                lines[name] = _band(axes, progress, series(index))
         axes.set_xscale("log")
         axes.minorticks_off()
         left, right = axes.get_xlim()
         axes.locator_params(axis="x", numticks=4, subs=(1, 2, 5) if right < 40 * left else (1,))
-        label_axes(axes, ("Evaluations", "Seconds")[column], label if axes is panels[0] else "")
+        label_axes(axes, CLOCKS[column], label if axes is panels[0] else "")
     add_legend(figure, [(lines[name], name) for name in methods if name in lines])
 
 
@@ -69,29 +67,7 @@ def draw_boxes(figure: Figure, scores: Mapping[str, Floats], label: str) -> None
     axes.grid(axis="y", visible=False)
 
 
-def _band(
-    axes: Axes, runs: Sequence[Run], column: int, reference: Floats | None, look: dict[str, Any]
-) -> Any:
-    first = min(run.trace[0][column] for run in runs if run.trace)
-    last = max((run.evaluations, run.seconds)[column] for run in runs)
-    grid = np.geomspace(max(first, 1e-6), max(last, first, 1e-6), _STEPS)
-    scores = [_best_by(run, column, grid, reference) for run in runs]
-    # The nearest runs, since one with nothing feasible yet cannot be interpolated with the others.
-    low, high = np.percentile(scores, [25, 75], axis=0, method="nearest")
-    middle = np.median(scores, axis=0)
-    sign = 1 if reference is None else -1
-    low, middle, high = (np.ma.masked_invalid(sign * values) for values in (low, middle, high))
-    axes.fill_between(grid, low, high, color=look["color"], alpha=0.2, linewidth=0)
-    return axes.plot(grid, middle, markevery=slice(None, None, 17), markersize=4, **look)[0]
-
-
-def _best_by(run: Run, column: int, grid: Floats, reference: Floats | None) -> Floats:
-    """The objective, or minus the hypervolume, that a run had reached at each point of the grid."""
-    if not run.trace:
-        return np.full(len(grid), np.inf)
-    trace = np.array(run.trace)
-    seen = np.searchsorted(np.maximum.accumulate(trace[:, column]), grid, side="right")
-    if reference is None:
-        return np.append(np.inf, trace[:, 2])[seen]
-    volumes = {n: -indicators.hypervolume(trace[:n, 2:], reference) for n in set(seen) if n}
-    return np.array([volumes.get(count, np.inf) for count in seen])
+def _band(axes: Axes, progress: Progress, look: dict[str, Any]) -> Any:
+    work, low, middle, high = progress
+    axes.fill_between(work, low, high, color=look["color"], alpha=0.2, linewidth=0)
+    return axes.plot(work, middle, markevery=slice(None, None, 17), markersize=4, **look)[0]

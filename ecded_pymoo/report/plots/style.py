@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from textwrap import wrap
 from typing import Any
 
@@ -36,23 +37,34 @@ _SETTINGS: Any = {
     "hatch.linewidth": 0.6,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
+FIGURE: dict[str, Any] = {"figsize": (9, 4.8), "dpi": 150, "layout": "constrained"}
+#: Left out of the files, so that a report is the same each time it is written.
+_METADATA = {"png": {"Software": None}, "pdf": {"CreationDate": None}}
 
 
-def render(draw: Callable[[Figure], None]) -> dict[str, bytes]:
-    """The plot as "png" and as "pdf"."""
+@contextmanager
+def house_style() -> Iterator[None]:
     fonts = ["DejaVu Sans", *sorted(_FALLBACKS & set(fontManager.get_font_names()))]
     with matplotlib.rc_context(_SETTINGS | {"font.family": fonts}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
-        figure = Figure(figsize=(9, 4.8), dpi=150, layout="constrained")
+        yield
+
+
+def render(
+    draw: Callable[[Figure], None], kinds: Sequence[str] = ("png", "pdf")
+) -> dict[str, bytes]:
+    """The plot as a file of each kind."""
+    files = {kind: io.BytesIO() for kind in kinds}
+    with house_style():
+        figure = Figure(**FIGURE)
         draw(figure)
-        png, pdf = io.BytesIO(), io.BytesIO()
         # Laid out once here, it is not drawn an extra time for each file.
         FigureCanvasAgg(figure)
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
-        figure.savefig(png, format="png", metadata={"Software": None})
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return {"png": png.getvalue(), "pdf": pdf.getvalue()}
+        for kind, file in files.items():
+            figure.savefig(file, format=kind, metadata=_METADATA[kind])
+    return {kind: file.getvalue() for kind, file in files.items()}
 
 
 def series(index: int, **changes: Any) -> dict[str, Any]:

@@ -63,12 +63,7 @@ def _shade_unreachable(axes: Axes, bounds: Sequence[Sequence[float]]) -> Any:
     axes.margins(0.08)
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     cost = np.linspace(left, right, 2000)
-    edge = np.full_like(cost, bottom)
-    for weight, value in bounds:
-        if weight < 1:
-            edge = np.maximum(edge, (value - weight * cost) / (1 - weight))
-        else:
-            edge[cost < value] = top
+    edge = np.clip(indicators.least_second(cost, bounds), bottom, top)
     axes.set(xlim=(left, right), ylim=(bottom, top))
     look: dict[str, Any] = {"facecolor": "#EEEEEE", "edgecolor": "#999999", "hatch": "///"}
-    return axes.fill_between(cost, bottom, np.minimum(edge, top), zorder=0.8, lw=0.6, **look)
+    return axes.fill_between(cost, bottom, edge, zorder=0.8, lw=0.6, **look)

@@ -1,0 +1,215 @@
+"""What the studies return. Each reads its run folder, on disk or in memory, as a report does."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import EcdedError, InputError
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.schedule import as_frame
+from ecded_pymoo.studies import picking
+from ecded_pymoo.studies.folder import RunFolder
+from ecded_pymoo.studies.results import Study, load_study
+from ecded_pymoo.studies.standings import comparisons
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+    from ecded_pymoo.report.content import Report
+
+
+class Result:
+    """What every study gives. It prints its findings, and a notebook shows its tables and figure.
+
+    Attributes
+    ----------
+    findings, warnings : list of str
+    data : dict
+        What the command prints under ``--json``.
+    tables : dict of DataFrame
+        Each CSV table of the run folder, by its name.
+    case : Case
+        The first one, without any features of your own.
+    folder : Path or None
+    error : EcdedError or None
+        Why the study failed, if it did.
+    """
+
+    def __init__(self, folder: RunFolder) -> None:
+        self._folder = folder
+        self.folder: Path | None = folder.path if folder.is_on_disk else None
+
+    @cached_property
+    def _study(self) -> Study:
+        return load_study(self._folder)
+
+    @cached_property
+    def _report(self) -> "Report":
+        from ecded_pymoo.report.building import report_of
+
+        return report_of(self._study)
+
+    @property
+    def findings(self) -> list[str]:
+        return self._report.findings
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._report.warnings
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return self._report.data
+
+    @property
+    def error(self) -> EcdedError | None:
+        return self._report.error
+
+    @property
+    def case(self) -> Case:
+        return self._study.outcomes[0].case
+
+    @cached_property
+    def tables(self) -> dict[str, "DataFrame"]:
+        return {table.name: table.as_frame() for table in self._report.tables}
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """A figure of the report, by default the first. ``name`` is as in its ``figures/``."""
+        from ecded_pymoo.report.plots.showing import shown
+
+        charts = {chart.name: chart for chart in self._report.charts}
+        name = name or next(iter(charts), "")
+        if name not in charts:
+            raise InputError(
+                f"There is no figure {name!r}. There are: {', '.join(charts) or 'none'}."
+            )
+        return shown(charts[name].draw)
+
+    def __repr__(self) -> str:
+        notes = [f"Note: {warning}" for warning in self.warnings]
+        error = [f"Error: {self.error}"] if self.error else []
+        return "\n".join([self._report.title, *error, *self.findings, *notes])
+
+    def _repr_html_(self) -> str:
+        from ecded_pymoo.report.page import base64_of, rendered
+        from ecded_pymoo.report.plots.style import render
+
+        charts = self._report.charts
+        image = base64_of(render(charts[0].draw, kinds=["png"])["png"]) if charts else None
+        return rendered("notebook.html", report=self._report, image=image)
+
+    def _table(self, name: str) -> "DataFrame":
+        import pandas as pd
+
+        return self.tables.get(name, pd.DataFrame())
+
+
+def _figure(key: str, meaning: str) -> Any:
+    return property(lambda result: result.data.get(key), doc=meaning)
+
+
+class Solution(Result):
+    """One audited schedule."""
+
+    cost = _figure("cost", "Over the horizon, without any price on emission.")
+    emission = _figure("emission", "None without a pollutant, or with several and no choice.")
+    emissions = _figure("emissions", "Each pollutant's total, by its name.")
+    objective = _figure("objective", "What was minimised.")
+    optimal = _figure("optimal", "Whether that is proved, to a millionth.")
+    lower_bound = _figure("lower_bound", "A proved one, or None.")
+    gap = _figure("gap", "The share of the objective that lies above the lower bound.")
+    marginal_costs = _figure("marginal_costs", "That of each cap, by its pollutant's name.")
+
+    @cached_property
+    def schedule(self) -> "DataFrame":
+        """MW, with a row per period, counted from 1, and a column per unit and store."""
+        return as_frame(self.case.columns, picking.pick(self._study, point=1).schedule)
+
+    @property
+    def prices(self) -> "DataFrame | None":
+        """Those of energy and reserve in each period, which only the exact solver gives."""
+        return self.tables["prices"].set_index("period") if "prices" in self.tables else None
+
+
+class Front(Result):
+    """The fronts of one or more methods."""
+
+    @property
+    def summary(self) -> "DataFrame":
+        """A row for each method."""
+        return self._table("summary")
+
+    @cached_property
+    def points(self) -> "DataFrame":
+        """A row for each point, as in front.csv, with its ``marginal_cost`` of emission.
+
+        The index counts from 1 along the leading method's front, and on through the others.
+        """
+        table = self._table("front").copy()
+        table["marginal_cost"] = [point.marginal_cost for point in self._points]
+        table.index = [self._places.index(place) + 1 for place in range(len(table))]
+        return table
+
+    def schedule(
+        self,
+        point: Any = None,
+        method: str | None = None,
+        *,
+        emission_cap: float | None = None,
+        cost_cap: float | None = None,
+    ) -> "DataFrame":
+        """The MW by period at a point, or the best within a cap, as ``ecded pick`` gives them.
+
+        ``point`` is a row of ``points``, a label of its index or, with ``method``, a number along
+        that method's front. With no argument it is the best compromise.
+        """
+        if point is None and emission_cap is None and cost_cap is None and method is None:
+            chosen = self.data.get("best_compromise", {"point": 1, "method": None})
+            point, method = chosen["point"], chosen["method"]
+        elif hasattr(point, "method") and hasattr(point, "point"):
+            point, method = point.point, point.method
+        elif method is None and point in range(1, len(self._points) + 1):
+            labelled = self._points[self._places[int(point) - 1]]
+            point, method = labelled.number, labelled.method
+        caps: dict[str, Any] = {"emission_cap": emission_cap, "cost_cap": cost_cap}
+        found: Floats = picking.pick(self._study, point=point, method=method, **caps).schedule
+        return as_frame(self.case.columns, found)
+
+    @cached_property
+    def _points(self) -> list[picking.Point]:
+        return [point for outcome in self._study.outcomes for point in picking.points_of(outcome)]
+
+    @cached_property
+    def _places(self) -> list[int]:
+        """Those of the points in the order of the index."""
+        leader = picking.leading_method(comparisons(self._study)[0])
+        return sorted(range(len(self._points)), key=lambda at: self._points[at].method != leader)
+
+
+class Comparison(Result):
+    """Algorithms over cases and seeds."""
+
+    @property
+    def summary(self) -> "DataFrame":
+        """A row for each case and algorithm, best first."""
+        return self._table("summary")
+
+    @property
+    def runs(self) -> "DataFrame":
+        """A row for each run."""
+        return self._table("runs")
+
+    @property
+    def tests(self) -> "DataFrame":
+        """A row for each pair of algorithms on each case."""
+        return self._table("tests")
+
+
+def result_of(folder: RunFolder) -> Result:
+    """Of the kind that its command gives, and read whole now, as the folder may be used again."""
+    kinds = {"solve": Solution, "bound": Solution, "front": Front, "compare": Comparison}
+    result = kinds.get(folder.manifest()["command"], Result)(folder)
+    _ = result._study
+    return result

@@ -1,0 +1,300 @@
+"""`solve`, `front`, `compare` and `load_run`. Their keywords are the commands' flags."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ecded_pymoo.algorithms.lookup import variants_of
+from ecded_pymoo.api import arguments
+from ecded_pymoo.api.arguments import Given, count, listed
+from ecded_pymoo.api.destination import Destination, Kind
+from ecded_pymoo.api.results import Comparison, Front, Solution, result_of
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.goal_options import Amounts
+from ecded_pymoo.studies import compare as comparing
+from ecded_pymoo.studies import front as fronts
+from ecded_pymoo.studies import solve as solving
+from ecded_pymoo.studies.folder import RunFolder
+from ecded_pymoo.studies.job import Job
+from ecded_pymoo.studies.runner import RunSettings
+from ecded_pymoo.studies.studyfile import plan_comparison
+from ecded_pymoo.studies.sweep import WEIGHTS
+
+Source = str | Path | Case
+Out = str | Path | Destination | None
+
+
+def solve(
+    case: Source,
+    algorithm: Any = "auto",
+    *,
+    weight: float | None = None,
+    emission_cap: Amounts = None,
+    emission_price: Amounts = None,
+    penalty_factor: str | None = None,
+    pollutant: str | None = None,
+    against: str | None = None,
+    seed: int = 1,
+    evals: int | None = None,
+    seconds: float | None = None,
+    bound: bool = False,
+    bound_seconds: float | None = None,
+    feature: Any = None,
+    demand: str | Path | None = None,
+    out: Out = None,
+) -> Solution:
+    """Find the best schedule at a weight, under emission caps, or with a price on emission.
+
+    Parameters
+    ----------
+    case : str, Path or Case
+        A bundled name, a path, or a case.
+    algorithm : str, function or pymoo Algorithm, default "auto"
+        A text is as for ``-a``, such as "osade,pop_size=40". A function is a plain loop.
+    weight : float, default 1
+        Minimise weight x cost + (1 - weight) x emission.
+    emission_cap, emission_price : float or dict, optional
+        For the emission, or for pollutants by name.
+    penalty_factor : {"max/max", "min/max"}, optional
+    pollutant, against : str, optional
+        Of several pollutants: the one that is the emission, and one in the place of the cost.
+    seed : int, default 1
+    evals, seconds : optional
+        The budget. Without one, the algorithm stops by its own rule.
+    bound, bound_seconds : optional
+        Also prove a lower bound, in 10 s or in so many.
+    feature : object, str or list, optional
+        Your own cost terms and constraints, as for :func:`with_features`.
+    demand : str or Path, optional
+        A file to use in place of the case's own demand.
+    out : str or Path, optional
+        A run folder to write, with its report. Runs that it holds are reused.
+
+    Returns
+    -------
+    Solution
+        With ``cost``, ``emission``, ``schedule`` and ``plot()``. docs/python.md has the rest.
+
+    Raises
+    ------
+    InputError
+        Where the command exits with 2.
+    InfeasibleError
+        If no feasible schedule is found.
+
+    Examples
+    --------
+    >>> best = solve("wind-storage4")
+    >>> round(best.cost), best.optimal, best.schedule.shape
+    (223360, True, (24, 6))
+    """
+    given = locals()
+
+    def study(settings: RunSettings) -> RunFolder:
+        case = arguments.case_of(given)
+        variant, *others = variants_of(listed(algorithm) or ["auto"])
+        if others:
+            raise InputError("solve takes one algorithm. For several, use compare.")
+        budget, goal = arguments.budget_of(given), arguments.goal_of(given)
+        job = Job(case, variant, count("seed", seed, 0), budget, goal)
+        return solving.solve(job, settings, arguments.bound_seconds_of(given))
+
+    return _carry_out(study, Solution, given)
+
+
+def front(
+    case: Source,
+    algorithms: Any = None,
+    *,
+    algorithm: Any = None,
+    sweep: Any = None,
+    weights: int | None = None,
+    reference: Sequence[float] | None = None,
+    emission_cap: Amounts = None,
+    emission_price: Amounts = None,
+    penalty_factor: str | None = None,
+    pollutant: str | None = None,
+    against: str | None = None,
+    seed: int = 1,
+    evals: int | None = None,
+    seconds: float | None = None,
+    bound: bool = False,
+    bound_seconds: float | None = None,
+    feature: Any = None,
+    demand: str | Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    out: Out = None,
+) -> Front:
+    """Find Pareto fronts of cost and emission, beside a weighted-sum sweep.
+
+    Parameters
+    ----------
+    case : str, Path or Case
+    algorithms, algorithm : optional
+        One as for :func:`solve`, a list, or a dictionary by label. By default, those that fit.
+    sweep : optional
+        The algorithm of the sweep, or "none".
+    weights : int, default 11
+        The weights of a sweep, which share one search's budget.
+    reference : pair of float, optional
+        The cost and emission to which hypervolumes are measured.
+    jobs : int, default 1
+        Searches at once, or -1 for all cores.
+    scheduler : str, optional
+        The address of a Dask cluster.
+    emission_cap, emission_price, penalty_factor, pollutant, against : optional
+        As for :func:`solve`. A front takes only caps on other pollutants, and no price.
+    seed, evals, seconds, bound, bound_seconds, feature, demand, out : optional
+        As for :func:`solve`. Each method has the whole budget.
+
+    Returns
+    -------
+    Front
+        With ``points``, ``summary``, ``schedule(point)`` and ``plot()``.
+
+    Examples
+    --------
+    >>> found = front("eed6", "exact,front_size=20", sweep="none")
+    >>> len(found.points), found.schedule(emission_cap=0.2).shape
+    (20, (1, 6))
+    """
+    given = locals()
+
+    def study(settings: RunSettings) -> RunFolder:
+        return fronts.front(
+            arguments.case_of(given),
+            arguments.goal_of(given),
+            variants_of([*listed(algorithms), *listed(algorithm)]),
+            "none" if sweep is False else sweep,
+            weights=count("weights", weights, 2) or WEIGHTS,
+            seed=count("seed", seed, 0),
+            budget=arguments.budget_of(given),
+            settings=settings,
+            reference=arguments.reference_of(given),
+            bound_seconds=arguments.bound_seconds_of(given),
+        )
+
+    return _carry_out(study, Front, given)
+
+
+def compare(
+    cases: Source | Sequence[Source] | None = None,
+    algorithms: Any = None,
+    *,
+    algorithm: Any = None,
+    seeds: int | None = None,
+    weight: float | Sequence[float] | None = None,
+    front: bool | None = None,
+    weights: int | None = None,
+    reference: Sequence[float] | None = None,
+    emission_cap: Amounts = None,
+    emission_price: Amounts = None,
+    penalty_factor: str | None = None,
+    pollutant: str | None = None,
+    against: str | None = None,
+    evals: int | None = None,
+    seconds: float | None = None,
+    bound: bool = False,
+    bound_seconds: float | None = None,
+    feature: Any = None,
+    demand: str | Path | None = None,
+    study: str | Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    out: Out = None,
+) -> Comparison:
+    """Compare algorithms over cases and seeds, on equal budgets.
+
+    Parameters
+    ----------
+    cases : str, Path or Case, or a list of them
+    algorithms, algorithm : optional
+        As for :func:`front`. By default memetic, osade and the baselines.
+    seeds : int, default 5
+        Seeds 1 to this.
+    weight : float or list, default 1
+    front : bool, optional
+        Compare fronts, as an algorithm for two objectives implies.
+    evals, seconds : optional
+        By default 50,000 evaluations or, if memetic takes part, 2 seconds.
+    study : str or Path, optional
+        A TOML file of settings, which the keywords override.
+    weights, reference, jobs, scheduler : optional
+        As for :func:`front`.
+    emission_cap, emission_price, penalty_factor, pollutant, against : optional
+    bound, bound_seconds, feature, demand, out : optional
+        As for :func:`solve`.
+
+    Returns
+    -------
+    Comparison
+        With ``summary``, ``runs``, ``tests`` and ``plot()``.
+
+    Examples
+    --------
+    >>> def guess(f, lower, upper, random_state):
+    ...     f(random_state.uniform(lower, upper, (1000, len(lower))))
+    >>> found = compare("eld13", ["array-de", guess], evals=1000)
+    >>> found.tests.winner.tolist()
+    ['array-de']
+    """
+    given = locals()
+
+    def run(settings: RunSettings) -> RunFolder:
+        plan = plan_comparison(None if study is None else Path(study), _study_settings(given))
+        return comparing.compare(plan, settings, arguments.bound_seconds_of(given))
+
+    return _carry_out(run, Comparison, given)
+
+
+def load_run(path: str | Path) -> Any:
+    """Open a run folder of any release. No plug-in is loaded, and nothing is written.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    Solution, Front or Comparison
+        What its study returned. That of ``ecded paper`` has ``tables`` and ``plot()``.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     solve("eed6", out=folder).cost == load_run(folder).cost
+    True
+    """
+    return result_of(RunFolder(Path(path).expanduser()))
+
+
+def _study_settings(given: Given) -> dict[str, Any]:
+    """As a study file has them. What was not given is None or empty."""
+    goal, budget = arguments.goal_of({**given, "weight": None}), arguments.budget_of(given)
+    weights = (
+        arguments.goal_of({**given, "weight": each}).weight for each in listed(given["weight"])
+    )
+    return {
+        **given,
+        "cases": tuple(listed(given["cases"])),
+        "algorithms": (*listed(given["algorithms"]), *listed(given["algorithm"])),
+        "feature": tuple(listed(given["feature"])),
+        "weight": tuple(weights),
+        "emission_cap": goal.emission_cap,
+        "emission_price": goal.emission_price,
+        "evals": budget.evals,
+        "seconds": budget.seconds,
+        "seeds": count("seeds", given["seeds"], 1),
+        "weights": count("weights", given["weights"], 2),
+        "reference": arguments.reference_of(given),
+    }
+
+
+def _carry_out(study: Callable[[RunSettings], RunFolder], kind: type[Kind], given: Given) -> Kind:
+    out = given["out"]
+    destination = out if isinstance(out, Destination) else Destination(out)
+    folder = study(destination.settings(arguments.cores_of(given), given.get("scheduler")))
+    return destination.conclude(kind(folder), folder)

@@ -1,0 +1,73 @@
+"""The `pick` command."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ecded_pymoo.cli import options
+from ecded_pymoo.cli.common import json_option, print_json, print_text
+from ecded_pymoo.errors import InputError
+
+
+@click.command()
+@click.argument("run", type=click.Path(path_type=Path))
+@click.option("--point", type=options.COUNT, metavar="N", help="This point, as in front.csv.")
+@click.option("--emission-cap", type=options.NUMBER, metavar="X", help="The cheapest within it.")
+@click.option("--cost-cap", type=options.NUMBER, metavar="X", help="The cleanest within it.")
+@click.option(
+    "--method", metavar="M", help="Only its points.  [default: the leading one; for a cap, all]"
+)
+@click.option("--case", metavar="NAME", help="Of a comparison's several cases, this one.")
+@click.option(
+    "--out", required=True, type=click.Path(dir_okay=False, path_type=Path), metavar="FILE.csv"
+)
+@json_option
+def pick(run: Path, out: Path, as_json: bool, **choice: Any) -> None:
+    """Take one audited schedule from a run folder."""
+    from ecded_pymoo.formats.writing import write_schedule
+    from ecded_pymoo.report.content import in_emission, in_money, marginal_unit
+    from ecded_pymoo.studies import picking
+    from ecded_pymoo.studies.folder import RunFolder
+    from ecded_pymoo.studies.results import load_study
+
+    _check_target(out)
+    study = load_study(RunFolder(run))
+    point = picking.pick(study, **choice)
+    case = point.case
+    out.parent.mkdir(parents=True, exist_ok=True)
+    write_schedule(out, case, point.schedule)
+    if as_json:
+        where = {
+            "case": case.name,
+            "method": point.method,
+            "seed": point.seed,
+            "point": point.number,
+        }
+        totals = {key: getattr(point, key) for key in ("cost", "emission", "marginal_cost")}
+        more = {"features": study.features} if study.features else {}
+        print_json({"feasible": True, **where, **totals, **more, "path": str(out)})
+        return
+    emits = "" if point.emission is None else f", emission {in_emission(case, point.emission)}"
+    print_text(f"Point {point.number} of {point.method}: cost {in_money(case, point.cost)}{emits}.")
+    if math.isfinite(point.marginal_cost):
+        unit = marginal_unit(case, study.outcomes[0].options.against)
+        slope = float(f"{point.marginal_cost:.3g}")
+        print_text(f"The marginal cost of emission there is about {slope:,.10g} {unit}.")
+    for feature in study.features:
+        print_text(
+            f"It met your feature when it was found. To check again: verify --feature {feature}"
+        )
+    print_text(f"It passed the audit. Wrote {out}")
+
+
+def _check_target(out: Path) -> None:
+    """An earlier schedule is replaced, but no other file."""
+    if out.suffix.lower() in (".xlsx", ".xls", ".json"):
+        raise InputError(f"{out}: a schedule is written as CSV. End its name with .csv.")
+    if out.is_file() and out.stat().st_size:
+        with out.open("rb") as file:
+            start = file.read(2**20)
+        if not (start.startswith(b"period,") and b",loss\n" in start):
+            raise InputError(f"{out} exists, and is no schedule. Give a new name, or remove it.")

@@ -1,0 +1,30 @@
+"""From a stored study to the content of its report."""
+
+from dataclasses import replace
+from importlib import import_module
+
+from ecded_pymoo.report.content import Report
+from ecded_pymoo.studies.results import Study
+
+_MODULES = {"bound": "solve"}
+
+
+def report_of(study: Study) -> Report:
+    # A comparison's statistics are slow to import, and the other commands need none of them.
+    name = _MODULES.get(study.command, study.command)
+    report: Report = getattr(import_module(f"{__package__}.{name}"), f"report_{name}")(study)
+    if study.features:
+        _name_features(report, study.features)
+    report.data |= {"findings": report.findings, "warnings": report.warnings}
+    if report.error:
+        report.data = {"feasible": False, **report.data, "error": str(report.error)}
+    return report
+
+
+def _name_features(report: Report, features: tuple[str, ...]) -> None:
+    report.data["features"] = list(features)
+    report.findings.append(f"The model includes your own {'; '.join(features)}.")
+    for place, table in enumerate(report.tables):
+        if table.name == "groups":
+            note = f"{table.note} Costs leave out those of your features."
+            report.tables[place] = replace(table, note=note.strip())

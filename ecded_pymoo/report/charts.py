@@ -1,0 +1,45 @@
+"""The figures that several reports have."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.audit import TOLERANCE
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.report import live
+from ecded_pymoo.report.content import Chart
+from ecded_pymoo.report.plots.dispatch import draw_dispatch
+from ecded_pymoo.report.plots.tradeoff import draw_fronts
+from ecded_pymoo.report.remarks import bounds_of
+from ecded_pymoo.studies.paper import published_points
+from ecded_pymoo.studies.picking import points_of
+from ecded_pymoo.studies.results import Outcome, Study
+
+
+def dispatch(name: str, what: str, case: Case, schedule: Floats) -> Chart:
+    losses = " Output above the demand covers the losses." if case.has_losses else ""
+    taken = " Power that units or stores take is below zero." if schedule.min() < -TOLERANCE else ""
+    caption = f"{what}, stacked against the demand.{losses}{taken}"
+    return Chart(name, caption, partial(draw_dispatch, case=case, schedule=schedule), live.dispatch)
+
+
+def fronts(name: str, caption: str, study: Study, shown: Mapping[str, Sequence[Outcome]]) -> Chart:
+    """Each method's front is that of one outcome, or the points of several."""
+    outcomes = [outcome for each in shown.values() for outcome in each]
+    case = outcomes[0].case
+    draw = partial(
+        draw_fronts,
+        case=case,
+        fronts={method: np.vstack([o.points for o in each]) for method, each in shown.items()},
+        published=published(study, case),
+        bounds=bounds_of(study, case, None),
+        options=outcomes[0].options,
+    )
+    points = [point for outcome in outcomes for point in points_of(outcome)]
+    return Chart(name, caption, draw, partial(live.fronts, points=points))
+
+
+def published(study: Study, case: Case) -> dict[str, list[tuple[float, float]]]:
+    return {} if study.features else published_points(case)

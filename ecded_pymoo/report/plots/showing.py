@@ -1,0 +1,29 @@
+"""A report's figure for a script or a notebook."""
+
+import io
+from collections.abc import Callable
+from functools import partial
+
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from ecded_pymoo.report.plots.style import FIGURE, house_style
+
+
+def shown(draw: Callable[[Figure], None]) -> Figure:
+    """It belongs to pyplot, so ``show()`` opens it, and a notebook shows it after the cell."""
+    with house_style():
+        figure = pyplot.figure(figsize=FIGURE["figsize"], layout=FIGURE["layout"])
+        draw(figure)
+    vars(figure)["_ipython_display_"] = partial(_display_once, figure)
+    return figure
+
+
+def _display_once(figure: Figure) -> None:
+    """As a cell's value it is shown at once, and so must not be shown again after the cell."""
+    from IPython.display import Image, display
+
+    figure.savefig(png := io.BytesIO(), format="png")
+    if "inline" in pyplot.get_backend():
+        pyplot.close(figure)
+    display(Image(png.getvalue()))

@@ -1,0 +1,62 @@
+"""How far a search had come at each stage of its budget."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.studies import indicators
+from ecded_pymoo.studies.job import Run
+
+#: The columns of a trace that measure the work done.
+CLOCKS = ("Evaluations", "Seconds")
+_STEPS = 120
+
+
+class Progress(NamedTuple):
+    """The quartiles over seeds after each amount of work. NaN is nothing feasible yet."""
+
+    work: Floats
+    low: Floats
+    middle: Floats
+    high: Floats
+
+
+def progress_of(runs: Sequence[Run], clock: int, reference: Floats | None) -> Progress | None:
+    """Of the objective or, with a reference point, of the hypervolume. None if it has no curve.
+
+    A method whose work is not in its evaluations has one against time alone.
+    """
+    if not any(run.trace for run in runs) or not (clock or all(run.black_box for run in runs)):
+        return None
+    first = min(run.trace[0][clock] for run in runs if run.trace)
+    last = max((run.evaluations, run.seconds)[clock] for run in runs)
+    grid = np.geomspace(max(first, 1e-6), max(last, first, 1e-6), _STEPS)
+    scores = [_best_by(run, clock, grid, reference) for run in runs]
+    # The nearest runs, since one with nothing feasible yet cannot be interpolated with the others.
+    low, high = np.percentile(scores, [25, 75], axis=0, method="nearest")
+    curves = np.array([low, np.median(scores, axis=0), high]) * (1 if reference is None else -1)
+    return Progress(grid, *np.where(np.isfinite(curves), curves, np.nan))
+
+
+def late_gain(run: Run, reference: Floats | None) -> float:
+    """The share of its result that a run gained in the second half of its time or evaluations."""
+    if not run.trace:
+        return 0.0
+    clock = 0 if run.black_box else 1
+    work = np.array([0.5, 1.0]) * (run.evaluations, run.seconds)[clock]
+    halfway, final = _best_by(run, clock, work, reference)
+    return min(float((halfway - final) / (abs(final) or 1.0)), 1.0)
+
+
+def _best_by(run: Run, clock: int, grid: Floats, reference: Floats | None) -> Floats:
+    """The objective, or minus the hypervolume, that a run had reached at each point of the grid."""
+    if not run.trace:
+        return np.full(len(grid), np.inf)
+    trace = np.array(run.trace)
+    seen = np.searchsorted(np.maximum.accumulate(trace[:, clock]), grid, side="right")
+    if reference is None:
+        return np.append(np.inf, trace[:, 2])[seen]
+    volumes = {n: -indicators.hypervolume(trace[:n, 2:], reference) for n in set(seen) if n}
+    return np.array([volumes.get(count, np.inf) for count in seen])
