@@ -165,6 +165,10 @@ class Front(Result):
         ``point`` is a row of ``points``, a label of its index or, with ``method``, a number along
         that method's front. With no argument it is the best compromise.
         """
+        if getattr(point, "ndim", 0) == 2:  # a table of rows
+            if len(point) != 1:
+                raise InputError(f"point has {len(point)} rows. Give one row of points.")
+            point = point.iloc[0]
         if point is None and emission_cap is None and cost_cap is None and method is None:
             chosen = self.data.get("best_compromise", {"point": 1, "method": None})
             point, method = chosen["point"], chosen["method"]

@@ -41,7 +41,7 @@ def solve(**given: Any) -> None:
 @click.command()
 @click.argument("case")
 @options.algorithms(
-    "A method; repeat it for several.  [default: of exact, memetic and nsga2, those that fit]"
+    "A method; repeat it for several.  [default: of exact, memetic and NSGA-II, those that fit]"
 )
 @click.option(
     "--sweep",

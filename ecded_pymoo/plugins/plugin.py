@@ -7,6 +7,8 @@ import importlib
 import importlib.util
 import sys
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial, reduce
 from pathlib import Path
@@ -19,8 +21,8 @@ from ecded_pymoo.plugins.sources import Sources, forget_modules, hash_of
 
 ALGORITHMS, OPERATORS = "ecded_pymoo.algorithms", "ecded_pymoo.operators"
 FEATURES = "ecded_pymoo.features"
-#: Modules that a plug-in's file imported from elsewhere, as after a change to ``sys.path``.
-_BORROWED: set[str] = set()
+#: The users' own modules that were imported as plug-ins were loaded.
+_IMPORTED: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Plugin:
     def load(self) -> Any:
         place, _, name = self.reference.rpartition(":")
         try:
-            module = _run(self.sources) if self.sources else _import(place)
+            module = self._module(place)
         except (Exception, SystemExit) as error:
             raise PluginError(
                 f"{self.reference} cannot be loaded: it {described(error)}. "
@@ -44,6 +46,14 @@ class Plugin:
         except AttributeError:
             own = [key for key, value in vars(module).items() if _defined_in(value, module)]
             raise PluginError(f"{place} has no {name!r}. It defines: {', '.join(own)}.") from None
+
+    def _module(self, place: str) -> ModuleType:
+        if self.sources and self.sources.is_loaded:
+            return self.sources.module()
+        if not self.sources and place in sys.modules:
+            return sys.modules[place]
+        with _noting_imports():
+            return self.sources.module() if self.sources else _import(place)
 
     def digest(self) -> str:
         """A hash of the name and the code: the files' text, or that of a module's whole package."""
@@ -117,8 +127,8 @@ def registered(group: str) -> dict[str, str]:
 def forget_plugins() -> None:
     """Their files are run anew at the next ``load``, and so are the users' files they import."""
     forget_modules()
-    while _BORROWED:
-        sys.modules.pop(_BORROWED.pop(), None)
+    while _IMPORTED:
+        sys.modules.pop(_IMPORTED.pop(), None)
 
 
 @cache
@@ -128,18 +138,15 @@ def source_digest(*places: Path) -> str:
     return hash_of(*(file.read_bytes().hex() for file in files if file.is_file()))
 
 
-def _run(sources: Sources) -> ModuleType:
-    if sources.is_loaded:
-        return sources.module()
+@contextmanager
+def _noting_imports() -> Iterator[None]:
     before = set(sys.modules)
     try:
-        return sources.module()
+        yield
     finally:
-        files = {
-            name: getattr(sys.modules[name], "__file__", None)
-            for name in sys.modules.keys() - before
-        }
-        _BORROWED.update(name for name, file in files.items() if file and is_users_file(file))
+        for name in sys.modules.keys() - before:
+            if is_users_file(getattr(sys.modules[name], "__file__", None) or __file__):
+                _IMPORTED.add(name)
 
 
 def _import(name: str) -> ModuleType:

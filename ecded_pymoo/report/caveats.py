@@ -41,18 +41,31 @@ def overhead(comparison: Comparison) -> list[str]:
     ]
 
 
+def seed_ignored(comparison: Comparison) -> list[str]:
+    """A method that sets a seed of its own gives one run many times, which no test may count."""
+    caveats = []
+    for method, outcomes in comparison.methods.items():
+        paths = {tuple((count, *values) for count, _, *values in o.run.trace) for o in outcomes}
+        if len(outcomes) > 1 == len(paths) and len(paths.pop()) > 1 and outcomes[0].run.black_box:
+            caveats.append(
+                f"{method} took the same path on every seed, so its runs are not independent. If "
+                "it sets a seed of its own, take that out."
+            )
+    return caveats
+
+
 def too_small(comparison: Comparison) -> list[str]:
-    """Which methods had not settled, why, and what to do. Nothing if all had."""
-    found = {name: _unsettled(comparison, runs) for name, runs in comparison.methods.items()}
-    if not (reasons := [f"{name} had {reason}." for name, reason in found.items() if reason]):
-        return []
+    """For each method that had not settled: how that shows, and what to do."""
     flag = "--evals" if comparison.study.options.get("evals") else "--seconds"
-    is_swept = any(comparison.methods[name][0].sweep for name in found if found[name])
-    who = "this method" if len(reasons) == 1 else "these methods"
-    return [
-        f"The budget was too small to judge {who}. {' '.join(reasons)} "
-        f"Give more {flag}{', fewer --weights,' * is_swept} or a smaller pop_size."
-    ]
+    caveats = []
+    for method, outcomes in comparison.methods.items():
+        if reason := _unsettled(comparison, outcomes):
+            fewer = ", fewer --weights," if outcomes[0].sweep else ""
+            caveats.append(
+                f"The budget was too small to judge {method}. It had {reason}. "
+                f"Give more {flag}{fewer} or a smaller pop_size."
+            )
+    return caveats
 
 
 def _unsettled(comparison: Comparison, outcomes: list[Outcome]) -> str:
@@ -66,7 +79,11 @@ def _unsettled(comparison: Comparison, outcomes: list[Outcome]) -> str:
     is_gaining = gain > (_UNSETTLED_OBJECTIVE if reference is None else _UNSETTLED_VOLUME)
     if not (is_gaining or (runs[0].black_box and generations < _FEW_GENERATIONS)):
         return ""
-    each = f"for each of its {len(outcomes[0].parts)} weights" if outcomes[0].sweep else "a search"
+    each = (
+        f"for each of its {len(outcomes[0].parts)} weights"
+        if outcomes[0].sweep
+        else "for each search"
+    )
     work = f"{brief(float(np.median([run.seconds for run in runs])))} s"
     if runs[0].black_box:
         work = f"{counted(generations, 'generation')} in {work}"

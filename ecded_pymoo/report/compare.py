@@ -94,7 +94,7 @@ def _caveats(comparison: Comparison) -> list[str]:
         caveats.append(
             caveats_on.uncounted(comparison) + " It is left out of the tests." * left_out
         )
-    return caveats + caveats_on.overhead(comparison)
+    return caveats + caveats_on.overhead(comparison) + caveats_on.seed_ignored(comparison)
 
 
 def _add_ranks(report: Report, found: list[Comparison]) -> None:

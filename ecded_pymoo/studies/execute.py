@@ -1,31 +1,24 @@
 """Running one job: search under the meter, then audit."""
 
-import logging
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
-from pymoo.termination.max_eval import MaximumFunctionCallTermination
-from pymoo.termination.max_time import TimeBasedTermination
 from threadpoolctl import threadpool_limits
 
 from ecded_pymoo.algorithms.exact import Exact
 from ecded_pymoo.algorithms.lookup import (
     factory,
-    fault,
-    finds_fronts,
     is_black_box,
-    operator,
     parse_variant,
 )
-from ecded_pymoo.algorithms.loop import Loop, is_loop
-from ecded_pymoo.algorithms.repairing import replace_repair
-from ecded_pymoo.errors import BudgetSpent, EcdedError, InfeasibleError, InputError, PluginError
+from ecded_pymoo.algorithms.loop import is_loop
+from ecded_pymoo.errors import BudgetSpent, EcdedError, InfeasibleError, PluginError
 from ecded_pymoo.model.audit import audit, weighted_total
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.plugins import watching
@@ -37,10 +30,8 @@ from ecded_pymoo.plugins.watching import HungError, Watch
 from ecded_pymoo.problem import ECDEDProblem
 from ecded_pymoo.studies.job import Budget, Job, Run
 from ecded_pymoo.studies.meter import Meter
-from ecded_pymoo.studies.verdict import proof_against, reference_for
-
-#: Copies of its population that a search holds at its peak: members, mutants, trials, opposites.
-_COPIES = 10
+from ecded_pymoo.studies.preparing import prepare
+from ecded_pymoo.studies.verdict import proof_against
 
 
 def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
@@ -107,64 +98,6 @@ def _execute(job: Job, watch: Watch) -> Run:
         return Run(job.weight, error=str(error))
     except (Exception, SystemExit) as error:
         return Run(job.weight, error=f"{job.variant.text} {described(error)}")
-
-
-def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
-    """All that comes before the clock starts. Bad options and impossible cases are raised here."""
-    problem = ECDEDProblem(job.case, **asdict(job.options), **job.variant.problem_options)
-    algorithm = job.variant.build()
-    first_row = problem.xl[None]
-    if not isinstance(algorithm, Exact):  # which needs no repair, and makes its own diagnosis
-        problem.reference_schedule = reference_for(job.case)
-        first_row = problem.repair(first_row)
-    problem.evaluate(first_row)  # compiles or loads the kernels
-    if job.variant.repair:
-        if not getattr(algorithm, "black_box", True):
-            raise InputError(
-                f"{job.variant.text} reads the case's structure, and takes no other repair. Give "
-                "repair= to a black-box algorithm, such as osade."
-            )
-        replace_repair(problem, operator("repair", job.variant.repair), job.seed)
-    if job.goal.is_front and not finds_fronts(algorithm):
-        raise InputError(f"{job.variant.text} takes one objective. For a front, sweep it.")
-    if not job.goal.is_front and getattr(algorithm, "fronts_only", False):
-        raise InputError(
-            f"{job.variant.text} finds fronts, and this run has one objective. Use it in `ecded "
-            "front` or with --front, on a case with emission."
-        )
-    for owner in (algorithm, algorithm.evaluator):
-        if refinement := getattr(owner, "refinement", None):
-            refinement(problem, problem.repair(problem.xl[None]), np.random.default_rng(0))
-    budget = job.budget
-    if isinstance(algorithm, Loop):
-        algorithm.evals, algorithm.seconds = budget.evals, budget.seconds
-    elif budget.seconds and not budget.may_stop:
-        algorithm.termination = TimeBasedTermination(float(budget.seconds))
-    elif budget.evals and getattr(algorithm, "black_box", True):
-        algorithm.termination = MaximumFunctionCallTermination(budget.evals)
-    try:
-        algorithm.setup(problem, seed=job.seed)
-    except EcdedError:
-        raise
-    except Exception as error:
-        raise fault(job.variant.text, f"refuses the problem: it {described(error)}") from error
-    return problem, algorithm
-
-
-def warn_of_memory(job: Job, algorithm: Algorithm, at_once: int) -> None:
-    """Say so if ``at_once`` such searches will not fit in the memory that is free."""
-    size = getattr(algorithm, "pop_size", None) or 0
-    needed = 8 * _COPIES * size * job.case.n_units * job.case.n_periods * at_once
-    if needed < 2**28:
-        return
-    import psutil
-
-    free = psutil.virtual_memory().available
-    if needed > free:
-        logging.getLogger("ecded_pymoo").warning(
-            f"{job.variant.label} on {job.case.name} needs about {needed / 1e9:,.1f} GB for a "
-            f"population of {size:,}, and {free / 1e9:,.1f} GB are free. Lower pop_size or --jobs."
-        )
 
 
 def _search(job: Job, problem: ECDEDProblem, algorithm: Algorithm, watch: Watch) -> Meter:

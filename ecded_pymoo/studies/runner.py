@@ -10,13 +10,14 @@ from typing import Any
 
 from ecded_pymoo.algorithms.built_in import library_version
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.plugins.plugin import InMemory
 from ecded_pymoo.plugins.reads import are_unchanged
 from ecded_pymoo.plugins.watching import rehearse
 from ecded_pymoo.studies import backends
-from ecded_pymoo.studies.execute import prepare, warn_of_memory
 from ecded_pymoo.studies.folder import FORMAT, RunFolder
 from ecded_pymoo.studies.job import Job, Run, versions
 from ecded_pymoo.studies.memory import MemoryFolder
+from ecded_pymoo.studies.preparing import prepare, warn_of_memory
 
 #: Told what is under way, how much of it is done, and how much there is.
 Progress = Callable[[str, float, float], None]
@@ -78,7 +79,7 @@ class Runner:
         """The runs of these jobs, or of the whole plan, by key. Failed runs are tried again."""
         wanted = {job.key: job for job in jobs or self._jobs()}
         stored = {key: self.folder.load_run(key) for key in wanted}
-        runs = {key: run for key, run in stored.items() if run and _is_current(run)}
+        runs = {key: run for key, run in stored.items() if run and _is_current(wanted[key], run)}
         missing = [job for key, job in wanted.items() if key not in runs]
 
         def report(fraction: float = 0.0) -> None:
@@ -156,8 +157,10 @@ class Runner:
         self.folder.write_manifest({"format": FORMAT, **content})
 
 
-def _is_current(run: Run) -> bool:
-    return not run.error and are_unchanged(run.reads)
+def _is_current(job: Job, run: Run) -> bool:
+    """An object in memory may have changed since its run, and nothing would show it."""
+    in_memory = any(isinstance(plugin, InMemory) for plugin in job.plugins)
+    return not (run.error or in_memory) and are_unchanged(run.reads)
 
 
 def _all_cores() -> int:

@@ -1,4 +1,4 @@
-"""The solvers' speed and the start-up beside that of the last release, taken in turns. About 3 minutes.
+"""Start-up and the solvers' speed beside the last release's, taken in turns. About 4 minutes.
 
 Each version runs in a process of its own, on the same seeds and for the same generations. It needs
 a clone with the release's commit.

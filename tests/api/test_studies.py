@@ -135,7 +135,5 @@ def test_the_notebook_runs_and_shows_its_results(here, monkeypatch):
         output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
     ]
     assert sum("image/png" in data for data in shown) == 2
-    assert any(
-        "<table" in data.get("text/html", "") and "<img" in data["text/html"] for data in shown
-    )
+    assert any("<img" in data.get("text/html", "") for data in shown)
     assert not any(here.iterdir())

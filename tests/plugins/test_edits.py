@@ -5,8 +5,8 @@ import pytest
 from ecded_pymoo.algorithms.lookup import parse_variant
 from ecded_pymoo.formats.loading import load_case
 from ecded_pymoo.plugins.plugin import forget_plugins
-from ecded_pymoo.studies.execute import prepare
 from ecded_pymoo.studies.job import Budget, Job
+from ecded_pymoo.studies.preparing import prepare
 from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
 
 #: Each way to get SHARE: the line that does, and the file that holds it.
@@ -45,9 +45,20 @@ def test_an_edit_to_a_helper_makes_a_new_run(way, place, here, monkeypatch):
     write(here / "code/middle.py", "from helper import SHARE")
     write(here / "code/kit/__init__.py", "")
     write(here / "code/kit/inner.py", "from .values import SHARE")
+    check_runs_after_edits(here, helper, "code/mine.py:mine")
+
+
+def test_so_does_one_to_the_helper_of_a_module(here, monkeypatch):
+    monkeypatch.syspath_prepend(here)
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    write(here / "their_module.py", PLUGIN.format(top="from their_helper import SHARE", inner=""))
+    check_runs_after_edits(here, "their_helper.py", "their_module:mine")
+
+
+def check_runs_after_edits(here, helper, algorithm):
     for share in (0.1, 0.1, 0.2, 0.2):
         write(here / helper, f"SHARE = {share}")
-        job = Job(load_case("eld6"), parse_variant("code/mine.py:mine"), 1, Budget(5))
+        job = Job(load_case("eld6"), parse_variant(algorithm), 1, Budget(5))
         runs = Runner("solve", {}, [Entry("mine", (job,))], RunSettings(here / "out")).run()
         assert runs[job.key].error is None
     assert (here / "log").read_text() == "0.1 0.2 "

@@ -54,6 +54,14 @@ def test_a_seed_repeats_whatever_it_draws_from(draw, here):
     assert first.trace[-1][2] == pytest.approx(first.cost[0])
 
 
+def test_a_seed_of_its_own_is_pointed_out(here):
+    body = "    np.random.seed(0)\n    while True: f(np.random.uniform(lower, upper))"
+    (here / "mine.py").write_text(HEAD + body)
+    study = ["compare", "eld13", "-a", "mine.py:mine", "-a", WOLF, "--seeds", 2, "--evals", 99]
+    (warning,) = [text for text in ecded_json(*study)["warnings"] if "same path" in text]
+    assert warning.startswith("mine.py:mine")
+
+
 def test_what_f_returns(here):
     def checks(f, lower, upper, repair):
         X = np.array([lower, upper, lower * np.nan])

@@ -14,6 +14,14 @@ from neighbour import SCALE
 def mutate(X, fitness, targets, F, random_state):
     print("a plug-in's chatter")
     return X[targets] + SCALE * random_state.normal(size=X[targets].shape)
+
+def guess(f, lower, upper, random_state):
+    while True:
+        f(random_state.uniform(lower, upper, (10 * SCALE, len(lower))))
+
+class Fee:
+    def cost(self, case, schedules):
+        return SCALE * schedules[:, 0, 0]
 """
 
 
@@ -41,6 +49,7 @@ def test_results_are_the_same_here_on_cores_and_on_a_cluster(here, scheduler):
     (here / "neighbour.py").write_text("SCALE = 5")
     study = ["compare", "mine", "--front", "--weights", 2, "--seeds", 2, "--evals", 1200, "--json"]
     study += ["-a", "osade,pop_size=10,mutation=operator_file.py:mutate", "-a", "gde3"]
+    study += ["-a", "operator_file.py:guess", "--feature", "operator_file.py:Fee"]
     venues = {
         "here": [],
         "cores": ["--jobs"],
@@ -52,8 +61,8 @@ def test_results_are_the_same_here_on_cores_and_on_a_cluster(here, scheduler):
         assert result.stdout.startswith("{")
     first, *others = (rows_of(f"{name}/runs.csv", without=["seconds"]) for name in venues)
     assert others == [first, first]
-    assert [(row["evaluations"], row["error"]) for row in first] == [("1200", "")] * 4
-    assert scheduler.scheduler.n_tasks == 6
+    assert [(row["evaluations"], row["error"]) for row in first] == [("1200", "")] * 6
+    assert scheduler.scheduler.n_tasks == 10
 
 
 def test_a_bad_address_is_explained(here):
