@@ -1,6 +1,5 @@
 """Keeping the libraries' warnings from users, who can do nothing about them."""
 
-import logging
 import os
 import sys
 import threading
@@ -22,6 +21,8 @@ def hide_library_warnings() -> None:
 
     The tests turn every warning into an error, so this only catches those of later versions.
     """
+    import logging  # `ecded --help` does without it
+
     if not sys.warnoptions:
         warnings.filterwarnings("ignore", module=rf"({_LIBRARIES})(\.|$)")
         logging.getLogger("matplotlib").setLevel(logging.ERROR)

@@ -26,19 +26,6 @@ def minion(
     pop_size: int | None = None,
 ) -> None:
     """Any algorithm of minionpy. It cannot take repaired rows back into its population."""
-    _minion(name, f, lower, upper, random_state, evals, pop_size=pop_size)
-
-
-def _minion(
-    name: str,
-    f: Objective,
-    lower: Floats,
-    upper: Floats,
-    random_state: np.random.Generator,
-    evals: int,
-    *,
-    pop_size: int | None = None,
-) -> None:
     from minionpy import Minimizer
 
     options = {} if pop_size is None else {"population_size": whole("pop_size", pop_size, 5)}
@@ -72,20 +59,6 @@ def niapy(
     pop_size: int | None = None,
 ) -> None:
     """Any algorithm of NiaPy, by the name of its class. It evaluates one row at a time."""
-    _niapy(name, f, lower, upper, random_state, evals, repair, pop_size=pop_size)
-
-
-def _niapy(
-    name: str,
-    f: Objective,
-    lower: Floats,
-    upper: Floats,
-    random_state: np.random.Generator,
-    evals: int,
-    repair: Objective,
-    *,
-    pop_size: int | None = None,
-) -> None:
     from niapy.problems import Problem
     from niapy.task import Task
     from niapy.util.factory import get_algorithm
@@ -146,11 +119,11 @@ def whale(
         )
 
 
-lshade = partial(_minion, "LSHADE")
-jso = partial(_minion, "jSO")
-nlshade_rsp = partial(_minion, "NLSHADE_RSP")
-lsrtde = partial(_minion, "LSRTDE")
-grey_wolf = partial(_niapy, "GreyWolfOptimizer")
-harris_hawks = partial(_niapy, "HarrisHawksOptimization")
-bee_colony = partial(_niapy, "ArtificialBeeColonyAlgorithm")
-cuckoo = partial(_niapy, "CuckooSearch")
+lshade = partial(minion, name="LSHADE")
+jso = partial(minion, name="jSO")
+nlshade_rsp = partial(minion, name="NLSHADE_RSP")
+lsrtde = partial(minion, name="LSRTDE")
+grey_wolf = partial(niapy, name="GreyWolfOptimizer")
+harris_hawks = partial(niapy, name="HarrisHawksOptimization")
+bee_colony = partial(niapy, name="ArtificialBeeColonyAlgorithm")
+cuckoo = partial(niapy, name="CuckooSearch")

@@ -10,6 +10,9 @@ from ecded_pymoo.cli import catalogue, files, picking, studies
 from ecded_pymoo.cli.common import Group
 from ecded_pymoo.quiet import hide_library_warnings
 
+#: Called from another program, a command leaves that program's warnings alone.
+_OWN_PROCESS = "own process"
+
 
 @click.group(cls=Group, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="ecded-pymoo")
@@ -19,6 +22,8 @@ def cli() -> None:
     CASE is a bundled name (see `ecded list`) or a path. Exit status: 0 done; 1 no feasible
     schedule, or one that fails its audit; 2 bad input.
     """
+    if click.get_current_context().obj == _OWN_PROCESS:
+        hide_library_warnings()
 
 
 for _command in (
@@ -46,8 +51,7 @@ def main() -> None:
     # The libraries make a million lasting objects. Searching them for garbage again and again,
     # and once more at exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000)
-    hide_library_warnings()
     try:
-        cli(prog_name="ecded")
+        cli(prog_name="ecded", obj=_OWN_PROCESS)
     finally:
         gc.freeze()

@@ -1,18 +1,16 @@
 """What all commands share: options, output, and the way from an error to an exit status."""
 
-import logging
 import os
 import sys
 import textwrap
 import unicodedata
-from collections.abc import Sequence
-from contextlib import redirect_stdout, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 from ecded_pymoo.errors import EcdedError, InfeasibleError
-from ecded_pymoo.strict_json import to_json
 
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
@@ -40,10 +38,9 @@ class Group(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         as_json = "--json" in ctx.args
-        logger = logging.getLogger("ecded_pymoo")
-        logger.addHandler(notes := _Notes())
         try:
-            return super().invoke(ctx)
+            with _printing_notes():
+                return super().invoke(ctx)
         except KeyboardInterrupt:
             sys.exit(130)
         except click.UsageError as error:
@@ -59,13 +56,22 @@ class Group(click.Group):
             _fail(f"{error}. Check the path, its permissions and the free space.", 2, as_json)
         except MemoryError:
             _fail("Out of memory. Lower pop_size or --jobs, or shorten the horizon.", 2, as_json)
-        finally:
-            logger.removeHandler(notes)
 
 
-class _Notes(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        print_note(record.getMessage())
+@contextmanager
+def _printing_notes() -> Iterator[None]:
+    import logging  # `ecded --help` does without it
+
+    class Notes(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            print_note(record.getMessage())
+
+    logger = logging.getLogger("ecded_pymoo")
+    logger.addHandler(notes := Notes())
+    try:
+        yield
+    finally:
+        logger.removeHandler(notes)
 
 
 def _fail(message: str, status: int, as_json: bool, **more: Any) -> NoReturn:
@@ -85,6 +91,8 @@ def print_note(message: str) -> None:
 
 
 def print_json(content: dict[str, Any]) -> None:
+    from ecded_pymoo.strict_json import to_json
+
     click.echo(to_json(content))
 
 

@@ -38,7 +38,7 @@ function unzipped(text) {
   const letters = atob(text);
   const bytes = new Uint8Array(letters.length);
   for (let at = 0; at < bytes.length; at++) bytes[at] = letters.charCodeAt(at);
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")));
+  return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("gzip")));
 }
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -318,25 +318,42 @@ function fitTables() {
   }
 }
 
-async function start() {
-  fitTables();
+// The page's policy knows the library by its hash.
+async function loadLibrary() {
+  const textContent = await unzipped(document.getElementById("library").textContent).text();
+  element(document.head, "script", { textContent });
+}
+
+function fitToWindow() {
   let width = document.body.clientWidth;
+  fitTables();
+  addEventListener("toggle", fitTables, true);
   addEventListener("resize", () => {
     if (width === document.body.clientWidth) return;
     width = document.body.clientWidth;
     fitTables();
     REDRAWS.forEach((redraw) => redraw());
   });
-  addEventListener("toggle", fitTables, true);
-  element(document.head, "script", { textContent: await unzipped(document.getElementById("library").textContent).text() });
+}
+
+// A figure that cannot be drawn, as in an old browser, shows its still picture.
+async function start() {
   const kinds = { front, dispatch, periods, convergence, boxes };
-  for (const figure of document.querySelectorAll("figure")) {
-    const spec = DATA.figures[figure.dataset.name];
-    const isDrawn = (await kinds[spec.kind](figure.querySelector(".live"), spec)) !== false;
-    figure.classList.toggle("drawn", isDrawn);
-    await new Promise((resume) => setTimeout(resume)); // the page answers clicks meanwhile
+  const figures = document.querySelectorAll("figure");
+  try {
+    const loading = loadLibrary();
+    fitToWindow();
+    await loading;
+    for (const figure of figures) {
+      const spec = DATA.figures[figure.dataset.name];
+      const isDrawn = (await kinds[spec.kind](figure.querySelector(".live"), spec)) !== false;
+      figure.className = isDrawn ? "drawn" : "still";
+      await new Promise((resume) => setTimeout(resume)); // the page answers clicks meanwhile
+    }
+  } finally {
+    for (const figure of figures) figure.className ||= "still";
+    document.body.dataset.ready = "yes";
   }
-  document.body.dataset.ready = "yes";
 }
 
 start();
