@@ -72,4 +72,4 @@ def _warm_up() -> None:
     # A pool would restart a failing worker for ever. The same fault is raised again by `write`.
     with suppress(Exception):
         import_module("ecded_pymoo.report.writing").render(lambda figure: figure.subplots())
-        import_module("ecded_pymoo.report.page").plotly()
+        import_module("ecded_pymoo.report.page").bokeh()

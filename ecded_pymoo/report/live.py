@@ -1,4 +1,4 @@
-"""Each figure as plain data, from which ``page.js`` draws it to be explored.
+"""Each figure as plain data, from which the page's scripts draw it to be explored.
 
 A function here takes the same keywords as its figure's function in ``plots/``.
 """
@@ -22,7 +22,7 @@ from ecded_pymoo.studies.convergence import CLOCKS, progress_of
 from ecded_pymoo.studies.job import Run
 from ecded_pymoo.studies.picking import Point
 
-#: ``kind`` names the function of page.js that draws it. The page packs any ``schedules``.
+#: ``kind`` names the script's function that draws it. The page packs any ``schedules``.
 Spec = dict[str, Any]
 
 

@@ -1,7 +1,7 @@
 """The report as one HTML page, which needs no other file and no network.
 
-It holds the printed figures, which show without scripts and on paper, and Plotly's library, with
-which ``page.js`` draws each again to be explored. Its policy lets only those two scripts run.
+It holds the printed figures, which show without scripts and on paper, and the Bokeh library, with
+which this folder's scripts draw each again to be explored. Its policy lets no others run.
 """
 
 import base64
@@ -26,6 +26,7 @@ from ecded_pymoo.studies.results import Study
 _ROOM = 4_500_000
 #: No more bytes than this many times the room are even tried.
 _BEST_PACKING = 20
+_SCRIPTS = ("chart.js", "figures.js", "front.js", "page.js")
 
 
 def page_of(report: Report, study: Study, pngs: Mapping[str, bytes]) -> str:
@@ -35,8 +36,8 @@ def page_of(report: Report, study: Study, pngs: Mapping[str, bytes]) -> str:
     for spec in with_schedules:
         room = _ROOM * spec["schedules"].size / outputs
         spec |= _packed(spec["schedules"], spec["first"], room)
-    script = _text_of("page.js")
-    library, library_hash = plotly()
+    script = "\n".join(['"use strict";', *map(_text_of, _SCRIPTS)])
+    library, library_hash = bokeh()
     return rendered(
         "page.html",
         report=report,
@@ -59,11 +60,14 @@ def rendered(template: str, **values: Any) -> str:
 
 
 @cache
-def plotly() -> tuple[str, str]:
+def bokeh() -> tuple[str, str]:
     """The library, packed, and its hash. Its Python package is not imported, for that is slow."""
-    package = find_spec("plotly")
+    package = find_spec("bokeh")
     assert package is not None and package.origin  # it is a requirement
-    script = (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()
+    folder = Path(package.origin).parent / "server" / "static" / "js"
+    script = b"\n".join(
+        (folder / name).read_bytes() for name in ("bokeh.min.js", "bokeh-api.min.js")
+    )
     return _zipped(script), _policy_hash(script)
 
 

@@ -3,19 +3,16 @@
 import shutil
 from contextlib import contextmanager
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 FLAGS = "gpu quic background-networking component-update sync"
 #: Whatever can be seen, and reaches beyond the window or beyond a box that would hide it.
-CUT_OFF = """() => [...document.querySelectorAll('main *:not(svg *), svg text')].filter(part => {
-    const overlays = '.hoverlayer, .modebar, .rangeslider-container, #js-plotly-tester';
-    if (!part.checkVisibility() || part.closest(overlays)) return false;
-    const box = part.getBoundingClientRect(), frame = part.closest('svg')?.getBoundingClientRect();
-    if (frame) return box.width && Math.max(
-        frame.left - box.left, box.right - frame.right,
-        frame.top - box.top, box.bottom - frame.bottom) > 1;
-    return box.right > innerWidth || part.matches('.scroll') && part.scrollWidth > part.clientWidth;
-}).map(part => part.textContent.slice(0, 40))"""
+CUT_OFF = """() => [...document.querySelectorAll('main *')].filter(part => part.checkVisibility()
+    && (part.getBoundingClientRect().right > innerWidth
+        || part.matches('.scroll') && part.scrollWidth > part.clientWidth)
+).map(part => part.textContent.slice(0, 40))"""
+#: The view of a plot, by its place on the page.
+VIEW = "[...Bokeh.index].find(view => view.el.parentNode === area)"
 
 
 @contextmanager
@@ -40,10 +37,23 @@ def opened(browser, folder, complaints):
 
 def cut_off(page, width):
     page.set_viewport_size({"width": width, "height": 900})
-    for plot in page.locator(".js-plotly-plot").all():
-        while not plot.evaluate("plot => plot.layout.width === plot.clientWidth"):
-            page.wait_for_timeout(20)
+    for area in page.locator(".plot").all():
+        expect(area.locator("canvas").first).to_have_css(
+            "width", f"{area.bounding_box()['width']:g}px"
+        )
     return page.evaluate(CUT_OFF)
+
+
+def on_screen(area, x, y):
+    """Where a plot shows these values."""
+    area.scroll_into_view_if_needed()
+    scales = f"[{VIEW}.frame.x_scale.compute({x}), {VIEW}.frame.y_scale.compute({y})]"
+    (across, down), box = area.evaluate(f"area => {scales}"), area.bounding_box()
+    return box["x"] + across, box["y"] + down
+
+
+def x_span(area):
+    return area.evaluate(f"area => {VIEW}.model.x_range.span")
 
 
 def downloaded(page):

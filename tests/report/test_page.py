@@ -10,7 +10,7 @@ from ecded_pymoo import export_case, load_case
 from ecded_pymoo.report.content import Column, Table
 from ecded_pymoo.report.latex import latex_of
 from tests.commands import ecded, ecded_json, rows_of
-from tests.report.browsing import cut_off, downloaded
+from tests.report.browsing import cut_off, downloaded, on_screen, x_span
 
 NAMES = ("<b>bold</b>", "$x^{ & 100%$", "[red]unit[/red]", "=1+1", "_hidden", "%{x}[/]")
 TITLE = "<script>document.title='run'</script> $\\frac$"
@@ -43,7 +43,7 @@ def test_the_page_stands_alone_and_users_text_stays_text(case, here, command, fi
     shown = visit(here / "out")
     assert shown.locator("figure.drawn").count() == figures
     assert shown.locator("main b, main i, main u, main script, main a[href]").count() == 0
-    assert set(NAMES) <= set(shown.locator(".legendtext").all_text_contents())
+    assert set(NAMES) <= set(shown.locator(".legend button").all_text_contents())
     assert cut_off(shown, 400) == cut_off(shown, 1200) == []
     ecded("verify", case, downloaded(shown), "--tolerance", 1e-6)
     shown.emulate_media(media="print")
@@ -52,15 +52,14 @@ def test_the_page_stands_alone_and_users_text_stays_text(case, here, command, fi
 
 def test_a_point_of_the_front_is_clicked_and_taken_away(here, visit):
     methods = ["-a", "memetic", "-a", "array-nsga2", "--sweep", "none"]
-    ecded("front", "deed5", *methods, "--seconds", 0.5, "--out", "out")
+    ecded("front", "deed5", *methods, "--evals", 150, "--out", "out")
     page = visit(here / "out")
     totals, points = page.locator(".totals"), rows_of("out/front.csv")
-    cheapest = page.locator(".front .scatterlayer .trace").nth(1).locator(".point").first
-    cheapest.scroll_into_view_if_needed()
-    box = cheapest.bounding_box()
-    page.mouse.move(box["x"] + 2, box["y"] + 1)
-    expect(page.locator(".front .hovertext")).to_contain_text("Emission (lb): 2")
-    page.mouse.click(box["x"] + 2, box["y"] + 1)
+    clicked = points[0]
+    place = on_screen(page.locator(".plot").first, clicked["cost"], clicked["emission"])
+    page.mouse.move(*place, steps=2)
+    expect(page.locator(".tip").first).to_contain_text("memetic, point ")
+    page.mouse.click(*place)
     expect(totals).to_contain_text(re.compile(r"Point\d of memetic"))
     clicked = points[int(re.search(r"\d+", totals.inner_text())[0]) - 1]
     verdict = ecded_json("verify", "deed5", downloaded(page), "--tolerance", 1e-6)
@@ -72,8 +71,7 @@ def test_a_point_of_the_front_is_clicked_and_taken_away(here, visit):
         expect(totals).to_contain_text(text)
     assert numbers_of(downloaded(page)) == numbers_of("picked.csv")
 
-    page.locator(".front .traces", has_text="memetic").locator(".legendtoggle").click()
-    expect(page.locator(".front .scatterlayer .trace")).to_have_count(5)
+    page.get_by_role("button", name="memetic").first.click()
     page.locator("[type=range]").first.fill("1000")
     expect(totals).to_contain_text("1 of array-nsga2")
     page.locator("[type=number]").first.fill("1")
@@ -87,14 +85,14 @@ def test_a_long_horizon_zooms_and_a_page_without_room_says_so(here, visit, monke
     export_case(replace(day.without_losses(), demand=250 + 90 * np.sin(np.arange(200))), "long")
     ecded("front", "long", "-a", "exact,front_size=11", "--sweep", "none", "--out", "out")
     page = visit(here / "out")
-    plot = page.locator(".js-plotly-plot").nth(1)
-    plot.scroll_into_view_if_needed()
-    box = plot.bounding_box()
-    page.mouse.move(box["x"] + 300, box["y"] + 150)
+    plot = page.locator(".plot").nth(1)
+    page.mouse.move(*on_screen(plot, 50, 100))
     page.mouse.down()
-    page.mouse.move(box["x"] + 500, box["y"] + 150, steps=3)
+    page.mouse.move(*on_screen(plot, 90, 100), steps=5)
     page.mouse.up()
-    assert plot.evaluate("({layout: {xaxis: {range}}}) => range[1] - range[0]") < 60
+    assert x_span(plot) == pytest.approx(40, abs=2)
+    page.get_by_role("button", name="Undo zoom").click()
+    assert x_span(plot) == 200
     missing = set()
     for point in rows_of("out/front.csv"):
         page.locator("[type=number]").first.fill(str(float(point["emission"]) + 1e-6))
