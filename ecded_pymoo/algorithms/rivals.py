@@ -67,6 +67,10 @@ def niapy(
         def _evaluate(self, x: Floats) -> float:
             return float(f(x))
 
+    class WholeBudget(Task):
+        def stopping_condition(self) -> bool:
+            return False  # f ends the search, however few rows an iteration takes
+
     options = {} if pop_size is None else {"population_size": whole("pop_size", pop_size, 4)}
     try:
         algorithm = get_algorithm(str(name), seed=random_state, **options)
@@ -74,7 +78,7 @@ def niapy(
         raise PluginError(
             f"NiaPy has no algorithm {name!r}. Name a class of it, such as FireflyAlgorithm."
         ) from None
-    task = Task(
+    task = WholeBudget(
         Dispatch(len(lower), lower, upper),
         repair_function=lambda x, *_, **__: repair(x, vary=True),
         max_evals=evals,

@@ -165,3 +165,7 @@ def test_pareto_osade_gives_an_operator_one_neighbourhood_at_a_time():
     result = minimize(ECDEDProblem(CASE, None), algorithm, ("n_gen", 10), seed=1)
     assert 4 <= min(sizes) < max(sizes) < 14
     assert len(result.F) > 1
+
+
+def test_a_rival_that_takes_one_row_an_iteration_gets_the_whole_budget():
+    assert run("niapy,name=HarmonySearch", evals=300).evaluations == 300
