@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ecded_pymoo.algorithms.lookup import variants_of
+from ecded_pymoo.algorithms.options import whole
 from ecded_pymoo.api import arguments
 from ecded_pymoo.api.arguments import Given, count, listed
 from ecded_pymoo.api.destination import Destination, Kind
@@ -97,7 +98,7 @@ def solve(
         if others:
             raise InputError("solve takes one algorithm. For several, use compare.")
         budget, goal = arguments.budget_of(given), arguments.goal_of(given)
-        job = Job(case, variant, count("seed", seed, 0), budget, goal)
+        job = Job(case, variant, whole("seed", seed, 0), budget, goal)
         return solving.solve(job, settings, arguments.bound_seconds_of(given))
 
     return _carry_out(study, Solution, given)
@@ -169,7 +170,7 @@ def front(
             variants_of([*listed(algorithms), *listed(algorithm)]),
             "none" if sweep is False else sweep,
             weights=count("weights", weights, 2) or WEIGHTS,
-            seed=count("seed", seed, 0),
+            seed=whole("seed", seed, 0),
             budget=arguments.budget_of(given),
             settings=settings,
             reference=arguments.reference_of(given),

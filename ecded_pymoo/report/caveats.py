@@ -62,7 +62,7 @@ def too_small(comparison: Comparison) -> list[str]:
         if reason := _unsettled(comparison, outcomes):
             fewer = ", fewer --weights," if outcomes[0].sweep else ""
             caveats.append(
-                f"The budget was too small to judge {method}. It had {reason}. "
+                f"{method} had {reason}. That budget is too small to judge it. "
                 f"Give more {flag}{fewer} or a smaller pop_size."
             )
     return caveats

@@ -103,6 +103,7 @@ def test_a_failure_is_raised_with_what_was_found():
     [
         (ecded.solve, {"seconds": "2"}, "seconds is '2'"),
         (ecded.solve, {"weight": 2}, "from 0 to 1"),
+        (ecded.front, {"seed": None}, "seed is None"),
         (ecded.solve, {"seed": -1}, "seed is -1"),
         (ecded.solve, {"emission_cap": "low"}, "emission_cap is 'low'"),
         (ecded.solve, {"algorithm": ["de", "pso"]}, "one algorithm"),

@@ -48,7 +48,7 @@ def test_a_budget_that_is_too_small_is_named_and_one_that_is_enough_is_not(here)
         ]
         if "too small" in w
     ]
-    assert "judge sweep. It had only 6 generations" in warning
+    assert "sweep had only 6 generations" in warning
     assert "for each of its 2 weights" in warning
     assert "too small" not in str(
         ecded_json("front", "eed6", *flags, "--evals", 20_000)["warnings"]
