@@ -45,7 +45,8 @@ class Plugin:
             return reduce(getattr, name.split("."), module)
         except AttributeError:
             own = [key for key, value in vars(module).items() if _defined_in(value, module)]
-            raise PluginError(f"{place} has no {name!r}. It defines: {', '.join(own)}.") from None
+            defined = ", ".join(own) or "nothing"
+            raise PluginError(f"{place} has no {name!r}. It defines: {defined}.") from None
 
     def _module(self, place: str) -> ModuleType:
         if self.sources and self.sources.is_loaded:

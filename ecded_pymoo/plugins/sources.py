@@ -122,7 +122,7 @@ def _collect(folder: Path, path: Path, files: dict[str, str]) -> None:
         raise PluginError(f"{path}: {error.strerror}. Check the plug-in's path.") from None
     except (SyntaxError, ValueError) as error:
         line = f", line {error.lineno}" if isinstance(error, SyntaxError) and error.lineno else ""
-        cause = getattr(error, "msg", error)
+        cause = str(getattr(error, "msg", error)).partition(". ")[0]
         raise PluginError(f"{path}{line} is not valid Python: {cause}. Mend it.") from None
     for parts in _imported(tree, within.parent.parts):
         for depth in range(1, len(parts) + 1):

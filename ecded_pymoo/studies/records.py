@@ -1,7 +1,7 @@
 """The best results known on the bundled cases. Only reports read them, and no solver.
 
-Each row of records.csv is from an audited run of `exact` or `memetic`, with its value rounded to
-ten digits. No feasible result that we know to be published is better.
+Each objective in records.csv is from an audited run of `exact` or `memetic`, to ten digits. The
+hypervolume is the greatest reached in this project's work, to five.
 """
 
 import csv
