@@ -21,3 +21,10 @@ def side_by_side(tables: Sequence[Floats]) -> Floats:
     """The columns of tables (T or 1, K) in one. A table of one row stands for every period."""
     periods = max(map(len, tables))
     return np.hstack([np.broadcast_to(table, (periods, table.shape[1])) for table in tables])
+
+
+def read_only(array: Floats) -> Floats:
+    """A view through which a user's code cannot change it."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -233,12 +233,11 @@ class ECDEDProblem(Problem):
         return X, out
 
     @cached_property
-    def _repairers(self) -> list[Repairer]:
-        curves = self._evaluation.first_curves
-        return [Repairer(self.form, curves, steady) for steady in (False, True)]
+    def _repairer(self) -> Repairer:
+        return Repairer(self.form, self._evaluation.first_curves)
 
     def _repair_in_place(self, schedules: Floats) -> tuple[Floats, bool]:
-        return self._repairers[self._steady].in_place(schedules, lambda: self.reference_schedule)
+        return self._repairer.in_place(schedules, lambda: self.reference_schedule, self._steady)
 
     @cached_property
     def reference_schedule(self) -> Floats | None:
@@ -247,7 +246,7 @@ class ECDEDProblem(Problem):
         The repair falls back toward it. It leaves out users' features that do not lower.
         Raises InfeasibleError if the case is proved impossible.
         """
-        schedule = self._repairers[False].from_even_loading()
+        schedule = self._repairer.from_even_loading()
         if schedule is not None and not self._evaluation.violation(schedule[None])[0]:
             return schedule
         # These are slow to import, and most cases never get here.
@@ -262,7 +261,7 @@ class ECDEDProblem(Problem):
         # A third of the outputs start on a limit, where the only schedules of a tight case lie.
         shape = (_RANDOM_OUTPUTS // low.size + 1, *low.shape)
         schedules = low + np.random.default_rng(0).uniform(-0.25, 1.25, shape) * (high - low)
-        self._repairers[False].in_place(schedules, lambda: None)
+        self._repairer.in_place(schedules, lambda: None)
         return next(iter(schedules[self._evaluation.violation(schedules) == 0]), None)
 
     @property

@@ -1,5 +1,6 @@
 """Other libraries' algorithms, as plain functions like a user's. Each library is an extra."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -35,12 +36,10 @@ def minion(
         search = Minimizer(
             lambda X: f(X).tolist(),
             bounds,
-            None,
-            str(name),
-            min(evals, _LARGEST_INT),
-            None,
-            seed,
-            options,
+            algo=str(name),
+            maxevals=min(evals, _LARGEST_INT),
+            seed=seed,
+            options=options,
         )
     except ValueError:
         raise PluginError(f"minionpy has no algorithm {name!r}. Try LSHADE, jSO or AGSK.") from None
@@ -83,7 +82,7 @@ def niapy(
         repair_function=lambda x, *_, **__: repair(x, vary=True),
         max_evals=evals,
         # Some of its algorithms pace themselves by the iterations.
-        max_iters=-(-evals // algorithm.population_size),
+        max_iters=math.ceil(evals / algorithm.population_size),
     )
     algorithm.run(task)
     if algorithm.exception:  # outside the main process, NiaPy keeps what it would have raised

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ecded_pymoo.arrays import read_only
 from ecded_pymoo.errors import InputError, PluginError
 from ecded_pymoo.operators import adaptation, crossover, mutation, opposition, survival
 from ecded_pymoo.plugins.faults import defined_at, described
@@ -169,7 +170,4 @@ class Checked:
 
 
 def _read_only(argument: Any) -> Any:
-    if isinstance(argument, np.ndarray):
-        argument = argument.view()
-        argument.flags.writeable = False
-    return argument
+    return read_only(argument) if isinstance(argument, np.ndarray) else argument

@@ -22,9 +22,7 @@ class Destination:
     def conclude(self, result: Kind, folder: RunFolder) -> Kind:
         """Raises what the command would exit with."""
         if folder.is_on_disk:
-            from ecded_pymoo.report.writing import write_report
-
-            write_report(folder)
+            result._write_report()
         if result.error:
             result.error.result = result
             raise result.error

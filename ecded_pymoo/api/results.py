@@ -100,6 +100,11 @@ class Result:
         image = base64_of(render(charts[0].draw, kinds=["png"])["png"]) if charts else None
         return rendered("notebook.html", report=self._report, image=image)
 
+    def _write_report(self) -> None:
+        from ecded_pymoo.report.writing import write_files
+
+        write_files(self._folder, self._study, self._report)
+
     def _table(self, name: str) -> "DataFrame":
         import pandas as pd
 

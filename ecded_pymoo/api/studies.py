@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ecded_pymoo.algorithms.lookup import variants_of
-from ecded_pymoo.algorithms.options import whole
+from ecded_pymoo.algorithms.options import number, whole
 from ecded_pymoo.api import arguments
 from ecded_pymoo.api.arguments import Given, count, listed
 from ecded_pymoo.api.destination import Destination, Kind
@@ -275,9 +275,7 @@ def load_run(path: str | Path) -> Any:
 def _study_settings(given: Given) -> dict[str, Any]:
     """As a study file has them. What was not given is None or empty."""
     goal, budget = arguments.goal_of({**given, "weight": None}), arguments.budget_of(given)
-    weights = (
-        arguments.goal_of({**given, "weight": each}).weight for each in listed(given["weight"])
-    )
+    weights = [number("weight", each, 0, 1) for each in listed(given["weight"])]
     return {
         **given,
         "cases": tuple(listed(given["cases"])),

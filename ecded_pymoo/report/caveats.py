@@ -46,7 +46,9 @@ def seed_ignored(comparison: Comparison) -> list[str]:
     caveats = []
     for method, outcomes in comparison.methods.items():
         paths = {tuple((count, *values) for count, _, *values in o.run.trace) for o in outcomes}
-        if len(outcomes) > 1 == len(paths) and len(paths.pop()) > 1 and outcomes[0].run.black_box:
+        first = outcomes[0].run
+        has_searched = first.black_box and len(first.trace) > 1
+        if has_searched and len(outcomes) > 1 and len(paths) == 1:
             caveats.append(
                 f"{method} took the same path on every seed, so its runs are not independent. If "
                 "it sets a seed of its own, take that out."

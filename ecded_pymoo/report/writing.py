@@ -12,12 +12,17 @@ from ecded_pymoo.report.page import page_of
 from ecded_pymoo.report.plots.style import render
 from ecded_pymoo.strict_json import finite, to_json
 from ecded_pymoo.studies.folder import RunFolder
-from ecded_pymoo.studies.results import load_study
+from ecded_pymoo.studies.results import Study, load_study
 
 
 def write_report(folder: RunFolder) -> Report:
     study = load_study(folder)
     report = report_of(study)
+    write_files(folder, study, report)
+    return report
+
+
+def write_files(folder: RunFolder, study: Study, report: Report) -> None:
     figures = {chart.name: render(chart.draw) for chart in report.charts}
     texts = {
         f"{table.name}.tex": latex_of(table) for table in report.tables if table.is_printable()
@@ -39,7 +44,6 @@ def write_report(folder: RunFolder) -> Report:
         _write_rows(folder.path / f"{name}.csv", iter(rows[name]))
     for name, (case, schedule) in report.schedules.items():
         write_schedule(folder.path / f"{name}.csv", case, schedule)
-    return report
 
 
 def _write_rows(path: Path, rows: Any) -> None:

@@ -14,7 +14,7 @@ CLOCKS = ("Evaluations", "Seconds")
 _STEPS = 120
 
 
-class Progress(NamedTuple):
+class Quartiles(NamedTuple):
     """The quartiles over seeds after each amount of work. NaN is nothing feasible yet."""
 
     work: Floats
@@ -23,7 +23,7 @@ class Progress(NamedTuple):
     high: Floats
 
 
-def progress_of(runs: Sequence[Run], clock: int, reference: Floats | None) -> Progress | None:
+def progress_of(runs: Sequence[Run], clock: int, reference: Floats | None) -> Quartiles | None:
     """Of the objective or, with a reference point, of the hypervolume. None if it has no curve.
 
     A method whose work is not in its evaluations has one against time alone.
@@ -37,7 +37,7 @@ def progress_of(runs: Sequence[Run], clock: int, reference: Floats | None) -> Pr
     # The nearest runs, since one with nothing feasible yet cannot be interpolated with the others.
     low, high = np.percentile(scores, [25, 75], axis=0, method="nearest")
     curves = np.array([low, np.median(scores, axis=0), high]) * (1 if reference is None else -1)
-    return Progress(grid, *np.where(np.isfinite(curves), curves, np.nan))
+    return Quartiles(grid, *np.where(np.isfinite(curves), curves, np.nan))
 
 
 def late_gain(run: Run, reference: Floats | None) -> float:

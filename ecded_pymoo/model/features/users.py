@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Floats, read_only
 from ecded_pymoo.errors import PluginError
 from ecded_pymoo.model.features.base import Feature, Ledger
 from ecded_pymoo.model.form.draft import Draft
@@ -94,10 +94,8 @@ class UserFeature(Feature):
 
     def _each(self, method: str, case: "Case", schedules: Floats) -> Floats:
         """A number for each schedule. The user's code cannot change them."""
-        view = schedules.view()
-        view.flags.writeable = False
         function = getattr(self._object(), method)
-        returned = self._call(function, case, view)
+        returned = self._call(function, case, read_only(schedules))
         try:
             values = np.asarray(returned).astype(float, casting="same_kind")
         except (TypeError, ValueError):

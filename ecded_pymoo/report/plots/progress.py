@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.report.plots.style import add_legend, folded, label_axes, series
-from ecded_pymoo.studies.convergence import CLOCKS, Progress, progress_of
+from ecded_pymoo.studies.convergence import CLOCKS, Quartiles, progress_of
 from ecded_pymoo.studies.job import Run
 
 
@@ -67,7 +67,7 @@ def draw_boxes(figure: Figure, scores: Mapping[str, Floats], label: str) -> None
     axes.grid(axis="y", visible=False)
 
 
-def _band(axes: Axes, progress: Progress, look: dict[str, Any]) -> Any:
+def _band(axes: Axes, progress: Quartiles, look: dict[str, Any]) -> Any:
     work, low, middle, high = progress
     axes.fill_between(work, low, high, color=look["color"], alpha=0.2, linewidth=0)
     return axes.plot(work, middle, markevery=slice(None, None, 17), markersize=4, **look)[0]
