@@ -48,7 +48,7 @@ function capControl(place, label, values, onInput) {
 function describePoint(spec, point) {
   if (point === undefined) return [["Point", "none is within this cap"]];
   const { number, method, cost, x, y, marginal } = spec.points;
-  const slope = marginal[point] === null ? "no cleaner point is known" : `about ${amount(Number(marginal[point].toPrecision(3)))} ${spec.marginal_unit}`;
+  const slope = marginal[point] === null ? "not known" : `about ${amount(Number(marginal[point].toPrecision(3)))} ${spec.marginal_unit}`;
   return [
     ["Point", `${number[point]} of ${spec.methods[method[point]]}`],
     [spec.cost_label, amount(cost[point])],
