@@ -33,9 +33,9 @@ class Repairer:
     ) -> tuple[Floats, bool]:
         """Returns each schedule's total of the curves, and whether all were mended.
 
-        ``reference`` gives a feasible schedule, and is called only if one is needed. The slack units
-        vary with the rows, unless it is ``steady``: then each period's is its widest unit, and
-        what a row becomes depends on that row alone.
+        ``reference`` gives a feasible schedule, and is called only if one is needed. The slack
+        units vary with the rows, unless it is ``steady``: then each period's is its widest unit,
+        and what a row becomes depends on that row alone.
         """
         slack_units = self._widest_units if steady else _DRAWN
         totals, stuck = self._pass(schedules, slack_units)
