@@ -1,17 +1,21 @@
-"""A case from a bundled name, a folder, a workbook, a MATPOWER file or DataFrames."""
+"""A case from a bundled name, a folder, a workbook, MATPOWER, PyPSA or DataFrames."""
 
 import logging
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.assembly import case_from_network, case_from_tables
-from ecded_pymoo.formats.contents import OPTIONAL
-from ecded_pymoo.formats.parts.matpower import read_matpower
-from ecded_pymoo.formats.parts.settings import make_settings
-from ecded_pymoo.formats.sources import Source, open_folder, open_table, open_workbook
+from ecded_pymoo.formats.matpower import read_matpower
+from ecded_pymoo.formats.parts.settings import Settings
+from ecded_pymoo.formats.pypsa import is_pypsa, read_pypsa
+from ecded_pymoo.formats.sources import open_case, open_table
+from ecded_pymoo.formats.tables.findings import CALL, Findings, read_whole
 from ecded_pymoo.formats.text import read_text
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.tables import TABLES
 
 _BUNDLED = Path(__file__).parent.parent / "cases"
 
@@ -28,15 +32,13 @@ def bundled_names() -> list[str]:
 
 
 def load_case(source: str | Path, *, demand: str | Path | None = None) -> Case:
-    """Read a case.
-
-    All that is ignored, converted or assumed on the way is logged as a warning.
+    """Read a case. All that is ignored, converted or assumed on the way is logged as a warning.
 
     Parameters
     ----------
     source : str or Path
-        The name of a bundled case, or the path of a folder, an .xlsx workbook or a MATPOWER .m
-        file.
+        The name of a bundled case, or the path of a folder, an .xlsx workbook, a MATPOWER .m file
+        or a PyPSA network's CSV folder.
     demand : str or Path, optional
         A file whose demand replaces the case's own.
 
@@ -47,14 +49,14 @@ def load_case(source: str | Path, *, demand: str | Path | None = None) -> Case:
     Raises
     ------
     InputError
-        For a fault in the files, with its place, its cause and a remedy.
+        With every fault in the files: its place, its cause and a remedy.
 
     Examples
     --------
     >>> load_case("deed5")
     Case('deed5', 5 units, 24 periods)
     """
-    return _logged(read_case(source, demand=demand))
+    return logged(read_case(source, demand=demand))
 
 
 def as_case(case: Any, demand: str | Path | None) -> Case:
@@ -70,17 +72,20 @@ def as_case(case: Any, demand: str | Path | None) -> Case:
 
 def read_case(source: str | Path, *, demand: str | Path | None = None) -> Reading:
     """As ``load_case``, but the notes are returned instead of logged."""
-    notes: list[str] = []
-    path = _locate(source, notes)
-    other = None if demand is None else open_table(Path(demand).expanduser(), "demand", notes)
-    if path.is_dir():
-        case = case_from_tables(open_folder(path, notes), other, path.resolve().name, notes)
-    elif path.suffix.lower() == ".m":
-        network = read_matpower(read_text(path, notes), str(path), notes)
-        case = case_from_network(network, other, str(path), path.stem)
-    else:
-        case = case_from_tables(open_workbook(path, notes), other, path.stem, notes)
-    return Reading(case, tuple(dict.fromkeys(notes)))
+
+    def read(findings: Findings) -> Case | None:
+        path = _locate(source, findings.notes)
+        other = open_table(Path(demand).expanduser(), "demand", findings) if demand else None
+        name = path.resolve().name if path.is_dir() else path.stem
+        if path.is_file() and path.suffix.lower() == ".m":
+            fields = read_matpower(read_text(path, findings.notes), str(path), findings.notes)
+        elif is_pypsa(path):
+            fields = read_pypsa(path, findings)
+        else:
+            return case_from_tables(*open_case(path, findings, needs_demand=not other), other, name)
+        return case_from_network(fields | {"name": name}, str(path), other, findings)
+
+    return Reading(*read_whole(read))
 
 
 def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: Any) -> Case:
@@ -95,10 +100,8 @@ def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: An
     losses : DataFrame or array_like, optional
         The loss matrix B.
     **settings
-        The profiles ``p_max``, ``p_min``, ``cost_linear`` and ``status``, each a DataFrame with a
-        row for each period and a column for each unit that varies; the tables ``points``,
-        ``segments`` and ``storage``; the settings of case.toml, ``columns`` among them; and
-        ``name``.
+        Any other table, such as the profile ``p_max`` or ``storage``, as a DataFrame; the settings
+        of case.toml, ``columns`` among them; and ``name``.
 
     Returns
     -------
@@ -107,50 +110,45 @@ def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: An
     Examples
     --------
     >>> import pandas as pd
-    >>> units = pd.DataFrame(
-    ...     {"p_min": [20, 0], "p_max": [150, 60], "cost_linear": [25, 0]}, index=["Gas", "Wind"]
-    ... )
+    >>> units = {"unit": ["Gas", "Wind"], "p_min": 0, "p_max": [150, 60], "cost_linear": [25, 0]}
     >>> case = case_from_frames(units, [90, 120], p_max=pd.DataFrame({"Wind": [55, 10]}))
     >>> case.units, case.output_limits()[1].tolist()
     (('Gas', 'Wind'), [[150.0, 55.0], [150.0, 10.0]])
     """
     from ecded_pymoo.formats.tables.frames import frame_grid  # pandas takes a while to import
 
-    notes: list[str] = []
     name = str(settings.pop("name", "case"))
-    settings = {key: value for key, value in settings.items() if value is not None}
-    frames = {"units": units, "demand": demand} | ({} if losses is None else {"losses": losses})
-    frames |= {table: settings.pop(table) for table in OPTIONAL if table in settings}
-    source = Source(
-        "case_from_frames",
-        make_settings(list(settings.items()), "Settings", notes),
-        lambda part: frame_grid(frames[part], part, notes) if part in frames else None,
-    )
-    case = case_from_tables(source, None, name, notes)
-    return _logged(Reading(case, tuple(dict.fromkeys(notes))))
+    given = {key: each for key, each in (settings | {"losses": losses}).items() if each is not None}
+    given |= {"units": units, "demand": demand}
+
+    def read(findings: Findings) -> Case | None:
+        own, findings.settings_place = Settings("Settings", findings), CALL
+        for key in (key for key in given if key not in TABLES):
+            own.add(key, given[key])
+        own.add("columns", findings.advice)
+        tables = {t: partial(frame_grid, given[t], t, findings) for t in TABLES if t in given}
+        return case_from_tables(tables, own, None, name)
+
+    return logged(read_whole(read))
 
 
 def _locate(source: str | Path, notes: list[str]) -> Path:
-    name = str(source)
-    try:
-        path = Path(source).expanduser()
-        exists = bool(name) and path.exists()
-    except (OSError, RuntimeError):
-        exists = False
+    name, exists = str(source), False
+    with suppress(OSError, RuntimeError):
+        exists = bool(name) and (path := Path(source).expanduser()).exists()
     # A bare name always means the bundled case, so that a study runs alike in any folder.
     if source in bundled_names() or (not exists and name.lower() in bundled_names()):
         if exists and (path / "units.csv").exists():
             notes.append(f"{name} is the bundled case. For the folder here, write ./{name}")
         return _BUNDLED / name.lower()
     if not exists:
-        raise InputError(
-            f"There is no case '{name}'. Give the path of a folder, an .xlsx or a MATPOWER .m "
-            f"file, or one of: {', '.join(bundled_names())}."
-        )
+        remedy = "Give the path of a folder, an .xlsx or a MATPOWER .m file, or one of"
+        raise InputError(f"There is no case '{name}'. {remedy}: {', '.join(bundled_names())}.")
     return path
 
 
-def _logged(reading: Reading) -> Case:
-    for note in reading.notes:
+def logged(reading: tuple[Any, tuple[str, ...]]) -> Any:
+    """What was read, once its notes have been logged."""
+    for note in reading[1]:
         logging.getLogger("ecded_pymoo").warning("%s", note)
-    return reading.case
+    return reading[0]

@@ -8,19 +8,11 @@ from ecded_pymoo.errors import InputError
 
 MAX_BYTES = 50_000_000
 
-# The UTF-32 marks come first, since one of them begins with a UTF-16 mark.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 #: What other code pages look like when they are taken for the Western one.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\W\d][£¥¹¿¼¾¯ŸŒ\ufffd]|[£¥³¹¼¾¯\ufffd][^\W\d]|[^\0-~]{4}")
 #: Too few letters for statistics, but a capital and small ones in a row are telling.
 _CYRILLIC_WORD = re.compile(rb"(?<![\x80-\xff])[\xc0-\xdf][\xe0-\xff]{3,}(?![\x80-\xdf])")
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_text(path: str | Path, notes: list[str]) -> str:
@@ -30,8 +22,6 @@ def read_text(path: str | Path, notes: list[str]) -> str:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Give a file.")
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
@@ -42,10 +32,8 @@ def read_bytes(path: Path) -> bytes:
 
 def check_bytes(name: str, size: int) -> None:
     if size > MAX_BYTES:
-        raise InputError(
-            f"{name} is past the limit of {MAX_BYTES // 10**6} MB, once unpacked. Remove what the "
-            "case does not need, or write its numbers with fewer digits."
-        )
+        problem = f"{name} is past the limit of {MAX_BYTES // 10**6} MB, once unpacked."
+        raise InputError(f"{problem} Remove what the case does not need, or use fewer digits.")
 
 
 def decode(data: bytes, name: str, notes: list[str]) -> str:
@@ -56,20 +44,17 @@ def decode(data: bytes, name: str, notes: list[str]) -> str:
         if encoding:
             raise InputError(f"{name} is cut short or damaged. Save it again, as UTF-8.") from None
         text, encoding = _decode_legacy(data)
-        notes.append(
-            f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as "
-            "UTF-8."
-        )
-    start = text[:4096]
-    if len(re.findall(r"[\0-\x08\x0e-\x19]", start)) > 4 + len(start) / 20:
+        notes.append(f"{name} is not UTF-8, and was read as {encoding}, which may spoil names.")
+    if len(re.findall(r"[\0-\x08\x0e-\x19]", text[:4096])) > 4 + len(text[:4096]) / 20:
         raise InputError(f"{name} is not text. Save it as CSV in UTF-8, or as .xlsx.")
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"  # first, since one of its marks begins with one of UTF-16's
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     even, odd = data[0:4096:2], data[1:4096:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
@@ -80,14 +65,12 @@ def _decode_legacy(data: bytes) -> tuple[str, str]:
     """Code pages agree on digits and separators, so a wrong guess can only spoil names."""
     sample = b" ".join(re.findall(rb"[A-Za-z ]{0,20}[\x80-\xff][^\n,;\t]{0,80}", data[:200_000]))
     mixed = sample.decode("utf-8", "surrogateescape")
-    strays = len(_STRAY_BYTE.findall(mixed))
+    strays = len(re.findall("[\udc80-\udcff]", mixed))
     if len(re.findall("[\x80-\ud7ff]", mixed)) >= 2 * strays or data.startswith(codecs.BOM_UTF8):
         western = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
         return data.decode("utf-8", "surrogateescape").translate(western), "UTF-8 with some cp1252"
-    encoding = "cp1252"
-    if _CYRILLIC_WORD.search(sample):
-        encoding = "cp1251"
-    elif _NOT_WESTERN.search(sample.decode(encoding, "replace")):
+    encoding = "cp1251" if _CYRILLIC_WORD.search(sample) else "cp1252"
+    if encoding == "cp1252" and _NOT_WESTERN.search(sample.decode(encoding, "replace")):
         from charset_normalizer import from_bytes
 
         guess = from_bytes(sample, cp_isolation=_CODE_PAGES).best()

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.model.checks import check_fields
+from ecded_pymoo.model.checks import check_all, check_fields, check_names
 from ecded_pymoo.model.columns import LABELS, Columns
 from ecded_pymoo.model.features.base import Feature
 from ecded_pymoo.model.features.demand import Demand, DemandFields
@@ -157,7 +157,8 @@ class Case(
         check_fields(self)
         for name, value in one_way_to_name(self).items():
             object.__setattr__(self, name, value)
-        for feature in self.all_features:
+        check_all(self, [check_names, *(feature.check for feature in self.features)])
+        for feature in self.user_features:
             feature.check(self)
 
     @property

@@ -1,11 +1,12 @@
 """What every field must satisfy, and the helpers of each feature's own checks."""
 
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecded_pymoo.arrays import Bools, Floats, first_true
-from ecded_pymoo.model.fields import Field, FieldError, Layout, fields_of
+from ecded_pymoo.arrays import Bools, Floats
+from ecded_pymoo.model.fields import Field, FieldError, Layout, fields_of, raise_together
 
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
@@ -15,6 +16,8 @@ MAX_PERIODS = 10_000
 MAX_UNIT_PERIODS = 1_000_000
 #: Beyond this, sums lose whole MW to rounding.
 LARGEST = 1e15
+#: The most faults of one kind that are reported at once.
+MOST_FAULTS = 5
 
 
 def check_size(units: int, periods: int) -> None:
@@ -43,7 +46,6 @@ def check_fields(case: "Case") -> None:
     # Fields that were left out are as long as the names, so a fault in those comes first.
     for field in (fields["units"], *given):
         _check_shape(case, field)
-    _check_names(case.units)
     if not 1e-6 <= case.period_hours <= 1e6:
         raise FieldError(
             f"period_hours is {case.period_hours:g}. Give the length of a period in hours, such "
@@ -55,39 +57,59 @@ def check_fields(case: "Case") -> None:
             _check_numbers(case, field)
 
 
-def refuse_unit(case: "Case", bad: Bools, field: str, problem: str, **more: Floats) -> None:
-    """Raise for the first bad unit (N,), if there is one.
+def check_all(case: "Case", checks: Iterable[Callable[["Case"], None]]) -> None:
+    """Run every check, so that one fault does not hide the next."""
+    errors = []
+    for check in checks:
+        try:
+            check(case)
+        except FieldError as error:
+            errors.append(error)
+    raise_together(errors)
 
-    ``problem`` may quote that unit's value of a field or of an array in ``more``, as {p_min}.
+
+def refuse_unit(case: "Case", bad: Bools, field: str, problem: str, **more: Floats) -> None:
+    """Raise for the bad units (N,), if there are any.
+
+    ``problem`` may quote a unit's value of a field or of an array in ``more``, as {p_min}.
     """
-    if place := first_true(bad):
-        (unit,) = place
+
+    def fault(unit: int) -> FieldError:
         values = {
             name: f"{column[unit]:.12g}"
             for name, column in (vars(case) | more).items()
             if isinstance(column, np.ndarray) and column.shape == bad.shape
         }
-        raise FieldError(problem.format(**values), field, unit, f"Unit {case.units[unit]}")
+        return FieldError(problem.format(**values), field, unit, f"Unit {case.units[unit]}")
+
+    raise_together(fault(unit) for (unit,) in first_faults(bad))
 
 
 def refuse_period(bad: Bools, field: str, problem: str, values: Floats) -> None:
-    """Raise for the first bad period (T,). ``problem`` may quote its value, as {value}."""
-    if place := first_true(bad):
-        (period,) = place
-        problem = problem.format(value=f"{values[period]:.12g}")
-        raise FieldError(problem, field, period, f"Period {period + 1}")
+    """Raise for the bad periods (T,). ``problem`` may quote a period's value, as {value}."""
+    raise_together(
+        FieldError(problem.format(value=f"{values[at]:.12g}"), field, at, f"Period {at + 1}")
+        for (at,) in first_faults(bad)
+    )
 
 
 def refuse_cell(case: "Case", bad: Bools, field: str, problem: str, **tables: Floats) -> None:
-    """Raise for the first bad cell (T, N) of a profile.
+    """Raise for the bad cells (T, N) of a profile.
 
     ``problem`` may quote the {unit}, and that cell of each of ``tables``.
     """
-    if place := first_true(bad):
-        period, unit = place
-        values = {name: f"{table[place]:.12g}" for name, table in tables.items()}
-        problem = problem.format(unit=case.units[unit], **values)
-        raise FieldError(problem, field, period, f"Period {period + 1}")
+
+    def fault(period: int, unit: int) -> FieldError:
+        values = {name: f"{table[period, unit]:.12g}" for name, table in tables.items()}
+        filled = problem.format(unit=case.units[unit], **values)
+        return FieldError(filled, field, period, f"Period {period + 1}")
+
+    raise_together(fault(*place) for place in first_faults(bad))
+
+
+def first_faults(bad: Bools) -> list[list[int]]:
+    """The places of as many as are reported at once."""
+    return np.argwhere(bad)[:MOST_FAULTS].tolist()
 
 
 def _check_shape(case: "Case", field: Field) -> None:
@@ -105,9 +127,9 @@ def _check_shape(case: "Case", field: Field) -> None:
         raise FieldError(f"{field.name} has shape {shape}. Give {remedy}.")
 
 
-def _check_names(names: tuple[str, ...]) -> None:
+def check_names(case: "Case") -> None:
     seen: set[str] = set()
-    for unit, name in enumerate(names):
+    for unit, name in enumerate(case.units):
         if not name.strip() or name in seen:
             fault = f"name '{name}' is a duplicate" if name in seen else "name is blank"
             problem = f"the {fault}. Give each unit a name of its own."

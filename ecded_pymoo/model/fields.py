@@ -4,7 +4,7 @@ Reading, export, ``ecded check`` and the manual's table of fields all follow the
 """
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
@@ -17,11 +17,22 @@ from ecded_pymoo.errors import InputError
 
 
 class FieldError(InputError):
-    """A bad value. A reader turns ``field`` and ``index`` (unit or period) into a file and row."""
+    """A bad value. A reader turns ``field`` and ``index`` (unit or period) into a file and row.
+
+    ``others`` are the faults that were found along with it.
+    """
 
     def __init__(self, problem: str, field: str = "", index: int | None = None, owner: str = ""):
         super().__init__(f"{owner}: {problem}" if owner else problem)
         self.problem, self.field, self.index = problem, field, index
+        self.others: list[FieldError] = []
+
+
+def raise_together(errors: Iterable[FieldError]) -> None:
+    """Raise the first, if there is one, with the rest as its ``others``."""
+    if found := [each for error in errors for each in (error, *error.others)]:
+        found[0].others = found[1:]
+        raise found[0]
 
 
 class Layout(Enum):
@@ -50,7 +61,11 @@ class Field:
     blank
         That default in words, if a number would not say it.
     synonyms
-        The other headings that name it, in the notation of ``formats/tables/vocabulary.py``.
+        The other headings that name it, in the notation of ``synonyms.py``.
+    words
+        What may be written in a cell in place of a number, in lower case, with that number.
+    share_of
+        The field of which a file may give it as a share.
     topic
         The table in which ``ecded check`` shows it.
     partner
@@ -71,6 +86,8 @@ class Field:
     default: Any = None
     blank: str = ""
     synonyms: tuple[str, ...] = ()
+    words: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    share_of: str = ""
     topic: str = ""
     partner: str = ""
     convert: Callable[[Any], Any] | None = None
@@ -81,6 +98,11 @@ class Field:
     @property
     def numeric(self) -> bool:
         return self.convert is None
+
+    @property
+    def depends_on_power(self) -> bool:
+        """Whether its value would be another if power were in kW."""
+        return "MW" in self.unit and self.unit != "MW/MW"
 
     def is_default(self, value: Any) -> bool:
         """Whether a stored value says no more than leaving the field out would."""
@@ -132,6 +154,13 @@ class Field:
         periods = max((column.size for column in columns.values()), default=0)
         blank = np.full(periods, np.nan)
         return numbers(self.name, [columns.get(name, blank) for name in units]).T
+
+
+#: Words for cells.
+NO_LIMIT = dict.fromkeys(
+    ("inf", "+inf", "infinity", "∞", "none", "no limit", "unlimited"), float("inf")
+)
+YES_OR_NO = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 
 
 def declare(unit: str, meaning: str, **more: Any) -> Any:

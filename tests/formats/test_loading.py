@@ -116,7 +116,6 @@ def test_a_folder_with_a_bundled_name_is_never_passed_over_in_silence(tmp_path, 
         ("loss_constant = 900", "case.toml: with this loss_constant"),
         ('[columns]\nA = "cost_quad"', "not a field. Use one of"),
         ('[columns]\ncost_linear = "B"', "heading on the left"),
-        ("[columns]\nloss_base_mva = 100", "above the line"),
     ],
 )
 def test_refused_settings(tmp_path, settings, message):

@@ -88,7 +88,7 @@ def test_what_is_not_modelled_is_noted(tmp_path, text, note):
         (TEXT.replace(COST, "2 0 0 4 1e-6 0.0019 8.6 310"), r"\(G2\): a cubic"),
         (TEXT.replace(COST, "2 0 0 2 0.0019 8.6 310"), "not its count of terms"),
         (TEXT.replace(COST + ";", ""), "2 rows for 3 generators"),
-        (TEXT.replace("400  100", "400  500"), r"mpc.gen row 2 \(G2\): p_min 500 is above"),
+        (TEXT.replace("400  100", "400  500"), "case.m: Unit G2: p_min 500 is above"),
         (TEXT.replace("400  100", "2*200  100"), r"row 2, column 9: '2\*200' is not a number"),
         (TEXT.replace("400  100", "400"), "row 2 has 20 entries"),
         (TEXT + "mpc.gen(2, 9) = 300;\n", r"line 33: 'mpc.gen\(2, 9\) = 300;' is code"),

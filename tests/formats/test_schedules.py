@@ -124,7 +124,7 @@ def test_a_square_of_numbers_could_run_either_way(tmp_path, text):
 def test_only_an_unknown_column_is_reported(tmp_path, caplog):
     read(tmp_path, EXTRA.replace("Total", "Wind"))
     assert [record.message.split(": ")[1] for record in caplog.records] == [
-        "column 'Wind' was ignored."
+        "column 'Wind' was ignored. Its values could change the result."
     ]
 
 

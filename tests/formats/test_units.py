@@ -208,7 +208,7 @@ def test_a_faulty_or_ambiguous_table_is_refused_with_its_cause(tmp_path, units, 
     [
         (with_column("Owner", *"NNS"), "column 'Owner' was ignored"),
         (transposed(with_column("Owner", *"NNS")), "row 'Owner' was ignored"),
-        (UNITS.replace("561", ""), "cost_constant is blank in row 2, and was taken as 0"),
+        (UNITS.replace("561", ""), "blank cells were taken as 0 in cost_constant"),
         (UNITS.replace("40,60", "0,60"), "a ramp of 0 forbids any change"),
         (UNITS + "Total,300,2200,,,,,\n", "row 5 ('Total') was ignored"),
         (UNITS.replace("ramp_up", "ramp_up (MW/min)"), "ramp_up converted from MW/min"),

@@ -123,8 +123,8 @@ def test_the_settings_sheet(tmp_path, settings):
 def test_refused_workbooks(tmp_path):
     with pytest.raises(InputError, match="'Loses' looks like the losses"):
         reread(tmp_path, workbook(Loses="1"))
-    with pytest.raises(InputError, match="no sheet 'units' among demand, Sheet1"):
-        reread(tmp_path, workbook(units=None, Sheet1=UNITS))
+    with pytest.raises(InputError, match="'Sheet1' looks like the units"):
+        reread(tmp_path, workbook(units=None, Sheet1=UNITS, About="Our fleet"))
     with pytest.raises(InputError, match="limit of 50 MB"):
         reread(tmp_path, workbook(), (b"</workbook>", b" " * 50_000_000 + b"</workbook>"))
     (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(99))

@@ -1,29 +1,31 @@
-"""Which column holds which field, and what becomes of the columns that hold none."""
+"""Which column holds which field.
 
-from collections.abc import Collection
+There is one rule. A heading is taken if [columns] maps it, or if it is a field's name or one of
+its synonyms. The heading of a pollutant's term may name it, and that of a reserve its minutes.
+"""
 
-from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.parts.settings import IGNORE, Settings, toml_string
-from ecded_pymoo.formats.tables.cells import quoted
-from ecded_pymoo.formats.tables.headings import Heading, split_heading
-from ecded_pymoo.formats.tables.numerals import is_number
-from ecded_pymoo.formats.tables.table import Column, Recogniser, Table
-from ecded_pymoo.formats.tables.vocabulary import (
-    HeadingRule,
-    family_of,
-    misspelt,
-    resembled,
-    rule_for,
-)
+import re
+from dataclasses import replace
 
+from ecded_pymoo.formats.parts.settings import IGNORE, Settings
+from ecded_pymoo.formats.tables.cells import text_of
+from ecded_pymoo.formats.tables.headings import Heading, family_of, split_heading, synonym_for
+from ecded_pymoo.formats.tables.table import SPARE, Column, Table
+from ecded_pymoo.model.features.demand import PERIOD
+from ecded_pymoo.model.features.pollutants import Terms
+from ecded_pymoo.model.fields import Field
+from ecded_pymoo.model.synonyms import synonyms_of
+from ecded_pymoo.model.tables import COLUMNS
 
-def recogniser(rules: tuple[HeadingRule, ...], settings: Settings) -> Recogniser:
-    def recognise(text: str) -> str | None:
-        mapped = settings.mapped(text)
-        rule = rule_for(split_heading(text), rules)
-        return mapped[0] if mapped else rule and rule.field
-
-    return recognise
+IGNORED = Field("", "", heading=IGNORE)
+SYNONYMS = {part: synonyms_of(fields.values()) for part, fields in COLUMNS.items()}
+#: These pollutants need no "emission" before them.
+_WELL_KNOWN = r"NOx|NO2|N2O|CO2e?|CO|SO2|SOx|CH4|NH3|Hg|VOC|PM(?:10|2[._]5)?"
+_KNOWN_POLLUTANT = re.compile(rf"(?i)[^(\[]*?(?<![^\W_])({_WELL_KNOWN})(?![^\W_])")
+_TERM = "|".join(term.replace("_", "[ _]") for term in Terms._fields)
+_ANY_POLLUTANT = re.compile(rf"(?i)emissions?[ _]+([^\s()\[\]]+?)([ _]+(?:{_TERM}))?\s*([(\[].*)?")
+_MINUTES = re.compile(r"(?i)(\d+(?:[.,]\d+)?)[ _-]*(min(?:ute)?s?|h(?:ours?|r)?)(?![a-z])")
+_COUNT = re.compile("(n[or]|num|number)?(unit|gen|generator|machine)s")
 
 
 def heading_of(column: Column) -> Heading:
@@ -33,82 +35,68 @@ def heading_of(column: Column) -> Heading:
     return Heading(family + words, column.measure)
 
 
-def assign(table: Table, rules: tuple[HeadingRule, ...], settings: Settings) -> dict[str, Column]:
-    """The best column for each field. All that name the period keep it as their ``field``."""
-    fields = {rule.field for rule in rules}
-    ranked: dict[str, list[tuple[int, Column]]] = {}
-    for column in (column for column in table.columns if not column.field):
-        mapped = settings.mapped(column.heading, column.family)
-        rule = rule_for(heading_of(column), rules) or rule_for(
-            Heading(split_heading(column.heading).words, column.measure), rules
-        )
-        if mapped and mapped[0] in fields:
-            column.measure = mapped[1] or column.measure
-            ranked.setdefault(mapped[0], []).append((-1, column))
-        elif mapped and mapped[0] == IGNORE:
-            column.field = IGNORE
-        elif rule or column.heading == "#":
-            field, rank = (rule.field, rule.rank) if rule else (rules[0].field, 9)
-            ranked.setdefault(field, []).append((rank, column))
-    chosen = {}
-    for field, rivals in ranked.items():
-        best = min(rank for rank, _ in rivals)
-        first, *others = [column for rank, column in rivals if rank == best]
-        chosen[field], first.field = first, field
-        for other in others:
-            if field == "period":
-                other.field = field
-            elif field not in ("unit", "group") and (
-                (table.cells(other), other.measure) != (table.cells(first), first.measure)
-            ):
-                remedy = (
-                    f'Remove one, or map it to "{IGNORE}" under [columns] in the case\'s settings.'
-                )
-                raise table.given_twice(first, other, field, remedy)
-    return chosen
+def meaning_of(column: Column, part: str, spellings: dict[str, str]) -> Column | None:
+    """A copy with its field, whose ``heading`` is the proper one, such as emission_NOx_linear."""
+    text, synonyms = column.heading, SYNONYMS[part]
+    own = Heading(split_heading(text).words, column.measure)
+    plain = synonym_for(heading_of(column), synonyms) or synonym_for(own, synonyms)
+    other = _ANY_POLLUTANT.fullmatch(text)
+    is_named = other and not plain and (other[2] or part == "points")
+    if pollutant := other if is_named else _KNOWN_POLLUTANT.match(text):
+        rest = split_heading(f"{text[: pollutant.start(1)]} emission {text[pollutant.end(1) :]}")
+        term = synonym_for(Heading(rest.words, column.measure), synonyms)
+        if term and term.field.name.startswith("emission"):
+            name = spellings.setdefault(pollutant[1].casefold(), pollutant[1])
+            heading = term.field.name.replace("emission", f"emission_{name}")
+            return replace(column, field=replace(term.field, heading=heading), rank=term.rank)
+    if span := _MINUTES.search(text):
+        term = synonym_for(split_heading(text.replace(span[0], " ")), synonyms)
+        if term and term.field.name == "reserve":
+            minutes = float(span[1].replace(",", ".")) * (60 if span[2][0] in "hH" else 1)
+            field = replace(term.field, heading=f"reserve_{minutes:.10g}min")
+            return replace(column, field=field, measure=column.measure.replace(span[0], ""))
+    return replace(column, field=plain.field, rank=plain.rank) if plain else None
 
 
-def dismiss_others(table: Table, rules: tuple[HeadingRule, ...], given: Collection[str]) -> None:
-    """Report each column without a field, or refuse it if it may be a field that is not given."""
-    first_used = min((column.index for column in table.columns if column.field), default=0)
-    ignored = []
-    for column in table.filled():
-        if column.field:
-            continue
-        cells = table.cells(column)
-        field = resembles(column, rules)
-        wordy = not any(is_number(cell, unit=True) for cell in cells)
-        # Beside Pmax, Qmax is another quantity, and so is demand_2 beside demand. But a long word
-        # that is a letter or two from a field's name is a typing error, even if the field is given.
-        key = heading_of(column).key
-        mistyped = len(key) > 5 and key.isalpha() and misspelt(heading_of(column), rules)
-        may_be_wanted = mistyped or field not in given
-        cells_fit = not wordy or field in ("unit", "prohibited_zones")
-        if field and may_be_wanted and cells_fit:
-            raise unclear(table, column, field)
-        if not column.heading and column.index > first_used and all(map(is_number, cells)):
-            raise table.grid.error(
-                f"{table.describe(column)} is full of numbers. Give it a heading, or remove it."
-            )
-        ignored.append(column)
-    table.ignore(ignored)
+def recognise(part: str, settings: Settings, column: Column) -> str | None:
+    """The name of the field that a heading stands for, before its table is known."""
+    if keys := settings.mapped(part, [column]):
+        return settings.columns[keys[column.index]]
+    measured = replace(column, measure=split_heading(column.heading).measure)
+    return meaning.field.heading if (meaning := meaning_of(measured, part, {})) else None
 
 
-def unclear(table: Table, column: Column, field: str) -> InputError:
-    return table.grid.error(
-        f"{table.describe(column)} is not a field, but looks like {field}. Rename it, or put "
-        f'{toml_string(column.heading)} = "{field}" (or "{IGNORE}") under [columns] in the '
-        "case's settings."
-    )
+def assign(table: Table, part: str, settings: Settings) -> dict[str, Column]:
+    """Give columns their fields. Returns the best column for each, by its proper heading."""
+    keys, meant, best = settings.mapped(part, table.columns), [], dict[str, Column]()
+    for column in table.holding(SPARE):
+        target = settings.columns.get(keys.get(column.index, ""), "")
+        stand_in = Column(column.index, target, "", split_heading(target).measure or column.measure)
+        if target.casefold() == IGNORE:
+            column.field, column.rank = IGNORED, -1
+        elif meaning := meaning_of(stand_in, part, settings.pollutants):
+            meant.append(replace(meaning, rank=-1))
+        elif meaning := meaning_of(column, part, settings.pollutants):
+            meant += [meaning] if _cells_fit(table, meaning) else []
+    for meaning in sorted(meant, key=lambda meaning: meaning.rank):
+        column, field = table.columns[meaning.index], meaning.field
+        column.rank, first = meaning.rank, best.setdefault(field.heading, column)
+        if first is column or (field is PERIOD and column.rank == first.rank):
+            column.field, column.measure = field, meaning.measure
+        elif column.rank == first.rank and field.name not in ("unit", "group"):
+            column.field, both = IGNORED, f"{table.describe(first)} and {table.describe(column)}"
+            if (table.cells(column), meaning.measure) != (table.cells(first), first.measure):
+                table.fault(f"{both} both give {field.heading}. Remove one.")
+    settings.used |= {keys[column.index] for column in table.columns if column.rank < 0}
+    return best
 
 
-def missing(table: Table, fields: list[str]) -> InputError:
-    headings = [quoted(column.heading) for column in table.columns if column.heading]
-    return table.grid.error(
-        f"there is no column for {' or '.join(fields)} among {', '.join(headings[:20])}. Add it, "
-        "or map your heading to it under [columns] in the case's settings."
-    )
-
-
-def resembles(column: Column, rules: tuple[HeadingRule, ...]) -> str | None:
-    return resembled(heading_of(column), rules)
+def _cells_fit(table: Table, column: Column) -> bool:
+    """A column "status" may hold hours, and one of "units" a count of them."""
+    cells = [text_of(cell).casefold().removesuffix(".0") for cell in table.cells(column)]
+    key, field = split_heading(column.heading).key, column.field
+    if field.name.endswith("service") and not key.endswith("service"):
+        return {*cells} <= {*field.words, "0", "1", ""}
+    if (count := _COUNT.fullmatch(key)) and all(map(str.isdecimal, cells)):
+        return not count[1] and cells == sorted({*cells}, key=float)
+    return True

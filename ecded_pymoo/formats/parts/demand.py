@@ -1,160 +1,146 @@
-"""The table of the demand, and the periods of any table that has a row for each."""
+"""The table of the demand and of the reserves."""
 
+import math
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.formats.parts import columns
-from ecded_pymoo.formats.parts.reserve import reserve_columns
-from ecded_pymoo.formats.parts.rows import measure_of
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.formats.parts.columns import assign, heading_of, recognise
 from ecded_pymoo.formats.parts.settings import Settings
-from ecded_pymoo.formats.tables.cells import quoted, text_of
-from ecded_pymoo.formats.tables.grid import Grid
-from ecded_pymoo.formats.tables.headings import split_heading, words_of
-from ecded_pymoo.formats.tables.measures import parse_measure
-from ecded_pymoo.formats.tables.numerals import is_number
+from ecded_pymoo.formats.parts.suggestions import is_plain, refuse, settle
+from ecded_pymoo.formats.tables.cells import is_number, listed, quoted, text_of
+from ecded_pymoo.formats.tables.grid import Findings, Grid, Openers
+from ecded_pymoo.formats.tables.headings import split_heading
+from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.quantities import read_numbers, require
-from ecded_pymoo.formats.tables.stamps import parse_label
-from ecded_pymoo.formats.tables.table import SUMMARY, Column, Table, find_table, table_under, unfold
-from ecded_pymoo.formats.tables.timeline import Timeline, read_timeline
-from ecded_pymoo.formats.tables.vocabulary import DEMAND_RULES, TIME_RULES, concepts_in
+from ecded_pymoo.formats.tables.table import SPARE, Column, Table, find_table, table_under, unfold
+from ecded_pymoo.formats.tables.timeline import Timeline, arrange, find_periods
+from ecded_pymoo.model.checks import LARGEST
+from ecded_pymoo.model.synonyms import concepts_in
+from ecded_pymoo.model.tables import COLUMNS
 
-_RULES = TIME_RULES + DEMAND_RULES
-_OTHER_SUMMARY = re.compile(r"(?i)(peak|max|min|fuel|cost|emission|loss|energy)[^\d]*$")
+_PERIOD, _DEMAND, _RESERVE = COLUMNS["demand"].values()
+_NOT_DEMAND = {"other", "reserve", "scale", "cost", "min", "max"}
 
 
-@dataclass
-class DemandTable:
-    """A demand table whose periods are in order. Its values wait until the fleet is known."""
+class Demand(NamedTuple):
+    """A table whose periods are in order. Its values wait until the fleet is known."""
 
     table: Table
-    column: Column
     timeline: Timeline
-    reserves: dict[str, Column]
+    hours: float
+    #: The table that gives the reserve: this one, or the one that it replaces.
+    reserves: Table
 
-    def values(self, period_hours: float, capacity: float) -> tuple[Floats, dict[str, Floats]]:
-        """The demand, and each reserve as it is given: in MW, or as a share of the demand."""
-        used = [self.column, *self.reserves.values()]
-        values = read_numbers(self.table, used, period_hours, capacity)
-        require(self.table, [self.column], values[:, :1])
-        if np.isnan(values).any():
-            self.table.grid.note("a blank reserve was taken as 0.")
-        reserves = np.where(np.isnan(values), 0.0, values).T[1:]
-        return values[:, 0], dict(zip(self.reserves, reserves, strict=True))
+    def fields(self, p_max: Floats) -> dict[str, Any]:
+        """Those of Case, in MW."""
+        capacity, reserves = float(np.clip(p_max, 0, LARGEST).sum()), {}
+        used = [*self.table.holding(_DEMAND), *self.table.holding(_RESERVE)]
+        values = read_numbers(self.table, used, self.hours, capacity)
+        require(self.table, used, load := values[:, :1])
+        if self.reserves is not self.table:
+            used = [*self.reserves.holding(_DEMAND), *self.reserves.holding(_RESERVE)]
+            values = read_numbers(self.reserves, used, self.hours, capacity)
+            self.table.note("it has no reserve, so the case's own still holds.")
+        if (blank := np.isnan(values)).any():
+            self.table.note("a blank reserve was taken as 0.")
+        for column, needed in zip(used[1:], np.where(blank, 0, values).T[1:], strict=True):
+            name, measure = column.field.heading, measure_in(column.measure)
+            if len(needed) != len(load) and np.ptp(needed) > 0:
+                self.table.fault(f"the case's {name} has {len(needed):,} periods. Add it here.")
+            whole = load[:, 0] if measure.percent or measure.share_of else 1
+            reserves[name] = np.resize(needed, len(load)) * whole
+        return {"demand": load[:, 0], "reserve": reserves, "period_hours": self.hours}
 
-    def is_share(self, reserve: str) -> bool:
-        return measure_of(self.reserves[reserve]).percent
+
+def case_demand(openers: Openers, settings: Settings, other: Grid | None, name: str) -> Demand:
+    """What another demand does not say, the case's own does: the periods' length, and reserves."""
+    hours, own = settings.values.get("period_hours"), None
+    if not other and "demand" not in openers:
+        raise InputError(f"{name} has no demand. Add a table 'demand', or give one with --demand.")
+    with suppress(InputError):  # the demand that is replaced need not be sound
+        if other and "demand" in openers:
+            quiet = openers["demand"]()._replace(findings=Findings())
+            own = read_demand(quiet, settings, hours, replaces=True)
+            hours = hours or own.timeline.hours
+    demand = read_demand(other or openers["demand"](), settings, hours, replaces=bool(other))
+    keeps_own = own and own.table.holding(_RESERVE) and not demand.table.holding(_RESERVE)
+    return demand._replace(reserves=own.table) if own and keeps_own else demand
 
 
-def read_demand(grid: Grid, settings: Settings) -> DemandTable:
-    known = columns.recogniser(_RULES, settings)
-    table = find_table(grid, lambda text: known(text) or ("demand" if _suggests(text) else None))
-    if table is None or _has_only_a_title(table):
+def read_demand(grid: Grid, settings: Settings, hours: float | None, replaces: bool) -> Demand:
+    """``hours`` is the length of a period, if the case states one."""
+    table = find_table(grid, lambda c: recognise("demand", settings, c) or "demand" * _is_load(c))
+    others = table.columns[1:] if table else []
+    # A lone heading over the first of several columns of numbers is only a title.
+    if not table or (not any(c.heading for c in others) and any(map(table.has_numbers, others))):
         table = _without_header(grid)
-        column, reserves = table.columns[-1], {}
-    else:
-        table = unfold(table)
-        reserves = reserve_columns(table, settings)
-        column = columns.assign(table, _RULES, settings).get("demand") or _suggested(table)
+    found = assign(table := unfold(table), "demand", settings)
+    find_periods(table)
+    found["demand"] = (table.holding(_DEMAND) or [_find_demand(table)])[0]
     timeline = arrange(table)
-    columns.dismiss_others(table, _RULES, {column.field for column in table.columns})
-    return DemandTable(table, column, timeline, reserves)
+    settle(table, "demand", found, [])
+    stated = timeline.hours
+    if timeline.doubt and not hours:
+        remedy = "Write times such as 00:30, or number them 1, 2, 3 and set period_hours."
+        raise table.error(f"{timeline.doubt}, so their length is unclear. {remedy}")
+    if stated and hours and not math.isclose(stated, hours, rel_tol=5e-3):
+        problem = f"the periods are {stated:g} hours apart, but the case's period_hours = {hours:g}"
+        if not replaces:
+            raise table.error(f"{problem}. Correct one of them.")
+        table.note(f"{problem}, which they replace.")
+    elif replaces and not stated and hours not in (None, 1):
+        table.note(f"its periods were taken to last {hours:g} hours, like the case's own.")
+    return Demand(table, timeline, stated or hours or 1.0, table)
 
 
-def arrange(table: Table) -> Timeline:
-    """Drop the totals of a table with a row per period, and put its periods in order."""
-    times = [column for column in table.columns if column.field == "period"]
-    table.labels = times[0] if times else None
-    used = [column for column in table.columns if column.field]
-    for position in reversed(range(len(table.rows))):
-        cells = table.grid.rows[table.rows[position]]
-        label = text_of(cells[times[0].index]) if times else ""
-        label = label or text_of(next(cell for cell in cells if cell != ""))
-        if all(cells[column.index] == "" for column in used):
-            table.drop(position, "holding no field")
-        elif (SUMMARY.match(label) or _OTHER_SUMMARY.match(label)) and position:
-            table.drop(position, "a summary of the periods")
-    if not table.rows:
-        raise table.grid.error("there are no periods. Give one on each row below the header.")
-    if not times and (column := unheaded_times(table)):
-        times, table.labels, column.field = [column], column, "period"
-    if not times and np.ptp([table.grid.row_numbers[row] for row in table.rows]) >= len(table.rows):
-        table.grid.note("empty lines between the values were passed over, and are no periods.")
-    timeline = read_timeline(table, times)
-    table.rows = [table.rows[position] for position in timeline.order]
-    return timeline
-
-
-def unheaded_times(table: Table) -> Column | None:
-    """Any other column labels the periods if it holds times, or comes first and counts."""
-    spare = [column for column in table.columns if not column.field]
-    for column in spare:
-        label = parse_label(table.cells(column)[0])
-        if label and label[0].number is None and not is_number(table.cells(column)[0]):
-            return column
-    leading = spare and spare[0].index == 0 and not columns.resembles(spare[0], _RULES)
-    return spare[0] if leading and text_of(table.cells(spare[0])[0]) in ("0", "1") else None
-
-
-def _suggests(text: str) -> bool:
+def _is_load(column: Column) -> bool:
     """A heading such as "MW" or "Zone A load", which is the demand if nothing else is."""
-    heading = split_heading(text)
+    heading, concepts = split_heading(column.heading), concepts_in(heading_of(column).words)
     if heading.key in ("", "value", "values"):
-        return bool(heading.key or getattr(parse_measure(heading.measure), "megawatts", None))
-    # Unknown words in brackets may be a unit, and others may make it a share or a multiplier.
-    outside = words_of(re.sub(r"[(\[].*[)\]]", "", text))
-    concepts = concepts_in(heading.words)
-    if concepts & {"other", "reserve", "scale", "cost", "min", "max"} or len(heading.words) > len(
-        outside
-    ):
-        return False
-    return "load" in concepts and not re.search(r"(?i)norm|mult|rel|frac|thous|000|\bk\b", text)
+        return bool(heading.key or measure_in(heading.measure).megawatts)
+    return "load" in concepts and not concepts & _NOT_DEMAND and is_plain(column)
 
 
-def _suggested(table: Table) -> Column:
-    spare = [column for column in table.columns if not column.field]
-    fitting = [column for column in spare if _suggests(column.heading)]
-    if len(fitting) == 1:
-        if split_heading(fitting[0].heading).key:
-            table.grid.note(f"{table.describe(fitting[0])} was taken for the demand.")
-        fitting[0].field = "demand"
-        return fitting[0]
-    if fitting:
-        raise table.grid.error(
-            f"{' and '.join(quoted(c.heading) for c in fitting[:5])} could each be the demand. "
-            "Head one column, or their sum, 'demand'."
-        )
-    columns.dismiss_others(table, _RULES, ["period"])
-    raise columns.missing(table, ["demand"])
-
-
-def _has_only_a_title(table: Table) -> bool:
-    """A lone heading over the first of several columns of numbers heads none of them."""
-    others = table.columns[1:]
-    numbers = any(is_number(cell) for column in others for cell in table.cells(column))
-    return numbers and not any(column.heading for column in others)
+def _find_demand(table: Table) -> Column:
+    """The one column of loads; failing that, the one column of numbers, if they are in MW."""
+    loads = [*filter(_is_load, table.holding(SPARE))]
+    numeric = [column for column in table.spare() if column.heading and table.has_numbers(column)]
+    rivals = loads or [c for c in numeric if not concepts_in(heading_of(c).words) & _NOT_DEMAND]
+    headings = listed([quoted(column.heading) for column in rivals or table.columns])
+    if not rivals:
+        raise table.error(f"there is no column for demand among {headings}. Head one 'demand'.")
+    if rivals[1:]:
+        remedy = "Head one of them 'demand'; or, if they are zones, add them up in such a column."
+        raise table.error(f"{headings} could each be the demand. {remedy}")
+    (column,) = rivals
+    is_heading = is_plain(column) and not re.search(r"\b\d+\b", column.heading)  # and no value
+    if not loads and not (is_heading and measure_in(column.measure).megawatts):
+        problem = f"{table.describe(column)} is not a field, but looks like demand. Rename it."
+        refuse(table, "demand", problem, [(column, "demand" if is_heading else "")])
+    elif split_heading(column.heading).key:
+        table.note(f"{table.describe(column)} was taken for the demand.")
+    column.field = _DEMAND
+    return column
 
 
 def _without_header(grid: Grid) -> Table:
     """One row or column of values, or two of which the first labels the periods."""
     start = next((r for r, row in enumerate(grid.rows) if any(map(is_number, row))), len(grid.rows))
     if start and sum(cell != "" for cell in grid.rows[start - 1]) >= min(len(grid.rows[0]), 2):
-        raise columns.missing(table_under(grid, start - 1), ["demand"])
-    table = table_under(grid, start - 1, headed=False)
-    if len(table.columns) > 2 and not start:
-        table = table_under(grid.flip(), -1, headed=False)
-    shape = len(table.rows), len(table.columns)
-    if not shape[0] or shape[1] > 2 or (shape[1] == 2 and shape[0] < 3 and not _counts(table)):
+        return table_under(grid, start - 1)  # a header after all, of words that we do not know
+    way = grid.flip() if len(grid.column_numbers) > 2 and not start else grid
+    table = table_under(way, start - 1, headed=False)
+    # Two short columns could be the same turned on its side, unless the first one counts.
+    labels = [*map(text_of, table.cells(table.columns[0]))]
+    counts = re.fullmatch("[01]|0,1|1,2", ",".join(labels)) or not any(map(is_number, labels))
+    if not labels or len(table.columns) > (2 if labels[2:] or counts else 1):
         raise grid.error("no demand was found. Give two columns, headed period and demand.")
-    table.columns[0].field = "period"
-    table.columns[-1].field = "demand"
-    grid.note("there is no header, so the values were taken for the demand in MW.")
+    table.columns[0].field = _PERIOD
+    table.columns[-1].field = _DEMAND
+    table.note("there is no header, so the values were taken for the demand in MW.")
     return table
-
-
-def _counts(table: Table) -> bool:
-    """Whether two short columns are periods and values, and not the same turned on its side."""
-    labels = [text_of(cell) for cell in table.cells(table.columns[0])]
-    return labels in (["0"], ["1"], ["0", "1"], ["1", "2"]) or not any(map(is_number, labels))

@@ -1,94 +1,101 @@
-"""Coefficients headed by bare letters. Papers disagree on them, so they are never guessed."""
+"""Coefficients under bare letters, or under words that we do not know.
+
+Papers disagree on whether a is the quadratic or the constant term, so a field is only suggested,
+and only where just one reading fits the units and the sizes of the values.
+"""
 
 import math
-import statistics
-from collections.abc import Collection
+from collections.abc import Sequence
+from itertools import permutations
+from statistics import median
 
-from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.parts.columns import heading_of
-from ecded_pymoo.formats.parts.settings import IGNORE, toml_string
-from ecded_pymoo.formats.tables.headings import GREEK
-from ecded_pymoo.formats.tables.measures import parse_measure
-from ecded_pymoo.formats.tables.numerals import parse_numeral
+from ecded_pymoo.formats.tables.headings import GREEK, SYMBOL, family_of
+from ecded_pymoo.formats.tables.measures import factor, measure_in
+from ecded_pymoo.formats.tables.quantities import sizes_in
 from ecded_pymoo.formats.tables.table import Column, Table
-from ecded_pymoo.formats.tables.vocabulary import family_of, symbol_of
+from ecded_pymoo.model.synonyms import CONCEPTS, concepts_in
+from ecded_pymoo.model.tables import CURVE_FIELDS
 
-#: Fields that papers letter together, from the smallest in size to the largest.
-_COST = ("cost_quadratic", "cost_linear", "cost_constant")
-_VALVE = ("valve_frequency", "valve_amplitude")
-_EMISSION = ("emission_quadratic", "emission_linear", "emission_constant")
-_EXPONENTIAL = ("emission_exp_rate", "emission_exp_scale")
+#: The fields that papers letter together, in their usual order.
+_GROUPS = (
+    ("cost_quadratic", "cost_linear", "cost_constant"),
+    ("valve_frequency", "valve_amplitude"),
+    ("emission_quadratic", "emission_linear", "emission_constant"),
+    ("emission_exp_rate", "emission_exp_scale"),
+)
+#: Per MW, of valve points and of an exponential emission alike.
 _USUAL_RATE = 0.03
+#: A problem, and each column that has it with the field to suggest, or with "".
+Refusal = tuple[str, list[tuple[Column, str]]]
+_LETTERS = "a bare letter means the constant term in some papers, and the quadratic one in others"
 
 
-def refuse_letters(table: Table, given: Collection[str]) -> None:
-    """Raise, with a [columns] table that the sizes of the values suggest."""
-    lettered = [c for c in table.columns if not c.field and symbol_of(heading_of(c))]
-    lettered = [column for column in lettered if _size(table, column) is not None]
-    if not lettered:
-        return
-    if any(symbol_of(heading_of(column)) == "b1" for column in lettered):
-        lettered += [column for column in table.columns if symbol_of(heading_of(column)) == "b0"]
-    lettered.sort(key=lambda column: column.index)
-    guesses = _suggest(table, lettered, given)
-    headings = [column.heading for column in lettered]
-    keys = [
-        f"{c.family} {c.heading}".strip() if headings.count(c.heading) > 1 else c.heading
-        for c in lettered
-    ]
-    problem = (
-        f"{', '.join(headings)}: a bare letter means the constant term in some papers, and the "
-        "quadratic one in others."
-    )
-    if len(set(keys)) < len(keys):
-        raise table.grid.error(f"{problem} Rename each to its field, such as cost_quadratic.")
-    lines = [
-        f'{key if key.isascii() and key.isalnum() else toml_string(key)} = "{guesses[c.index]}"'
-        for key, c in zip(keys, lettered, strict=True)
-    ]
-    raise InputError(
-        f"{table.grid.name}: {problem} The sizes of the values suggest this. Check it against your "
-        "source, then paste it into case.toml (or the settings sheet):\n[columns]\n"
-        + "\n".join(lines)
-    )
+def unnamed_terms(table: Table, found: dict[str, Column], absent: list[str]) -> Refusal | None:
+    """None if there are no such columns."""
+    spare = [column for column in table.spare() if column.heading and table.has_numbers(column)]
+    columns, problem = sorted(filter(_letter, spare), key=_place), _LETTERS
+    if "b1" in map(_letter, columns):  # so b0 is not the B0 of the losses
+        columns[:0] = [column for column in found.values() if _letter(column) == "b0"]
+    if not columns and absent == ["cost_linear"]:
+        columns = [c for c in spare if concepts_in(heading_of(c).words) <= {"cost", "charge"}]
+        problem = "the cost may be in these"
+    emitting = [c for c in columns if _is_emission(c, len(columns) > 5 or not absent)]
+    costing = [column for column in columns if column not in emitting]
+    lacking = [len({*terms} - {*found}) for terms in _GROUPS]
+    if not emitting and len(costing) == lacking[0] + 3:  # so there are no valve points
+        lacking[1] = 0
+    fields: dict[int, str] = {}
+    for terms, count in zip(_GROUPS, lacking, strict=True):
+        queue = emitting if emitting and terms[0].startswith("emission") else costing
+        group = [column for column in queue if column.index not in fields][:count]
+        fields.update(zip([c.index for c in group], _reading(table, group, terms), strict=True))
+    problem = f"{', '.join(c.heading for c in columns)}: {problem}. Rename each to its field."
+    return (problem, [(c, fields.get(c.index, "")) for c in columns]) if columns else None
 
 
-def _suggest(table: Table, lettered: list[Column], given: Collection[str]) -> dict[int, str]:
-    guesses = dict.fromkeys((column.index for column in lettered), IGNORE)
-    sizes = {column.index: _size(table, column) or math.inf for column in lettered}
-    emitting = [c for c in lettered if _is_emission(c, len(lettered), given)]
-    waiting = [column.index for column in lettered if column not in emitting]
-    groups = [_COST, _VALVE, _EMISSION, _EXPONENTIAL]
-    if emitting:
-        queues = [(waiting, groups[:2]), ([column.index for column in emitting], groups[2:])]
-    else:
-        if len(waiting) - sum(field not in given for field in _COST) == len(_EMISSION):
-            groups.remove(_VALVE)
-        queues = [(waiting, groups)]
-    for queue, wanted in queues:
-        for group in wanted:
-            fields = [field for field in group if field not in given]
-            taken, queue = queue[: len(fields)], queue[len(fields) :]
-            if len(group) == 2:
-                taken.sort(key=lambda index: abs(math.log(sizes[index] / _USUAL_RATE)))
-            else:
-                taken.sort(key=sizes.__getitem__)
-            if group == _COST and len(taken) == 1 and "cost_linear" in fields:
-                fields = ["cost_linear"]
-            guesses.update(zip(taken, fields, strict=False))
-    return guesses
+def _reading(table: Table, columns: list[Column], terms: Sequence[str]) -> Sequence[str]:
+    found = {column.field.heading: column for column in table.columns}
+    names = [name for name in terms if name not in found]
+
+    def size(column: Column | None) -> float:
+        return median([*filter(None, sizes_in(table, column) if column else [])] or [0.0])
+
+    def fits(reading: tuple[str, ...]) -> bool:
+        own = dict(zip(reading, columns, strict=True))
+        if not all(factor(CURVE_FIELDS[name], column.measure, 1.0) for name, column in own.items()):
+            return False
+        if len(terms) == 2:
+            misses = [abs(math.log((size(c) or math.inf) / _USUAL_RATE)) for c in columns]
+            return len(columns) == 2 and reading[misses.index(min(misses))] == names[0]
+        square, line, level = (size((found | own).get(name)) for name in terms)
+        most = size(found.get("p_max") or found.get("p_to")) or 100
+        # Of three terms the linear one is in the middle, and at full output it counts for much.
+        in_order = len(own) < 3 or reading[1] == names[1] or any(c.measure for c in columns)
+        level_fits = level == 0 or 10 * line / most < level <= 5 * line * most
+        return in_order and square * most <= 10 * line and level_fits
+
+    readings = [*filter(fits, permutations(names, len(columns)))] if columns else []
+    return readings[0] if len(readings) == 1 else ("",) * len(columns)
 
 
-def _is_emission(column: Column, lettered: int, given: Collection[str]) -> bool:
-    heading, measure = heading_of(column), parse_measure(column.measure)
-    if family_of(heading.words) or (measure and (measure.mass or measure.money)):
-        return family_of(heading.words) == "emission" or bool(measure and measure.mass)
-    greek = (symbol_of(heading) or "").startswith(tuple(GREEK))
-    return greek and ("cost_linear" in given or lettered > len(_COST + _VALVE))
+def _letter(column: Column) -> str:
+    """That of a heading such as a, b_i, c2, cost 1 or emission alpha, or else ""."""
+    words, beside = heading_of(column).words, ("", "fuel", "exp", "cost", "valve", "emission")
+    rest = "".join(word for word in words if CONCEPTS.get(word) not in beside)
+    numbered = rest in tuple("0123") and concepts_in(words) & {"cost", "valve"}
+    return rest if numbered or SYMBOL.fullmatch(rest) else ""
 
 
-def _size(table: Table, column: Column) -> float | None:
-    """The median size of a column's numbers other than 0, or None if it holds only text."""
-    numerals = [numeral for cell in table.cells(column) if (numeral := parse_numeral(cell))]
-    sizes = [size for numeral in numerals if (size := min(map(abs, numeral.values.values())))]
-    return statistics.median(sizes or [0.0]) if numerals else None
+def _place(column: Column) -> tuple[str, int, str, str]:
+    """In the order a1, b1, a2, b2, alpha, beta."""
+    name = _letter(column).rstrip("0123456789")
+    greek = next((at for at, word in enumerate(GREEK, 1) if name.startswith(word)), 0)
+    return column.family, greek, _letter(column).removeprefix(name), name
+
+
+def _is_emission(column: Column, if_greek: bool) -> bool:
+    family, measure = family_of(heading_of(column).words), measure_in(column.measure)
+    if family or measure.mass or measure.money:
+        return family == "emission" or bool(measure.mass)
+    return if_greek and _place(column)[1] > 0

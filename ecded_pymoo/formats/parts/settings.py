@@ -1,203 +1,144 @@
 """A case's settings, from case.toml, a settings sheet or keyword arguments."""
 
-import json
 import re
 import tomllib
-from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.tables.cells import Cell, Verbatim, quoted, text_of
-from ecded_pymoo.formats.tables.grid import Grid
-from ecded_pymoo.formats.tables.headings import Heading, is_slip, key_of, split_heading
-from ecded_pymoo.formats.tables.measures import Measure, factor, parse_measure
-from ecded_pymoo.formats.tables.numerals import is_number, parse_numeral
-from ecded_pymoo.model.case import fields_in
-from ecded_pymoo.model.features.pollutants import NAMED_TERM
-from ecded_pymoo.model.fields import Layout
+from ecded_pymoo.formats.tables.cells import Verbatim, is_number, parse_numeral, quoted, text_of
+from ecded_pymoo.formats.tables.grid import Findings, Grid
+from ecded_pymoo.formats.tables.headings import is_slip, key_of, split_heading
+from ecded_pymoo.formats.tables.measures import Measure, factor, measure_in, parse_measure
+from ecded_pymoo.formats.tables.table import Column
+from ecded_pymoo.model.tables import COLUMNS, SETTINGS, TABLES
 
-_SETTINGS = fields_in(Layout.SETTING)
-TEXT_SETTINGS = tuple(name for name, setting in _SETTINGS.items() if not setting.numeric)
-#: The base is no field of a case: it only says how the file gives B.
-NUMBER_SETTINGS = (*(name for name in _SETTINGS if name not in TEXT_SETTINGS), "loss_base_mva")
 IGNORE = "ignore"
-
-_NAMES = {key_of(name): name for name in (*TEXT_SETTINGS, *NUMBER_SETTINGS, "columns")}
+#: The base is no field of a case: it only says how the file gives B.
+_NAMES = {key_of(name): name for name in (*SETTINGS, "loss_base_mva", "columns")}
 _NAMES |= {"b00": "loss_constant", "lossbase": "loss_base_mva"}
-_FIELDS = (*fields_in(Layout.PER_UNIT), "ramp", "period", *fields_in(Layout.PER_PERIOD), IGNORE)
-_TARGETS = {key_of(name): name for name in _FIELDS} | {"": IGNORE}
-#: The targets that users name themselves.
-_OWN_HEADINGS = re.compile(rf"({NAMED_TERM.pattern}|reserve(_[\d.]+min)?)(?=\s*($|[(\[]))")
+_FIELDS = {key_of(name): name for fields in COLUMNS.values() for name in fields}
+_TARGETS = "|".join([*_FIELDS, *map(key_of, TABLES), IGNORE])
+_TARGET = re.compile(rf"({_TARGETS}|emission.+|reserve\d+min)?")
 #: An unknown setting with one of these in its name was meant to change the numbers.
 _WEIGHTY = re.compile(
     "period|step|hour|minute|interval|duration|resolution|^dt$|loss|base|b0|scale|unit|power|"
     "decimal|column|demand|ramp|reserve"
 )
-_HEADER_KEYS = ("setting", "settings", "key", "name", "parameter", "option", "field", "item")
 
 
-@dataclass
 class Settings:
-    name: str = "settings"
-    values: dict[str, Any] = field(default_factory=dict)
-    #: From a user's heading to a field and, if it was given one, a unit.
-    columns: dict[str, tuple[str, str]] = field(default_factory=dict)
-    used: set[str] = field(default_factory=set)
+    def __init__(self, name: str, findings: Findings) -> None:
+        self.name, self.findings, self.values = name, findings, dict[str, Any]()
+        #: From a user's heading, or "sheet NAME", to ours; and the entries that found their column.
+        self.columns, self.used = dict[str, str](), set[str]()
+        #: The value in every row of a field that no column holds.
+        self.constants = dict[str, float]()
+        #: Each pollutant as it was first spelt, since NOX in one table is NOx in another.
+        self.pollutants = dict[str, str]()
 
-    def mapped(self, heading: str, family: str = "") -> tuple[str, str] | None:
-        """The closest entry of [columns]: the same text, then any case, then without its unit."""
-        texts = [f"{family} {heading}", heading] if family else [heading]
-        for form in (str.strip, _whole, _name):
-            for text in texts:
-                for key, target in self.columns.items():
-                    if heading and form(key) == form(text) and form(text):
-                        self.used.add(key)
-                        return target
-        return None
+    def mapped(self, table: str, columns: list[Column]) -> dict[int, str]:
+        """The entry of [columns] for each column that has one, by its index.
 
+        An entry goes to the headings with the same text, else in any case, else with any unit.
+        """
+        found: dict[int, str] = {}
+        for form in (str.strip, str.casefold, lambda text: split_heading(text).key):
+            entries = {form(key): key for key in self.columns if key not in found.values()}
+            for column in (column for column in columns if form(column.heading)):
+                texts = [f"{column.family} {column.heading}".strip(), column.heading]
+                texts = [f"{table}: {text}" for text in texts] + texts
+                for key in filter(None, (entries.get(form(text)) for text in texts)):
+                    found.setdefault(column.index, key)
+        return found
 
-def _whole(text: str) -> str:
-    return "".join(text.casefold().split())
-
-
-def _name(text: str) -> str:
-    return split_heading(text).key
-
-
-def toml_string(text: str) -> str:
-    escaped = json.dumps(text, ensure_ascii=False)
-    return escaped.replace("\x7f", "\\u007f")
-
-
-def settings_from_toml(text: str, name: str, notes: list[str]) -> Settings:
-    if not text.strip():
-        notes.append(f"{name} is empty.")
-    return make_settings(list(_parse_toml(text, name).items()), name, notes)
-
-
-def settings_from_grid(grid: Grid) -> Settings:
-    """Rows of a name and a value. Those below a row "[columns]" map headings to fields."""
-    if sum(_name(text_of(cell)) in _NAMES for row in grid.rows[:1] for cell in row) > 1 and (
-        len(grid.rows) == 2 and _name(text_of(grid.rows[1][0])) not in _NAMES
-    ):
-        grid = grid.flip()
-    pairs: list[tuple[str, Any]] = []
-    mapping = False
-    for row, line in enumerate(grid.rows):
-        start = next(at for at, cell in enumerate(line) if cell != "")
-        key, value = text_of(line[start]), (*line, "")[start + 1]
-        entries: list[tuple[str, Any]]
-        if isinstance(value, Verbatim):
-            entries = [(key, value)]
-        elif value == "" and "=" in key:  # a line of TOML, pasted from a message
-            entries = list(_parse_toml(key, f"{grid.name}, {grid.row_place(row)}").items())
-        elif value == "" and any(map(is_number, line[start + 1 :])) and _name(key) in _NAMES:
-            raise grid.error(f"put the value of {key} in the cell right after its name.", row)
-        elif _name(key) == "columns" and value == "":
-            mapping, entries = True, []
-        elif value == "" or (key_of(key) in _HEADER_KEYS and key_of(text_of(value)) == "value"):
-            entries = []
-        else:
-            entries = [(key, value)]
-        for key, value in entries:
-            prefixed = re.match(r"(?i)columns\s*\.\s*(.*)", key)
-            if prefixed or (mapping and _name(key) not in _NAMES):
-                pairs.append(("columns", {prefixed[1] if prefixed else key: value}))
-            else:
-                pairs.append((key, value))
-        if grid.delimiter == "," and re.fullmatch(r"\d+", text_of((*line, "", "")[start + 2])):
-            raise grid.error("a number is split at its comma. Write it with a point.", row)
-    return make_settings(pairs, grid.name, grid.notes)
-
-
-def make_settings(pairs: list[tuple[str, Any]], name: str, notes: list[str]) -> Settings:
-    settings = Settings(name)
-    while pairs:
-        key, value = pairs.pop(0)
-        heading = split_heading(key)
-        setting = _NAMES.get(key_of(key)) or _NAMES.get(heading.key)
-        if setting == "columns":
-            settings.columns |= _mapping(value, name)
-        elif setting is None and isinstance(value, dict) and heading.key in ("case", "settings"):
-            pairs += value.items()
-        elif setting is None:
-            _refuse_if_weighty(key, value, name)
-            notes.append(f"{name}: {quoted(key)} is not a setting, and was ignored.")
-        elif setting in settings.values:
-            raise InputError(f"{name}: {setting} is given twice. Keep one.")
-        elif setting in NUMBER_SETTINGS:
-            settings.values[setting] = _number(setting, heading, value, name)
-        elif isinstance(value, list | dict):
-            raise InputError(f"{name}: {setting} is not text. Put it in quotation marks.")
-        else:
-            settings.values[setting] = str(text_of(value) if isinstance(value, float) else value)
-    return settings
-
-
-def _parse_toml(text: str, name: str) -> dict[str, Any]:
-    pasted = text.translate(str.maketrans("\xa0\u3000\u201c\u201d", '  ""'))
-    errors = []
-    for attempt in (text, re.sub(r"(?m)^```\w*$", "", pasted)):
-        try:
-            return tomllib.loads(attempt)
-        except (ValueError, RecursionError) as error:
-            errors.append(error)
-    raise InputError(
-        f'{name} is not valid TOML: {errors[0]}. Write lines such as title = "My fleet" and '
-        "period_hours = 0.5."
-    )
-
-
-def _refuse_if_weighty(key: str, value: Any, name: str) -> None:
-    close = [setting for known, setting in _NAMES.items() if is_slip(key_of(key), known)]
-    if close or _WEIGHTY.search(key_of(key)) or isinstance(value, dict):
-        remedy = f"Did you mean {close[0]}?" if close else "Rename or remove it."
-        known = ", ".join(dict.fromkeys(_NAMES.values()))
-        raise InputError(f"{name}: {quoted(key)} is not a setting. {remedy} There are: {known}.")
-
-
-def _number(setting: str, heading: Heading, value: Any, name: str) -> float:
-    cell: Cell = value if isinstance(value, float) else str(value)
-    numeral = parse_numeral(cell)
-    if numeral is None or numeral.in_doubt:
-        raise InputError(
-            f"{name}: {setting} is {quoted(cell)}. Give a plain number, such as 0.5 or 100."
-        )
-    number, unit = min(numeral.values.values()), numeral.unit or heading.measure
-    measure = parse_measure(unit)
-    size: Fraction | int | None
-    if setting == "loss_base_mva":
-        size = 1 if key_of(unit) in ("", "mva", "mw") else None
-    elif setting == "period_hours" and measure and measure == Measure(hours=measure.hours):
-        size = measure.hours or 1
-    else:
-        size = factor(setting, unit, 1.0) if setting == "loss_constant" else None
-    if size is None:
-        raise InputError(f"{name}: {setting} cannot be given in {quoted(unit)}. Convert it.")
-    if setting != "loss_constant" and not 1e-6 <= number <= 1e6:
-        raise InputError(f"{name}: {setting} is {quoted(cell)}. Give a number above 0.")
-    return number * size.numerator / size.denominator
-
-
-def _mapping(table: Any, name: str) -> dict[str, tuple[str, str]]:
-    if not isinstance(table, dict):
-        raise InputError(f'{name}: columns must be a table, with lines such as A = "cost_linear".')
-    mapping = {}
-    for key, value in table.items():
-        target = split_heading(value) if isinstance(value, str) else None
-        if target and (own := _OWN_HEADINGS.match(value)):
-            mapping[str(key)] = own[0], split_heading(value[own.end() :]).measure
-            continue
-        if target is None or target.key not in _TARGETS:
-            remedy = f"Use one of: {', '.join(_FIELDS)}."
-            if key_of(str(key)) in _NAMES:
-                remedy = "Move this setting above the line [columns]."
-            elif key_of(str(key)) in _TARGETS:
+    def add(self, key: str, value: Any, *, in_columns: bool = False) -> None:
+        words = split_heading(key).key
+        setting = _NAMES.get(key_of(key)) or _NAMES.get(words)
+        cell = value if isinstance(value, float) else str(value)
+        tables = value if isinstance(value, list) else [value]
+        if words in ("columns", "case", "settings") and all(isinstance(t, dict) for t in tables):
+            for inner, entry in (item for table in tables for item in table.items()):
+                self.add(str(inner), entry, in_columns=words == "columns")
+        elif in_columns and key in _FIELDS.values() and re.fullmatch(r"-?\d+(\.\d+)?", str(cell)):
+            self.constants[key] = float(cell)
+        elif in_columns and _TARGET.fullmatch(split_heading(str(cell)).key):
+            self.columns[key] = str(cell) or IGNORE
+        elif in_columns and setting is None:
+            remedy = f"Use one of: {', '.join(_FIELDS.values())}, {IGNORE}."
+            if key_of(key) in _FIELDS:
                 remedy = "Put your heading on the left, and the field on the right."
-            raise InputError(
-                f"{name}: [columns] maps {quoted(str(key))} to {quoted(str(value))}, which is not "
-                f"a field. {remedy}"
-            )
-        mapping[str(key)] = _TARGETS[target.key], target.measure
-    return mapping
+            self.fault(f"[columns] maps {quoted(key)} to {value!r}, which is not a field. {remedy}")
+        elif setting is None:
+            close = [f"Did you mean {n}? " for k, n in _NAMES.items() if is_slip(key_of(key), k)]
+            if close or _WEIGHTY.search(key_of(key)) or isinstance(value, dict):
+                known = f"Remove it, or use one of: {', '.join(dict.fromkeys(_NAMES.values()))}."
+                self.fault(f"{quoted(key)} is not a setting. {''.join(close[:1])}{known}")
+            self.note(f"{quoted(key)} is not a setting, and was ignored.")
+        elif setting in self.values:
+            self.fault(f"{setting} is given twice. Keep one.")
+        elif setting == "columns" or isinstance(value, list | dict):
+            self.fault(f'{setting} is {quoted(str(value))}. Write lines such as title = "Mine".')
+        elif setting == "loss_base_mva" or SETTINGS[setting].numeric:
+            self._add_number(setting, cell, split_heading(key).measure)
+        else:
+            self.values[setting] = str(text_of(cell))
+
+    def add_toml(self, text: str, *, in_columns: bool = False) -> None:
+        """[columns] may come more than once, as it does when advice is pasted."""
+        pasted = text.translate(str.maketrans("\xa0\u3000\u201c\u201d", '  ""'))
+        for attempt in (text, re.sub(r"(?m)^```\w*$", "", pasted)):
+            try:
+                entries = tomllib.loads(re.sub(r"(?m)^ *\[columns]", "[[columns]]", attempt))
+            except (ValueError, RecursionError) as error:
+                problem = f"{self.name} is not valid TOML: {error}."
+            else:
+                for key, value in entries.items():
+                    self.add(key, value, in_columns=in_columns)
+                return
+        raise InputError(f'{problem} Write lines such as title = "Mine" and period_hours = 0.5.')
+
+    def add_grid(self, grid: Grid) -> None:
+        """Rows of a name and a value, or lines of TOML. [columns] holds for the rows below it."""
+        named = [[split_heading(text_of(cell)).key in _NAMES for cell in row] for row in grid.rows]
+        if len(named) == 2 and sum(named[0]) > 1 and not named[1][0]:
+            grid = grid.flip()
+        in_columns = False
+        for row, line in enumerate(grid.rows):
+            start = next(at for at, cell in enumerate(line) if cell != "")
+            name, value, *rest = (*line[start:], "", "")
+            key, is_blank = text_of(name), value == "" and not isinstance(value, Verbatim)
+            bare = re.sub(r"(?i)^columns\s*\.\s*", "", key)
+            in_columns |= key_of(key) == "columns"
+            if grid.delimiter == "," and re.fullmatch(r"\d+", text_of(rest[0])):
+                raise grid.error("a number is split at its comma. Write it with a point.", row)
+            if is_blank and "=" in key:
+                # A spreadsheet takes the quotation marks off the start of a pasted line.
+                line_of_toml = re.sub(r'^([^"]+?) = "', r'"\1" = "', bare)
+                self.add_toml(line_of_toml, in_columns=in_columns or bare != key)
+            elif is_blank and any(map(is_number, rest)) and split_heading(key).key in _NAMES:
+                raise grid.error(f"put the value of {key} in the cell right after its name.", row)
+            elif not is_blank and key_of(text_of(value)) != "value":
+                self.add(bare, value, in_columns=in_columns or bare != key)
+
+    def _add_number(self, setting: str, cell: Any, unit: str) -> None:
+        if (numeral := parse_numeral(cell)) is None or numeral.in_doubt:
+            raise InputError(f"{self.name}: {setting} is {quoted(cell)}. Give a plain number.")
+        number, unit = min(numeral.values.values()), numeral.unit or unit
+        hours = measure_in(unit).hours
+        size = {
+            "loss_base_mva": key_of(unit) in ("", "mva", "mw"),
+            "period_hours": parse_measure(unit) == Measure(hours=hours) and (hours or 1),
+            "loss_constant": factor(SETTINGS["loss_constant"], unit, 1.0),
+        }[setting]
+        if not size:
+            self.fault(f"{setting} cannot be given in {quoted(unit)}. Convert it.")
+        elif setting != "loss_constant" and not 1e-6 <= number <= 1e6:
+            self.fault(f"{setting} is {quoted(cell)}. Give a number above 0.")
+        else:
+            self.values[setting] = number * size.numerator / size.denominator
+
+    def note(self, remark: str) -> None:
+        self.findings.notes.append(f"{self.name}: {remark}")
+
+    def fault(self, problem: str) -> None:
+        self.findings.fault(f"{self.name}: {problem}")

@@ -3,18 +3,16 @@
 import csv
 import re
 from collections.abc import Iterator
+from io import StringIO
 from itertools import islice
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.tables.cells import Cell, Verbatim, tidy
-from ecded_pymoo.formats.tables.grid import MAX_CELLS, Grid, make_grid, too_large
-from ecded_pymoo.formats.tables.numerals import is_number
-from ecded_pymoo.model.checks import MAX_PERIODS
+from ecded_pymoo.formats.tables.cells import Cell, Verbatim, is_number, tidy
+from ecded_pymoo.formats.tables.grid import MAX_CELLS, TOO_LARGE, Findings, Grid, make_grid
 
 _DELIMITERS = ",;\t|"
 #: Stands in for the separator of a file with one column.
 _NONE = "\x1f"
-_SHEET_ROWS = 2**20
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n|(?:unit|period)([,;\t])[^\s\d]', re.IGNORECASE)
 _DECORATION = re.compile(r"```\w*\s*|(?=.*(---|===))[-=+|: \t\n]+")
 _QUOTED_LINE = re.compile(r'(?=.*[,;\t])"(?:[^"\n]|"")*"\n?')
@@ -22,13 +20,13 @@ _OTHER_SEPARATOR = re.compile(r"[\t|]|[,;] | [,;]")
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[]\S*[)\]])?(?: \d\d?:\d\d\S*)?')
 
 
-def read_delimited(text: str, name: str, notes: list[str]) -> Grid:
+def read_delimited(text: str, name: str, findings: Findings) -> Grid:
     # Spreadsheets can leave a million lines of bare separators below the table.
     last_line_end = text.find("\n", len(text.rstrip(_DELIMITERS + " \n")))
     text = text if last_line_end < 0 else text[: last_line_end + 1]
-    if text.count("\n") > _SHEET_ROWS or max(map(text.count, _DELIMITERS)) > MAX_CELLS:
-        raise too_large(name)
-    if all(map(_QUOTED_LINE.fullmatch, islice(_lines(text), 20))):
+    if text.count("\n") > 2**20 or max(map(text.count, _DELIMITERS)) > MAX_CELLS:
+        raise InputError(f"{name} {TOO_LARGE}")
+    if all(map(_QUOTED_LINE.fullmatch, islice(StringIO(text), 20))):
         # A spreadsheet that expected another separator has saved each line as one cell.
         text = re.sub(r'(?m)^"(.*)"$', r"\1", text).replace('""', '"')
     declared = _DECLARED.match(text)
@@ -37,75 +35,47 @@ def read_delimited(text: str, name: str, notes: list[str]) -> Grid:
     else:
         delimiter = (declared and declared[2]) or _find_delimiter(text)
     try:
-        return make_grid(name, _records(text, delimiter, name), notes, delimiter)
-    except _QuotingError:
+        return make_grid(name, _records(text, delimiter, name), findings, delimiter)
+    except InputError:
         # Spaces after a closing quote break the CSV rules, but leave no doubt.
         text = re.sub(rf'" +(?=[{_DELIMITERS}\n]|\Z)', '"', text)
-        return make_grid(name, _records(text, delimiter, name), notes, delimiter)
-
-
-class _QuotingError(InputError):
-    def __init__(self, name: str, line: int) -> None:
-        super().__init__(
-            f'{name}, row {line}: a quotation mark (") is not closed where its cell ends, or the '
-            "cell is far too long. Close or remove the mark."
-        )
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r".*\n|.+", text))
+        return make_grid(name, _records(text, delimiter, name), findings, delimiter)
 
 
 def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[Cell]]]:
-    if delimiter == " ":
-        for number, line in enumerate(_lines(text), 1):
-            if not _DECORATION.fullmatch(line):
-                cells = islice(_SPACED_CELL.finditer(line), 2 * MAX_PERIODS)
-                yield number, [tidy(cell[0].strip('"')) for cell in cells]
-        return
-    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    spaced = ([cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in StringIO(text))
     number = 1
     try:
-        for record in reader:
+        for record in spaced if delimiter == " " else reader:
             row = list(map(tidy, record))
-            if reader.line_num > number and _swallows_rows(row, delimiter):
-                raise _QuotingError(name, number)
+            # Two stray quotation marks make one cell of all the lines between them.
+            spanning = [cell for cell in row if "\n" in cell and not isinstance(cell, Verbatim)]
+            if len(row) > 2 and any(cell.count(delimiter) >= len(row) - 1 for cell in spanning):
+                raise csv.Error
             if not _DECORATION.fullmatch("".join(record)):
                 yield number, [*row]
-            number = reader.line_num + 1
+            number = max(reader.line_num, number) + 1
     except csv.Error:
-        raise _QuotingError(name, number) from None
-
-
-def _swallows_rows(row: list[str], delimiter: str) -> bool:
-    """Two stray quotation marks make one cell of all the lines between them."""
-    return len(row) > 2 and any(
-        "\n" in cell and cell.count(delimiter) >= len(row) - 1 and not isinstance(cell, Verbatim)
-        for cell in row
-    )
+        problem = 'a quotation mark (") is not closed where its cell ends, or the cell is too long'
+        raise InputError(f"{name}, row {number}: {problem}. Close or remove the mark.") from None
 
 
 def _find_delimiter(text: str) -> str:
     """The separator that parts the most lines, and leaves the most text in whole numbers."""
-    filled = (line[:2000].strip() for line in _lines(text) if line.strip(_DELIMITERS + ' "\n'))
+    filled = (line[:2000].strip() for line in StringIO(text) if line.strip(_DELIMITERS + ' "\n'))
     lines = list(islice(filled, 120))
     if _is_one_column(lines):
         return _NONE
-    scores = {
-        delimiter: sum(
-            _digits(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
-            for line in lines
-        )
-        for delimiter in _DELIMITERS
-        if any(delimiter in line for line in lines)
-    }
+    scores = {}
+    for mark in (mark for mark in _DELIMITERS if mark in "".join(lines)):
+        rows = (next(csv.reader([line], delimiter=mark, skipinitialspace=True)) for line in lines)
+        scores[mark] = sum(map(_digits, rows))
     parted = {delimiter: sum(delimiter in line for line in lines) for delimiter in scores}
     best = max(scores, key=lambda mark: (scores[mark] * parted[mark], parted[mark]), default=_NONE)
     # Spaces also pad other separators and part the words of titles, so they count only alone.
     spaced = [line.split() for line in lines if " " in line and not _OTHER_SEPARATOR.search(line)]
-    score = sum(
-        _digits(cells) for cells in spaced if 2 * sum(map(is_number, cells)) >= len(cells) - 1
-    )
+    score = sum(_digits(row) for row in spaced if 2 * sum(map(is_number, row)) >= len(row) - 1)
     separated = parted.get(best, 0) > len(lines) / 2 and scores[best]
     return " " if score > scores.get(best, 0) and not separated else best
 
@@ -117,15 +87,12 @@ def _digits(cells: list[str]) -> int:
 def _is_one_column(lines: list[str]) -> bool:
     """Whether lines such as 1,036 or 850,5 or 1 036 are one number each, under one heading."""
     first = next((i for i, line in enumerate(lines) if line.lstrip('"')[:1].isdigit()), len(lines))
-    values = lines[first:]
+    values, heading = lines[first:], lines[first - 1].lower() if first else ""
     if not values or not all(is_number(line.strip('"'), unit=True) for line in values):
         return False
-    pairs = [re.fullmatch(r"(\d+)[, ]\d.*", line) for line in values]
-    if not any(pairs):
-        return True
-    heading = lines[first - 1].lower() if first else ""
-    if len(lines) == 1 or re.search(r"[,;\t]\s*[^\s(\[]|^(period|hour|time|t)\s", heading):
-        return False
-    starts = [int(pair[1]) for pair in pairs if pair]
+    starts = [int(pair[1]) for line in values if (pair := re.fullmatch(r"(\d+)[, ]\d.*", line))]
+    heads_two = re.search(r"[,;\t]\s*[^\s(\[]|^(period|hour|time|t)\s", heading)
+    if not starts or heads_two or len(lines) == 1:
+        return not starts
     counts_up = starts[0] < 2 and starts == list(range(starts[0], starts[0] + len(values)))
     return not counts_up or (first > 0 and len(values) == 1)

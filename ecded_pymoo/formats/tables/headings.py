@@ -1,16 +1,20 @@
-"""A column's heading, taken apart into its words and its unit of measure."""
+"""A column's heading, as words and a unit of measure, and the field whose synonym it is."""
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
-from ecded_pymoo.formats.tables.measures import is_measure
+from ecded_pymoo.formats.tables.measures import is_measure, measure_in
+from ecded_pymoo.model.features.demand import PERIOD
+from ecded_pymoo.model.fields import Field
+from ecded_pymoo.model.synonyms import CONCEPTS, Synonym, concepts_in, concepts_of, synonyms_of
 
-#: Greek letters, in the order of their code points from U+03B1.
-GREEK = [unicodedata.name(chr(code)).split()[-1].lower() for code in range(0x3B1, 0x3CA)]
-GREEK[GREEK.index("lamda")] = "lambda"
-
+_GREEK_NAMES = {c: unicodedata.name(c).split()[-1].lower() for c in map(chr, range(0x3B1, 0x3CA))}
+_GREEK_NAMES["\u03bb"] = "lambda"
+GREEK = [*_GREEK_NAMES.values()]
 _MARKUP = re.compile(r"\\(?:math|text)[a-z]*|</?(?:su[bp]|[bi])>|[\\{}]|^\*\*|\*\*$")
 _BRACKETS = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]")
 _POWER = r"(?:[kmg]w|(?<![a-z])(?:kilo|mega|giga)?w(?:atts?)?)(?:h|el?)?(?:\^?2h?)?(?![a-z])"
@@ -23,6 +27,8 @@ _LOOSE_UNIT = re.compile(
     rf"(?![a-z]))(?:{_PER}{_SPAN}|[ _]h(?![a-z]))?",
     re.IGNORECASE,
 )
+SYMBOL = re.compile(rf"(?:[a-h]|{'|'.join(GREEK)})[ie]?\d?|[a-h]{{2}}\d|k\d")
+_OF_TIME = synonyms_of([PERIOD])
 
 
 class Heading(NamedTuple):
@@ -37,9 +43,7 @@ class Heading(NamedTuple):
 @lru_cache(maxsize=16384)
 def split_heading(text: str) -> Heading:
     text = unicodedata.normalize("NFKC", text[:200]).strip()
-    if len(text) > 2 and text[0] == text[-1] == "$":
-        text = text[1:-1]
-    text = re.sub(r"\$([^$/()]+)\$", r"\1", text)
+    text = re.sub(r"\$([^$/()]+)\$", r"\1", re.sub(r"(?s)^\$(.+)\$$", r"\1", text))  # as in LaTeX
     measures = []
 
     def take_bracket(match: re.Match[str]) -> str:
@@ -52,26 +56,18 @@ def split_heading(text: str) -> Heading:
         measures.append(inside)
         return " "
 
-    def take_loose(match: re.Match[str]) -> str:
-        measures.append(match[0].strip(" _"))
-        return " "
-
     text = _BRACKETS.sub(take_bracket, _MARKUP.sub("", text))
     text = re.sub(r"(?i)(ramp.*w)[ _](?=min)", r"\1/", text)
-    text = _LOOSE_UNIT.sub(take_loose, text)
-    return Heading(words_of(text), " ".join(dict.fromkeys(measures)))
+    measures += [match[0].strip(" _") for match in _LOOSE_UNIT.finditer(text)]
+    return Heading(words_of(_LOOSE_UNIT.sub(" ", text)), " ".join(dict.fromkeys(measures)))
 
 
 def words_of(text: str) -> tuple[str, ...]:
     """Runs of letters or of digits, in lower case and without accents."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)
     text = unicodedata.normalize("NFKD", text.casefold())
-    text = re.sub("[\u0300-\u036f]", "", text)
-    words = re.findall(r"[^\W\d_]+|[0-9]+", text)
-    return tuple(
-        GREEK[ord(word) - 0x3B1] if len(word) == 1 and "\u03b1" <= word <= "\u03c9" else word
-        for word in words
-    )
+    words = re.findall(r"[^\W\d_]+|[0-9]+", re.sub("[\u0300-\u036f]", "", text))
+    return tuple(_GREEK_NAMES.get(word, word) for word in words)
 
 
 def key_of(text: str) -> str:
@@ -81,18 +77,57 @@ def key_of(text: str) -> str:
 
 def is_slip(typed: str, meant: str) -> bool:
     """Whether one letter, or two in a long word, was dropped, added, changed or swapped."""
-    shorter = min(len(typed), len(meant))
-    return max(len(typed), len(meant)) > 3 and _within(typed, meant, 1 if shorter < 8 else 2)
+    steps = SequenceMatcher(None, typed, meant).get_opcodes()
+    edits = sum(max(b - a, d - c) for kind, a, b, c, d in steps if kind != "equal")
+    allowed = 1 + (min(len(typed), len(meant)) > 7 or sorted(typed) == sorted(meant))
+    return max(len(typed), len(meant)) > 3 and edits <= allowed
 
 
-def _within(a: str, b: str, edits: int) -> bool:
-    if abs(len(a) - len(b)) > edits:
-        return False
-    while a and b and a[0] == b[0]:
-        a, b = a[1:], b[1:]
-    if not a or not b:
-        return True
-    tries = [(a[1:], b), (a, b[1:]), (a[1:], b[1:])]
-    if a[:2] == b[1::-1]:
-        tries.append((a[2:], b[2:]))
-    return edits > 0 and any(_within(x, y, edits - 1) for x, y in tries)
+def synonym_for(heading: Heading, synonyms: list[Synonym]) -> Synonym | None:
+    """Only a heading whose every word is known can be one."""
+    concepts = concepts_of(heading.key)
+    if concepts is None and concepts_in(heading.words) & {"cost", "valve", "emission"}:
+        concepts = concepts_of("".join(w for w in heading.words if not SYMBOL.fullmatch(w)))
+    measure = measure_in(heading.measure)
+    implied = {"mwh"} if measure.order == 1 and measure.energy else set()
+    fitting = [synonym for synonym in synonyms if synonym.needs == {f"={heading.key}"}]
+    fitting += [s for s in synonyms if concepts and s.needs - implied <= concepts <= s.allows]
+    return fitting[0] if fitting else None
+
+
+def is_time(heading: str) -> bool:
+    return synonym_for(split_heading(heading), _OF_TIME) is not None
+
+
+def misspelt(heading: Heading, synonyms: list[Synonym]) -> Field | None:
+    fields = {synonym.field.heading.replace("_", ""): synonym.field for synonym in synonyms}
+    slips = (field for key, field in fields.items() if is_slip(heading.key, key))
+    return None if heading.key in fields else next(slips, None)
+
+
+def resembled(heading: Heading, synonyms: list[Synonym]) -> Field | None:
+    """The field that an unknown heading looks like: misspelt, or with words added."""
+    found = concepts_in(map(_respelt, heading.words))
+    fitting = [
+        synonym
+        for synonym in synonyms
+        if (synonym.needs <= found or synonym.allows & found & {"valve", "exp"})
+        and synonym.field.unit
+        and not (found - synonym.allows) & {"other", "reserve", "time", "hour", "cost"}
+        # Far more is initial than the output: a state, or the hours that it has lasted.
+        and (synonym.needs != {"initial"} or found & {"power", "gen"} or heading.measure)
+    ]
+    best = max(fitting, key=lambda synonym: len(synonym.allows & found), default=None)
+    return misspelt(heading, synonyms) or (best.field if best else None)
+
+
+def family_of(words: Iterable[str]) -> str:
+    """The one kind of field that a group heading such as "Emission coefficients" speaks of."""
+    found = concepts_in(words) & {"cost", "valve", "emission", "ramp"}
+    return next(iter(found)) if len(found) == 1 else ""
+
+
+@lru_cache(maxsize=16384)
+def _respelt(word: str) -> str:
+    slips = (known for known in CONCEPTS if len(known) > 3 and is_slip(word, known))
+    return word if concepts_of(word) is not None or len(word) > 16 else next(slips, word)

@@ -1,41 +1,38 @@
 """Which of a case's units a label means: its name, or a number as in P1, G1 or Unit 1."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
-from ecded_pymoo.formats.tables.cells import quoted
-from ecded_pymoo.formats.tables.headings import key_of, split_heading
-from ecded_pymoo.formats.tables.numerals import is_number
+from ecded_pymoo.formats.tables.cells import is_number, quoted, text_of
+from ecded_pymoo.formats.tables.grid import Grid
+from ecded_pymoo.formats.tables.headings import is_time, key_of, split_heading
+from ecded_pymoo.formats.tables.table import Table, table_under
+from ecded_pymoo.model.features.demand import PERIOD
 
-_NUMBERED = re.compile(
-    r"(?:p|g|u|b|units?|gen(?:erator)?|plant|power|output|of|no|tg){0,4}(\d{1,6})(?:t|output|power)?"
-)
+_BEFORE_NUMBER = "p|g|u|b|units?|gen(?:erator)?|plant|power|output|of|no|tg"
+_NUMBERED = re.compile(rf"(?:{_BEFORE_NUMBER}){{0,4}}(\d{{1,6}})(?:t|output|power)?")
 _AROUND_NAME = re.compile(r"^(?:power|output|unit|pg?)|(?:power|output)$")
 
 
 def _number_in(label: str) -> int | None:
+    """1.5 and 0:30 are not the units 15 and 30."""
     label = label.removesuffix(".0")
-    if re.search(r"\d\D+\d", re.sub(r"[(\[].*", "", label)):  # 1.5 and 0:30 are not unit 15 or 30
-        return None
     numbered = _NUMBERED.fullmatch(split_heading(label).key)
-    return int(numbered[1]) if numbered else None
+    return int(numbered[1]) if numbered and not re.match(r"[^(\[]*\d[^\d(\[]+\d", label) else None
 
 
 class UnitLabels:
     def __init__(self, names: Sequence[str]) -> None:
-        self.names = names
+        self.names, counts = names, Counter(map(key_of, names))
         self._exact = {name: unit for unit, name in enumerate(names)}
-        self._loose: dict[str, int | None] = {}
-        for unit, name in enumerate(names):
-            self._loose[key_of(name)] = None if key_of(name) in self._loose else unit
-        self._loose.pop("", None)
+        loose = {key: unit for unit, key in enumerate(map(key_of, names)) if key}
+        self._loose = {key: unit if counts[key] == 1 else None for key, unit in loose.items()}
 
     def named(self, label: str) -> int | None:
         """The unit with this name, if need be without regard to case, spaces or a unit."""
-        if label in self._exact:
-            return self._exact[label]
-        if is_number(label):
-            return self._exact.get(label.removesuffix(".0"))
+        if label in self._exact or is_number(label):
+            return self._exact.get(label, self._exact.get(label.removesuffix(".0")))
         key = split_heading(label).key
         keys = (key_of(label), key, _AROUND_NAME.sub("", key) if _number_in(label) is None else "")
         return next((self._loose[key] for key in keys if key in self._loose), None)
@@ -43,43 +40,44 @@ class UnitLabels:
     def is_unit(self, label: str) -> bool:
         return self.named(label) is not None or _number_in(label) is not None
 
-    def match(self, labels: Sequence[str]) -> list[int]:
-        """The unit of each label, such that each unit has one. ValueError says why not."""
-        named, count = [self.named(label) for label in labels], len(self.names)
-        numbered = self._numbered(labels) if None in named else named
+    def are_all(self, labels: Sequence[str]) -> bool:
+        return not self._match(labels)[1]
+
+    def match(self, labels: Sequence[str], table: Table) -> list[int]:
+        """The unit of each of a table's labels, such that each unit has one."""
+        units, problem = self._match(labels)
+        if problem:
+            raise table.error(f"{problem}. Give each unit once, by its name. Is it the right case?")
+        return units
+
+    def plain_table(self, grid: Grid, last: str = "") -> Table | None:
+        """Periods and then names are read by position, so that a unit may be called period."""
+        for row, cells in enumerate(grid.rows[:20]):
+            first, *others = map(text_of, cells)
+            is_time_first = first == "period" or (is_time(first) and self.named(first) is None)
+            fits = others == [*self.names, last] if last else None not in map(self.named, others)
+            if others and is_time_first and fits:
+                (table := table_under(grid, row, named=self.names)).columns[0].field = PERIOD
+                return table
+        return None
+
+    def _match(self, labels: Sequence[str]) -> tuple[list[int], str]:
+        """P5 is G5 if the labels have just the numbers of the names, and else the fifth unit."""
+        named, numbers = [*map(self.named, labels)], [*map(_number_in, labels)]
+        first, count = int(0 not in numbers), len(self.names)
+        numbered = [count if number is None else number - first for number in numbers]
+        own = {_number_in(name): unit for unit, name in enumerate(self.names)}
+        if None in named and None not in own and len(own) == count and {*numbers} == own.keys():
+            by_place, numbered = numbered, [own[number] for number in numbers]
+            if numbered != by_place and {*numbered} == {*by_place}:
+                return [], f"{quoted(labels[0])} could count the units or give their numbers"
         seen: dict[int, str] = {}
         for label, by_name, by_number in zip(labels, named, numbered, strict=True):
-            unit = by_number if by_name is None else by_name
-            if unit is None or unit >= count:
-                raise ValueError(
-                    f"{quoted(label)} is not one of the case's {count} units. Use their names, "
-                    f"such as {quoted(self.names[0])}. Is it the right case?"
-                )
+            if (unit := by_number if by_name is None else by_name) >= count:
+                return [], f"{quoted(label)} is not one of the case's {count} units"
             if unit in seen:
-                raise ValueError(
-                    f"{quoted(seen[unit])} and {quoted(label)} both stand for {self.names[unit]}. "
-                    "Give each unit once, by its name."
-                )
+                both = f"{quoted(seen[unit])} and {quoted(label)}"
+                return [], f"{both} both stand for {self.names[unit]}"
             seen[unit] = label
-        if absent := set(range(count)) - seen.keys():
-            raise ValueError(
-                f"there is nothing for {quoted(self.names[min(absent)])}. Give each of the "
-                f"case's {count} units, by its name or as P1, P2 and so on."
-            )
-        return list(seen)
-
-    def _numbered(self, labels: Sequence[str]) -> list[int | None]:
-        """P5 is G5 if the labels have just the numbers of the names, and else the fifth unit."""
-        numbers = [_number_in(label) for label in labels]
-        first = 0 if 0 in numbers else 1
-        by_place = [None if number is None else number - first for number in numbers]
-        own = {_number_in(name): unit for unit, name in enumerate(self.names)}
-        if None in own or len(own) < len(self.names) or set(numbers) != own.keys():
-            return by_place
-        by_own: list[int | None] = [own[number] for number in numbers]
-        if by_own != by_place and set(by_place) == set(by_own):
-            raise ValueError(
-                f"{quoted(labels[0])} and its like could count the units or give their numbers, "
-                f"and the case lists them as {', '.join(self.names[:5])}. Use the units' names."
-            )
-        return by_own
+        absent = [name for unit, name in enumerate(self.names) if unit not in seen]
+        return [*seen], f"there is nothing for {quoted(absent[0])}" if absent else ""

@@ -2,14 +2,11 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
-from ecded_pymoo.model.case import FIELDS
-from ecded_pymoo.model.features.points import POINT_COLUMNS
-from ecded_pymoo.model.features.segments import SEGMENT_COLUMNS
-from ecded_pymoo.model.features.storage import STORE_COLUMNS
+from ecded_pymoo.model.fields import Field
 
 _MW = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
 _HOURS = {"h": Fraction(1), "m": Fraction(1, 60), "s": Fraction(1, 3600), "d": Fraction(24)}
@@ -26,6 +23,7 @@ _TOKEN = re.compile(
     r"|(?P<period>period|step|interval)"
     r"|(?P<mass>lbs?|kg|g|tonnes?|tons?|t)(?:co2e?|(?![a-z]))"
     rf"|(?P<money>{_CURRENCIES})(?![a-z])"
+    r"|(?:(?:share|fraction) )?of (?P<share_of>p_max|energy_max|demand)"
     r"|(?P<percent>%|percent|pct)"
     r"|per(?![a-z])|in(?![a-z])|rad(?:ians?)?|co2e?|nox|so[2x]|net|gross|\^?-1(?!\d)|1(?= ?/)"
     r"|[-\s/*·.,_()\[\]]"
@@ -33,16 +31,12 @@ _TOKEN = re.compile(
 #: Units that cannot be converted, and scale factors, whose direction papers do not agree on.
 _FOREIGN = re.compile(
     r"(?<![a-z])(p\.? ?u\.?|per.?unit|[km]?var?|hp|m*btu|[kmg]j|[kmg]?cal|cents?|ct|deg(rees?)?|"
-    r"thousands?|millions?|[km](\$|€|usd|eur))(?![a-z])|[¢°]|10 ?[\^-]|[x\u00d7*] ?10|000|1e"
+    r"thousands?|millions?|[km](\$|€|usd|eur))(?![a-z])|[¢°]|10 ?[-^\u2212⁻]|[x\u00d7*] ?10|000|1e|"
+    r"[kmg]wh?\b"
 )
-#: The model's own unit for each kind of column that is read.
-_UNITS = {field.heading: field.unit for field in FIELDS.values()}
-_UNITS |= {h: c.unit for h, c in (POINT_COLUMNS | SEGMENT_COLUMNS | STORE_COLUMNS).items()}
-_UNITS |= {"ramp": "MW/h", "reserve": "MW"}
 
 
-@dataclass(frozen=True)
-class Measure:
+class Measure(NamedTuple):
     """The parts of a unit. Which of them divide follows from the field, so that is not kept."""
 
     megawatts: Fraction | None = None
@@ -53,21 +47,19 @@ class Measure:
     mass: str = ""
     money: str = ""
     percent: bool = False
+    #: The field of which the values are shares.
+    share_of: str = ""
 
 
 @lru_cache(maxsize=4096)
 def parse_measure(text: str) -> Measure | None:
     """None unless every part of the text is understood."""
-    text = _folded(text)
-    parts: dict[str, re.Match[str]] = {}
-    at = 0
+    text = unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")
+    parts, at = dict[str, re.Match[str]](), 0
     while at < len(text):
-        match = _TOKEN.match(text, at)
-        if match is None or match.lastgroup in parts:
+        if (match := _TOKEN.match(text, at)) is None or match.lastgroup in parts:
             return None
-        if match.lastgroup:
-            parts[match.lastgroup] = match
-        at = match.end()
+        parts, at = parts | ({match.lastgroup: match} if match.lastgroup else {}), match.end()
     power, time = parts.get("power"), parts.get("time")
     money = parts["money"]["money"].upper() if "money" in parts else ""
     return Measure(
@@ -79,80 +71,48 @@ def parse_measure(text: str) -> Measure | None:
         mass=re.sub("s$", "", parts["mass"]["mass"]) if "mass" in parts else "",
         money={"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "RS": "Rs"}.get(money, money),
         percent="percent" in parts,
+        share_of=parts["share_of"]["share_of"] if "share_of" in parts else "",
     )
+
+
+def measure_in(text: str) -> Measure:
+    """As ``parse_measure``, but what is not understood has no parts."""
+    return parse_measure(text) or Measure()
 
 
 def is_measure(text: str) -> bool:
     """Whether the text names a unit or a scale, be it one that can be converted or not."""
+    is_foreign = parse_measure(text) is None and _FOREIGN.search(text.casefold())
+    return bool(is_foreign) or measure_in(text) != Measure()
+
+
+def factor(field: Field, text: str, period_hours: float) -> Fraction | None:
+    """What a value of the field in the unit ``text`` is multiplied by. None if it is unclear.
+
+    A share is left as a fraction, for the caller to multiply by the whole.
+    """
     measure = parse_measure(text)
-    if measure is None:
-        return bool(_FOREIGN.search(_folded(text)) or re.search(r"(?i)[kmg]wh?\b", text))
-    return measure != Measure()
-
-
-def is_power(field: str) -> bool:
-    return _UNITS.get(field) in ("MW", "MW/h")
-
-
-def depends_on_power(field: str) -> bool:
-    return is_power(field) or _UNITS.get(field) == "MWh" or _order(field) > 0
-
-
-def factor(field: str, text: str, period_hours: float) -> Fraction | None:
-    """What a value of the field in the unit ``text`` is multiplied by. None if it is unclear."""
-    measure = parse_measure(text)
-    if measure == Measure():
-        return Fraction(1)
-    if field == "reserve" and measure == Measure(percent=True):
-        return Fraction(1, 100)  # of the demand
-    if _UNITS[field] == "MWh":
-        is_energy = measure and measure == Measure(measure.megawatts, 1, energy=True)
-        return measure.megawatts if measure and is_energy else None
-    convert = _power_factor if is_power(field) else _coefficient_factor
-    return None if measure is None else convert(field, measure, Fraction(period_hours))
-
-
-def _power_factor(field: str, measure: Measure, period: Fraction) -> Fraction | None:
-    if measure.mass or measure.money or measure.percent or measure.order > 1:
-        return None
-    size = measure.megawatts or Fraction(1)
-    span = period if measure.per_period else measure.hours
-    if _UNITS[field] == "MW/h":
-        if span is None and period != 1:  # a bare MW could be per hour or per period
+    if measure is None or measure == Measure():
+        return Fraction(1) if measure else None
+    size, span = measure.megawatts, Fraction(period_hours) if measure.per_period else measure.hours
+    if measure.percent or measure.share_of:
+        # Per cent alone is clear only for a ratio, or for a reserve.
+        whole = measure.share_of or ("" if field.unit == "MW/MW" else "demand")
+        if whole != field.share_of or measure.order or measure.mass or measure.money:
             return None
-        return size / (span or 1)
-    if measure.energy:
-        per_period = field in ("demand", "output")
-        return size / (span or period) if span or per_period or period == 1 else None
-    return size if measure.megawatts and span in (None, 1) else None
-
-
-def _coefficient_factor(field: str, measure: Measure, period: Fraction) -> Fraction | None:
-    if _UNITS[field] == "MW/MW":
-        return Fraction(1, 100) if measure == Measure(percent=True) else None
-    if not _UNITS[field]:
+        size = Fraction(1, 100 if measure.percent else 1)
+    elif not field.unit.startswith("MW"):
+        foreign = measure.money if field.name.startswith("emission") else measure.mass
+        order = 2 if "MW²" in field.unit else int("MW" in field.unit)
+        fits = field.unit and not foreign and span in (None, 1) and measure.order in (0, order)
+        return (size or Fraction(1)) ** -measure.order if fits else None
+    elif measure.mass or measure.money or measure.order > 1 or field.unit == "MW/MW":
         return None
-    foreign = measure.money if field.startswith("emission") else measure.mass
-    hourly = (period if measure.per_period else measure.hours) in (None, 1)
-    if foreign or measure.percent or not hourly or measure.order not in (0, _order(field)):
-        return None
-    return (measure.megawatts or Fraction(1)) ** -measure.order
-
-
-def _order(field: str) -> int:
-    """The power of MW that a coefficient is divided by."""
-    above, _, below = _UNITS.get(field, "").partition("/")
-    return 0 if above == "MW" else 2 if "MW²" in below else int("MW" in below)
-
-
-def own_unit(field: str) -> str:
-    """The unit that a message asks for."""
-    spelt = {"MW/h": "MW/h, MW/min or MW/period", "MW/MW": "MW per MW", "": "plain numbers"}
-    amount, _, per = _UNITS[field].replace("$", "money").partition("/")
-    if amount in ("money", "mass"):
-        return f"{amount} per {'hour' if per == 'h' else per}"
-    return spelt.get(_UNITS[field], _UNITS[field])
-
-
-def _folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")
+    if field.unit == "MW/h":  # a bare MW could be per hour or per period
+        return (size or Fraction(1)) / (span or 1) if span or period_hours == 1 else None
+    if field.unit == "MWh":
+        return size if not span and (measure.energy or measure.share_of) else None
+    if size and measure.energy:
+        is_clear = span or period_hours == 1 or field.name in ("demand", "output")
+        return size / (span or Fraction(period_hours)) if is_clear else None
+    return size if span in (None, 1) else None

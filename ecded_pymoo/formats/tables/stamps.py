@@ -1,20 +1,19 @@
 """The spellings of one period's label: a number, a time of day, a date, or a range of them."""
 
-import calendar
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from ecded_pymoo.formats.tables.cells import Cell, text_of
 
-DAY = 86_400
+HOUR, DAY = 3600, 86_400
 #: The orders in which the numbers of a date such as 01/02/03 are written.
 ORDERS = ("dmy", "mdy", "ymd")
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_NOISE = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b|\b(uhr|at)\b")
-_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
+_NOISE = re.compile(r"\b((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|uhr|at)\b")
 _COUNT = re.compile(r"(?:[^\W\d]+[ .#=-]*)?(-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?) ?([a-z]*)")
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<hour>\d{1,5})(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?|"
@@ -36,6 +35,29 @@ class Stamp(NamedTuple):
     #: The day's ordinal for each of ORDERS that gives one.
     days: dict[str, int] | None = None
     seconds: float | None = None
+    text: str = ""
+
+    def agrees_with(self, other: "Stamp") -> bool:
+        """In all that both of them state. Counting may begin at 0 in one and at 1 in the other."""
+        if self.days and other.days and {*self.days.values()}.isdisjoint(other.days.values()):
+            return False
+        if self.seconds is not None and other.seconds is not None:
+            return abs(self.seconds - other.seconds) < 2
+        numbers = {self.number, other.number}
+        return None in numbers or len(numbers) == 1 or numbers == {0, 1}
+
+
+def joined(labels: list[str]) -> Stamp:
+    """What the labels of one period, such as its date and its hour, say between them."""
+    stamps = [ends[0] for ends in map(parse_label, labels) if ends]
+    days = next((stamp.days for stamp in stamps if stamp.days), {})
+    seconds = next((stamp.seconds for stamp in stamps if stamp.seconds is not None), None)
+    numbers = [stamp.number for stamp in stamps if stamp.number is not None]
+    if seconds is None:
+        return Stamp(numbers[0] if len(numbers) == 1 else None, "", days, None, " ".join(labels))
+    # An offset from UTC, or a time of 24:00, can move the day.
+    later, seconds = divmod(round(seconds), DAY)
+    return Stamp(None, "", {o: day + later for o, day in days.items()}, seconds, " ".join(labels))
 
 
 def clock_text(span: timedelta) -> str:
@@ -48,7 +70,9 @@ def parse_label(cell: Cell) -> list[Stamp] | None:
     text = unicodedata.normalize("NFKC", text_of(cell)[:100]).casefold()
     text = re.sub(r"\b([ap])\.m\.?|(?<=\d)([ap])\.m\.?", r"\1\2m", text)
     text = text.replace("noon", "12:00").replace("midnight", "0:00").replace("\u2013", "-")
-    text = " ".join(_ORDINAL.sub("", _NOISE.sub(" ", text)).split()).strip(", ")
+    text = " ".join(re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _NOISE.sub(" ", text)).split()).strip(
+        ", "
+    )
     ends = re.split(r" - | to ", text)
     if len(ends) == 1 and re.fullmatch(r"[\d:.h]+ ?([ap]m)?-[\d:.h]+ ?([ap]m)?", text):
         ends = text.split("-")
@@ -65,29 +89,24 @@ def _parse(text: str) -> Stamp | None:
         text = f"{text[:2]}:{text[2:]}"
     clock = _CLOCK.search(text)
     if clock is None and (count := _COUNT.fullmatch(text)) and not _month_in(text):
-        return _from_count(float(count[1].replace(",", ".")), count[2])
+        number = float(count[1].replace(",", "."))
+        # Large numbers are seconds or milliseconds since 1970.
+        if 6e8 <= (seconds := number / (1000 if number > 1e10 else 1)) < 5e9:
+            return Stamp(
+                None, "", dict.fromkeys(ORDERS, _EPOCH + int(seconds // DAY)), seconds % DAY
+            )
+        return Stamp(round(number, 9), count[2]) if abs(number) < 1e9 else None
     if clock is None and (dotted := re.fullmatch(r"(\S{8,} \d\d?)(?:\.(\d\d)|h)?", text)):
         clock = _CLOCK.search(text := f"{dotted[1]}:{dotted[2] or '00'}")
     rest = text[: clock.start()].strip(", _") if clock else text
     days = _days(rest) if rest else None
-    if (rest and not days) or not (days or clock):
-        return None
-    return Stamp(days=days, seconds=_seconds(clock) if clock else None)
-
-
-def _from_count(count: float, unit: str) -> Stamp | None:
-    """Large numbers are seconds or milliseconds since 1970."""
-    for per_second in (1, 1000):
-        if 6e8 <= count / per_second < 5e9:
-            day, seconds = divmod(count / per_second, DAY)
-            return Stamp(days=dict.fromkeys(ORDERS, _EPOCH + int(day)), seconds=seconds)
-    return Stamp(round(count, 9), unit) if abs(count) < 1e9 else None
+    is_whole = days or (clock and not rest)
+    return Stamp(days=days, seconds=_seconds(clock) if clock else None) if is_whole else None
 
 
 def _seconds(clock: re.Match[str]) -> float:
     hour = int(clock["hour"])
-    if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"] == "p")
+    hour = hour % 12 + 12 * (clock["half"] == "p") if clock["half"] else hour
     east = 60 * int(clock["east"] or 0) + int(clock["east_minute"] or 0)
     east = -east if clock["sign"] == "-" else east
     east += 60 * bool(_SUMMER.fullmatch(clock["zone"] or "") and not clock["sign"])
@@ -111,11 +130,8 @@ def _days(text: str) -> dict[str, int]:
         letters = "ymd" if parts and len(parts[0]) == 4 else order
         letters = letters.replace("m", "") if named else letters
         letters = letters if len(parts) == len(letters) else letters.replace("y", "")
-        if len(parts) != len(letters):
-            continue
-        numbers = dict(zip(letters, map(int, parts), strict=True))
-        year, month = numbers.get("y", 1), named or numbers["m"]
-        year += 2000 * (year < 100)
-        if 1 <= month <= 12 and 1 <= numbers["d"] <= calendar.monthrange(year, month)[1]:
-            days[order] = date(year, month, numbers["d"]).toordinal()
+        with suppress(ValueError):  # the numbers are too few or too many, or give no day
+            numbers = {"y": 1, "m": named} | dict(zip(letters, map(int, parts), strict=True))
+            year = numbers["y"] + 2000 * (numbers["y"] < 100)
+            days[order] = date(year, numbers["m"], numbers["d"]).toordinal()
     return days

@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.form.curves import COST
@@ -70,9 +71,20 @@ class Feature(ABC):
     may amend what the earlier ones wrote.
     """
 
+    def expand(self, fields: dict[str, Any]) -> list[str]:
+        """In place, turn its shorthands among a file's columns into fields. Returns any notes."""
+        return []
+
     @abstractmethod
     def check(self, case: "Case") -> None:
         """Raise FieldError for values that make no sense. Their shapes are known to be right."""
+
+    def oddities(self, case: "Case") -> dict[str, ArrayLike]:
+        """Values that are allowed, but are more often a slip than meant: a reader notes them.
+
+        Each remark comes with the units (N,) of which it is true.
+        """
+        return {}
 
     @abstractmethod
     def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:

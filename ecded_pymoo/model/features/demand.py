@@ -11,11 +11,28 @@ from typing import TYPE_CHECKING
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.checks import refuse_period
 from ecded_pymoo.model.features.base import Feature, Ledger
-from ecded_pymoo.model.fields import Layout, declare
+from ecded_pymoo.model.fields import Field, Layout, declare
 from ecded_pymoo.model.form.draft import Draft
 
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
+
+#: Each column of a file that labels the periods.
+PERIOD = Field(
+    "",
+    "numbers or time stamps, which give the periods' order and length",
+    default="",
+    blank="the order of the rows",
+    synonyms=(
+        "period | time hour date number min minute",
+        "time | hour date number min minute",
+        "hour | date number",
+        "minute",
+        "date",
+    ),
+    name="period",
+    heading="period",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 Range = tuple[float, float]
 #: A table may fall short of a unit's range by this many MW.
 ROUNDING = 1e-9
+#: The synonyms of the column that names the unit.
+OWNER = ("unit | gen name", "gen | name | 1", "name | plant | 2", "number | unit gen | 3")
 _COST_FIELDS = ("cost_linear", "cost_quadratic", "cost_constant", "valve_amplitude")
 
 

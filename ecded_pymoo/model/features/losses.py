@@ -72,6 +72,21 @@ def loss_shares(case: "Case") -> dict[str, float]:
     }
 
 
+def loss_remarks(case: "Case", base_mva: float | None) -> list[str]:
+    """On losses that are allowed but odd. B was divided by ``base_mva``, if a file gave one."""
+    share, remarks = loss_shares(case)["loss_matrix"], []
+    if share > 0.15 or (base_mva and 0 < share < 0.001):
+        remarks.append(
+            f"B loses {100 * share:.2g}% of the output at peak, which is unusual. Check its "
+            "scale, and loss_base_mva."
+        )
+    if base_mva and case.loss_matrix is None:
+        remarks.append("loss_base_mva is set, but there is no loss matrix.")
+    if base_mva and case.loss_constant:
+        remarks.append("loss_constant was read in MW: loss_base_mva applies to B alone.")
+    return remarks
+
+
 class Losses(Feature):
     def check(self, case: "Case") -> None:
         for field, share in loss_shares(case).items():

@@ -27,10 +27,15 @@ if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
 POINT_COLUMNS = {
-    LABELS: Field("", "the unit that the point belongs to"),
-    "output": Field("MW", "the points cover the unit's range"),
-    COST: Field("$/h", "at that output"),
-    EMISSION: Field("mass/h", "likewise; `emission_NAME` for a named pollutant", default=0.0),
+    LABELS: Field("", "the unit that the point belongs to", synonyms=listed.OWNER),
+    "output": Field("MW", "the points cover the unit's range", synonyms=("power",)),
+    COST: Field("$/h", "at that output", synonyms=("=costs", "fuel cost", "total cost")),
+    EMISSION: Field(
+        "mass/h",
+        "likewise; `emission_NAME` for a named pollutant",
+        default=0.0,
+        synonyms=("emission | rate total",),
+    ),
 }
 
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 _TOPIC = "Emission per hour"
 _LARGEST_EMISSION = 1e30
+#: Beside one of these, a column of plain emission that gives another term is of the same curve.
+_ALSO_PLAIN = ("nox", "co2", "so2", "sox")
 
 
 class Terms(NamedTuple):
@@ -77,7 +79,7 @@ class PollutantFields:
         "times P",
         default=0.0,
         topic=_TOPIC,
-        synonyms=("emission linear", "emission per_mwh | rate scale | 2"),
+        synonyms=("emission linear", "emission mwh | rate scale | 2"),
     )
     emission_constant: Floats = declare(
         "mass/h",
@@ -150,6 +152,21 @@ def one_way_to_name(case: "Case") -> dict[str, Any]:
 
 
 class Pollutants(Feature):
+    def expand(self, fields: dict[str, Any]) -> list[str]:
+        """A lone pollutant is *the* emission, even if only some of its columns name it."""
+        terms = [*filter(None, map(NAMED_TERM.fullmatch, fields))]
+        named = {term[0]: fields.pop(term[0]) for term in terms}
+        as_plain = {f"emission_{term['term']}": named[term[0]] for term in terms}
+        name, *others = {term["name"] for term in terms} or {""}
+        plain = {f"emission_{term}" for term in Terms._fields} & fields.keys()
+        joins_plain = name.casefold() in _ALSO_PLAIN and plain.isdisjoint(as_plain)
+        if others or not name or (plain and not joins_plain):
+            fields["named_emission"] = named
+            return []
+        fields |= as_plain
+        fields.setdefault("emission_name", name)
+        return [f"all its columns of emission were taken for {name}."] if plain else []
+
     def check(self, case: "Case") -> None:
         if case.emission_name:
             check_name(case.emission_name, "emission_name")

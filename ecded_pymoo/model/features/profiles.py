@@ -12,30 +12,57 @@ This feature comes after those that give a unit its limits and curves, since it 
 """
 
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.model.checks import refuse_cell
 from ecded_pymoo.model.features.base import Feature, Ledger
 from ecded_pymoo.model.features.demand import DemandFields
 from ecded_pymoo.model.features.ramps import RAMPS
-from ecded_pymoo.model.features.thermal import COSTS, ThermalFields
-from ecded_pymoo.model.fields import Layout, declare, texts
+from ecded_pymoo.model.features.thermal import COSTS, ThermalFields, look_like_shares
+from ecded_pymoo.model.fields import YES_OR_NO, Field, Layout, declare, texts
 from ecded_pymoo.model.form.curves import COST
 from ecded_pymoo.model.form.draft import Draft
 
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
+_ON = ("on", "online", "in", "in service", "active", "available", "operating")
+_OFF = ("off", "offline", "out", "out of service", "inactive", "unavailable", "outage", "retired")
+_STATUS_WORDS = YES_OR_NO | dict.fromkeys(_ON, 1.0) | dict.fromkeys(_OFF, 0.0)
+#: Columns of a file of units that stand for a unit's status in every period.
+IN_SERVICE = Field(
+    "",
+    "0 if the unit is off in every period",
+    default=1.0,
+    synonyms=("=status", "=gen_status", "=unit_status", "=active", "=available", "=online", "=on"),
+    words=_STATUS_WORDS,
+)
+OUT_OF_SERVICE = Field(
+    "",
+    "the opposite",
+    default=0.0,
+    synonyms=("=offline", "=outage", "=retired", "=unavailable"),
+    words=YES_OR_NO,
+)
+
 
 def _profile(heading: str, unit: str, meaning: str) -> Any:
     """A table that takes the place of a field of the units, in the cells that are not blank."""
     blank = f"the unit's `{heading}`"
     return declare(
-        unit, meaning, layout=Layout.PROFILE, heading=heading, default=np.nan, blank=blank, since=2
+        unit,
+        meaning,
+        layout=Layout.PROFILE,
+        heading=heading,
+        default=np.nan,
+        blank=blank,
+        share_of="p_max" if unit == "MW" else "",
+        since=2,
     )
 
 
@@ -65,7 +92,12 @@ class ProfileFields(ThermalFields, DemandFields):
         "cost_linear", "$/MWh", "a tariff, which may be negative"
     )
     status: Floats | None = declare(
-        "", "1 if the unit runs, and 0 if it is off", layout=Layout.PROFILE, default=1.0, since=2
+        "",
+        "1 if the unit runs, and 0 if it is off",
+        layout=Layout.PROFILE,
+        default=1.0,
+        words=_STATUS_WORDS,
+        since=2,
     )
 
     def running(self) -> Bools:
@@ -122,6 +154,17 @@ def curtailed(case: "Case", schedule: Floats) -> Floats:
 
 
 class Profiles(Feature):
+    def expand(self, fields: dict[str, Any]) -> list[str]:
+        names = fields["units"]
+        always = fields.pop("in_service", np.ones(len(names)))
+        always = always * (1 - fields.pop("out_of_service", 0))
+        if (always == 1).all():
+            return []
+        status = fields.get("status", np.ones((len(fields["demand"]), len(names))))
+        fields["status"] = np.where(always == 1, status, always)
+        off = ", ".join(compress(names, always == 0))
+        return [f"out of service, and off in every period: {off}."]
+
     def check(self, case: "Case") -> None:
         if case.status is not None:
             problem = "status of {unit} is {status}. Give 1 if it runs, or 0 if it is off."
@@ -143,6 +186,21 @@ class Profiles(Feature):
             "a 0 in the table status; if not, lower its p_min.",
             **limits,
         )
+
+    def oddities(self, case: "Case") -> dict[str, ArrayLike]:
+        tariffs, available = case.cost_linear_profile, case.p_max_profile
+        is_grid = np.zeros(case.n_units, bool) if tariffs is None else ~np.isnan(tariffs).all(0)
+        found: dict[str, ArrayLike] = {"p_min is below 0": (case.p_min < 0) & ~is_grid}
+        if available is None:
+            return found
+        peak = np.nan_to_num(available).max(axis=0)
+        above = "the table p_max has values above the unit's own, which were taken as they are"
+        shares = (
+            "the table p_max has values that look like shares, but were taken for MW. If they are "
+            "shares, end the heading with '(of p_max)'"
+        )
+        like_shares = look_like_shares(np.where(peak <= 1, peak, 0), case.p_max)
+        return found | {above: peak > case.p_max.clip(0), shares: like_shares}
 
     def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
         least, available = case.output_limits()

@@ -19,7 +19,7 @@ from ecded_pymoo.model.checks import LARGEST, refuse_period, refuse_unit
 from ecded_pymoo.model.columns import Columns, declare_table
 from ecded_pymoo.model.features.base import Feature, Ledger
 from ecded_pymoo.model.features.thermal import LIMITS
-from ecded_pymoo.model.fields import FieldError, declare
+from ecded_pymoo.model.fields import NO_LIMIT, Field, FieldError, Layout, declare
 from ecded_pymoo.model.form.curves import Curves
 from ecded_pymoo.model.form.draft import Draft
 from ecded_pymoo.model.form.kinks import Kinks
@@ -29,6 +29,15 @@ if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
 _HEADING = re.compile(r"reserve(?:_(?P<minutes>\d+(?:\.\d+)?)min)?")
+#: Each column of a file's demand that asks for reserve.
+RESERVE_COLUMN = Field(
+    "MW",
+    "also `reserve_10min`, for any minutes",
+    Layout.PER_PERIOD,
+    0.0,
+    synonyms=("reserve | spinning up power total",),
+    share_of="demand",
+)
 
 
 def _reserve(given: Any) -> Columns:
@@ -44,6 +53,8 @@ class ReserveFields:
         blank="no limit",
         topic=LIMITS,
         synonyms=("reserve max | power capacity",),
+        words=NO_LIMIT,
+        share_of="p_max",
         since=2,
     )
     reserve: Columns = declare_table("the MW needed in each period, for each reserve", _reserve)

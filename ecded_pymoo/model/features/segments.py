@@ -31,10 +31,20 @@ if TYPE_CHECKING:
 
 #: Beside these, it takes any of the units' fields for cost, valve points and emission.
 SEGMENT_COLUMNS = {
-    LABELS: Field("", "the unit that the segment belongs to"),
-    "p_from": Field("MW", "where it begins; its valve points count from here"),
-    "p_to": Field("MW", "where it ends. The segments cover the unit's range"),
-    FUEL: Field("", "a label, by which results name it", default="", blank="1, 2, ..."),
+    LABELS: Field("", "the unit that the segment belongs to", synonyms=listed.OWNER),
+    "p_from": Field(
+        "MW", "where it begins; its valve points count from here", synonyms=("=from", "min | power")
+    ),
+    "p_to": Field(
+        "MW", "where it ends. The segments cover the unit's range", synonyms=("=to", "max | power")
+    ),
+    FUEL: Field(
+        "",
+        "a label, by which results name it",
+        default="",
+        blank="1, 2, ...",
+        synonyms=("fuel | name", "=fuel_type"),
+    ),
 }
 _COST_COLUMNS = CostTerms._fields[:-1]
 _EMISSION_COLUMNS = tuple(f"emission_{term}" for term in Terms._fields)

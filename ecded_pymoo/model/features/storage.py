@@ -6,7 +6,7 @@ while it charges. So it never does both at once. With h the period's length in h
     energy[t] = energy[t-1] + h (charge charge_efficiency - discharge / discharge_efficiency)
     energy_min <= energy[t] <= energy_max,   and energy[T] = energy_final
 
-Stores are outside the loss formula.
+An infinite ``energy_final`` leaves the last level free. Stores are outside the loss formula.
 """
 
 from dataclasses import dataclass
@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecded_pymoo.arrays import Bools, Floats, first_true
-from ecded_pymoo.model.checks import LARGEST, check_size
+from ecded_pymoo.arrays import Bools, Floats
+from ecded_pymoo.model.checks import LARGEST, check_size, first_faults
 from ecded_pymoo.model.columns import LABELS, Columns, declare_table
 from ecded_pymoo.model.features.base import Feature, Ledger
-from ecded_pymoo.model.fields import Field, FieldError
+from ecded_pymoo.model.fields import Field, FieldError, raise_together
 from ecded_pymoo.model.form.curves import COST, Curves
 from ecded_pymoo.model.form.draft import Draft
 from ecded_pymoo.model.form.kinks import Kinks
@@ -27,19 +27,50 @@ from ecded_pymoo.model.form.rows import Row, Span
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
+
+def _level(meaning: str, concept: str, **more: Any) -> Field:
+    synonyms = (f"energy {concept} | store capacity", f"mwh {concept} | store charge")
+    return Field("MWh", meaning, synonyms=synonyms, share_of="energy_max", **more)
+
+
+def _flow(meaning: str, concept: str) -> Field:
+    synonyms = (f"{concept} max | power rate", f"{concept} power | capacity")
+    return Field("MW", meaning, synonyms=synonyms)
+
+
+def _efficiency(meaning: str, concept: str) -> Field:
+    return Field("MW/MW", meaning, default=1.0, synonyms=(f"{concept} efficiency",))
+
+
 STORE_COLUMNS = {
-    LABELS: Field("", "a name of its own", default="", blank="S1, S2, ..."),
-    "energy_max": Field("MWh", "the most that it holds"),
-    "energy_min": Field("MWh", "the least", default=0.0),
-    "energy_initial": Field("MWh", "just before period 1"),
-    "energy_final": Field(
-        "MWh", "after the last period, met exactly", default=np.nan, blank="`energy_initial`"
+    LABELS: Field(
+        "",
+        "a name of its own",
+        default="",
+        blank="S1, S2, ...",
+        synonyms=("unit | store name", "store | name | 1", "name | | 2", "gen | name | 3"),
     ),
-    "charge_max": Field("MW", "the most that it takes from the grid"),
-    "discharge_max": Field("MW", "the most that it gives to the grid"),
-    "charge_efficiency": Field("MW/MW", "the share of a charge that is stored", default=1.0),
-    "discharge_efficiency": Field("MW/MW", "the share of a withdrawal that is given", default=1.0),
-    "discharge_cost": Field("$/MWh", "paid on what it gives", default=0.0),
+    "energy_max": Field(
+        "MWh",
+        "the most that it holds",
+        synonyms=("energy max | store capacity", "energy capacity", "mwh capacity | store"),
+    ),
+    "energy_min": _level("the least", "min", default=0.0),
+    "energy_initial": _level("just before period 1", "initial"),
+    "energy_final": _level(
+        "after the last period, met exactly; or `free`",
+        "final",
+        default=np.nan,
+        blank="`energy_initial`",
+        words={"free": np.inf},
+    ),
+    "charge_max": _flow("the most that it takes from the grid", "charge"),
+    "discharge_max": _flow("the most that it gives to the grid", "discharge"),
+    "charge_efficiency": _efficiency("the share of a charge that is stored", "charge"),
+    "discharge_efficiency": _efficiency("the share of a withdrawal that is given", "discharge"),
+    "discharge_cost": Field(
+        "$/MWh", "paid on what it gives", default=0.0, synonyms=("discharge cost",)
+    ),
 }
 
 
@@ -92,7 +123,7 @@ class Storage(Feature):
                 raise FieldError(problem, "storage", row, f"Store number {row + 1}")
             taken.add(name)
         for heading in list(STORE_COLUMNS)[1:]:
-            values = stores[heading]
+            values = _levels(stores, heading)
             _refuse(case, ~(np.abs(values) <= LARGEST), heading, "Give a finite number.")
             if heading.endswith("efficiency"):
                 remedy = "Give a fraction above 0 and at most 1, such as 0.9."
@@ -100,9 +131,8 @@ class Storage(Feature):
             elif heading != "discharge_cost":
                 _refuse(case, values < 0, heading, "Give 0 or more, without a sign.")
         for heading in ("energy_min", "energy_initial", "energy_final"):
-            outside = (stores[heading] < stores["energy_min"]) | (
-                stores[heading] > stores["energy_max"]
-            )
+            values = _levels(stores, heading)
+            outside = (values < stores["energy_min"]) | (values > stores["energy_max"])
             remedy = "Give MWh from energy_min {energy_min} to energy_max {energy_max}."
             _refuse(case, outside, heading, remedy)
 
@@ -112,7 +142,9 @@ class Storage(Feature):
         net = ledger.store_output
         energy = stored_energy(case, net)
         off_final = np.zeros_like(net)
-        off_final[..., -1, :] = np.abs(energy[..., -1, :] - stores["energy_final"])
+        off_final[..., -1, :] = np.where(
+            _ends_free(stores), 0.0, np.abs(energy[..., -1, :] - stores["energy_final"])
+        )
         ledger.surplus += net.sum(axis=-1)
         ledger.store_rates[COST] = stores["discharge_cost"] * np.maximum(net, 0)
         ledger.store_excess |= {
@@ -135,12 +167,13 @@ class Storage(Feature):
         is_last = np.arange(case.n_periods) == case.n_periods - 1
         for store, name in enumerate(case.stores):
             final = stores["energy_final"][store]
+            is_fixed = is_last & ~_ends_free(stores)[store]
             row = Row(
                 f"storage ({name})",
                 Curves.of(linear=np.append(np.zeros(columns[store]), charging[store])),
                 Span.RUNNING,
-                low=np.where(is_last, final, stores["energy_min"][store]),
-                high=np.where(is_last, final, stores["energy_max"][store]),
+                low=np.where(is_fixed, final, stores["energy_min"][store]),
+                high=np.where(is_fixed, final, stores["energy_max"][store]),
                 kinks=Kinks.of([columns[store]], 0.0, discharging[store] - charging[store]),
                 start=stores["energy_initial"][store],
                 unit="MWh",
@@ -148,10 +181,22 @@ class Storage(Feature):
             draft.rows.append(row)
 
 
+def _ends_free(stores: Columns) -> Bools:
+    return stores["energy_final"] == np.inf
+
+
+def _levels(stores: Columns, heading: str) -> Floats:
+    """A column's values to be checked: an end that is free counts as a full store."""
+    is_free = _ends_free(stores) & (heading == "energy_final")
+    return np.where(is_free, stores["energy_max"], stores[heading])
+
+
 def _refuse(case: "Case", bad: Bools, heading: str, remedy: str) -> None:
-    """Raise for the first bad store (S,). ``remedy`` may quote its values, as {energy_max}."""
-    if place := first_true(bad):
-        (row,) = place
+    """Raise for the bad stores (S,). ``remedy`` may quote a store's values, as {energy_max}."""
+
+    def fault(row: int) -> FieldError:
         values = {h: f"{cells[row]:.12g}" for h, cells in case.storage.items() if h != LABELS}
         problem = f"{heading} is {values[heading]}. {remedy.format(**values)}"
-        raise FieldError(problem, "storage", row, f"Store {case.stores[row]}")
+        return FieldError(problem, "storage", row, f"Store {case.stores[row]}")
+
+    raise_together(fault(row) for (row,) in first_faults(bad))

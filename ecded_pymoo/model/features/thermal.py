@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.model.checks import refuse_unit
 from ecded_pymoo.model.features.base import Feature, Ledger
 from ecded_pymoo.model.fields import declare
@@ -27,10 +28,20 @@ LIMITS = "Limits (MW; ramps in MW per hour)"
 COSTS = "Cost per hour"
 
 
+def look_like_shares(values: Floats, p_max: Floats) -> Bools:
+    """The units (N,) whose MW seem to be shares of p_max: none is above 1, in a fleet far above."""
+    given = np.isfinite(values) & (values > 0)
+    return given & (p_max >= 10) & np.all(values[given] <= 1)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ThermalFields:
     p_min: Floats = declare(
-        "MW", "the least output", topic=LIMITS, synonyms=("min | power gen capacity load unit",)
+        "MW",
+        "the least output",
+        topic=LIMITS,
+        synonyms=("min | power gen capacity load unit",),
+        share_of="p_max",
     )
     p_max: Floats = declare(
         "MW",
@@ -45,7 +56,7 @@ class ThermalFields:
         synonyms=(
             "linear | cost fuel",
             "marginal cost | fuel | 1",
-            "cost per_mwh | fuel power gen unit | 2",
+            "cost mwh | fuel power gen unit | 2",
         ),
     )
     cost_quadratic: Floats = declare(
@@ -111,6 +122,12 @@ class ThermalUnits(Feature):
     def check(self, case: "Case") -> None:
         crossed = "p_min {p_min} is above p_max {p_max}. Are the columns swapped?"
         refuse_unit(case, case.p_min > case.p_max, "p_min", crossed)
+
+    def oddities(self, case: "Case") -> dict[str, ArrayLike]:
+        remark = (
+            "p_min looks like fractions of p_max, but is in MW unless headed 'p_min (of p_max)'"
+        )
+        return {remark: look_like_shares(case.p_min, case.p_max)}
 
     def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
         ledger.rates[COST] = _cost_terms(case).cost(schedules)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.checks import LARGEST
@@ -62,13 +63,25 @@ class ProhibitedZones(Feature):
             wrong = [zone for zone in zones if not -LARGEST <= zone[0] <= zone[1] <= LARGEST]
             if wrong:
                 fault = "is not a range. Give two finite numbers, the lower one first."
-            elif allowed_pieces(zones, least, most)[0] == 0:
+            elif least <= most and allowed_pieces(zones, least, most)[0] == 0:
                 fault = f"covers the whole range from p_min {least:g} to p_max {most:g}. Narrow it."
             else:
                 continue
             shown = ";".join(f"{low:g}-{high:g}" for low, high in wrong[:1] or zones)
             owner = f"Unit {case.units[unit]}"
             raise FieldError(f"prohibited_zones {shown} {fault}", "prohibited_zones", unit, owner)
+
+    def oddities(self, case: "Case") -> dict[str, ArrayLike]:
+        ranges = list(zip(case.prohibited_zones, case.p_min, case.p_max, strict=True))
+        outside = [
+            any(high <= least or low >= most for low, high in zones)
+            for zones, least, most in ranges
+        ]
+        only_edges = (case.p_max > case.p_min) & [allowed_pieces(*each)[1] == 0 for each in ranges]
+        return {
+            "a prohibited zone lies outside the limits, and has no effect": outside,
+            "prohibited zones cover the range, and leave only their edges": only_edges,
+        }
 
     def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
         depth = np.zeros_like(schedules)

@@ -1,0 +1,193 @@
+"""A PyPSA network's CSV folder, as the fields of a Case with one bus.
+
+The attributes, their defaults and their meanings are those of PyPSA 1.4's tables of components.
+Limits and ramps are per unit of p_nom, and ramps are per snapshot, whatever its weighting.
+"""
+
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.formats.sources import open_table
+from ecded_pymoo.formats.tables.cells import listed, text_of
+from ecded_pymoo.formats.tables.grid import Findings, Grid
+from ecded_pymoo.formats.tables.quantities import read_numbers, require
+from ecded_pymoo.formats.tables.table import Column, Table
+from ecded_pymoo.formats.text import read_bytes
+from ecded_pymoo.model.fields import YES_OR_NO, Field
+
+_WORDS = YES_OR_NO | {"inf": np.inf, "-inf": -np.inf, "nan": np.nan}
+#: Attributes that the model does not have, and the defaults at which they do no harm.
+_UNSUPPORTED = {
+    "generators": "p_nom_extendable committable maintainable sign e_sum_min e_sum_max",
+    "storage_units": "p_nom_extendable cyclic_state_of_charge sign inflow standing_loss p_set "
+    "p_dispatch_set p_store_set marginal_cost_quadratic marginal_cost_storage",
+    "links": "p_nom_extendable efficiency marginal_cost delay",
+    "lines": "s_nom_extendable",
+    "transformers": "s_nom_extendable",
+}
+_DEFAULTS = {"sign": 1, "efficiency": 1, "e_sum_min": -np.inf, "e_sum_max": np.inf}
+#: Components that would change the result.
+_REFUSED = ("stores", "processes", "investment_periods", "global_constraints")
+_REMEDIES = {
+    "p_nom_extendable": "Capacity to be built is no part of dispatch: give p_nom, and False.",
+    "committable": "Commitment is not optimised: give False, and the unit runs throughout.",
+    "cyclic_state_of_charge": "Give False, and a state_of_charge_initial.",
+    "stores": "State each as a storage unit.",
+    "global_constraints": "Remove the file, and give a limit on CO2 with --emission-cap.",
+}
+
+
+def is_pypsa(folder: Path) -> bool:
+    marks = {folder / "network.csv": [b"pypsa_version"], folder / "loads.csv": [b"name", b"bus"]}
+    heads = {file: read_bytes(file).lower().split(b"\n")[0] for file in marks if file.is_file()}
+    return any(all(mark in head for mark in marks[file]) for file, head in heads.items())
+
+
+class _Components:
+    """The active components of one kind."""
+
+    def __init__(self, folder: Path, kind: str, periods: int, findings: Findings) -> None:
+        self.table, self.periods = _plain_table(folder / f"{kind}.csv", findings), periods
+        self.unread = {file.stem.partition("-")[2]: file for file in folder.glob(f"{kind}-*.csv")}
+        self.names = self.all = [text_of(self.table.grid.rows[row][0]) for row in self.table.rows]
+        is_active = self.static("active", 1) == 1
+        self.table.rows = [*compress(self.table.rows, is_active)]
+        self.names = [*compress(self.all, is_active)]
+
+    def texts(self, attribute: str) -> list[str]:
+        columns = _take(self.table.columns, attribute, [attribute])
+        return [*map(text_of, self.table.cells(columns[0]))] if columns else [""] * len(self.names)
+
+    def series(self, attribute: str, default: float) -> Floats:
+        """Shape (periods, components). A time series takes the place of the static value."""
+        values = np.full((self.periods, len(self.names)), float(default))
+        for given in read_numbers(self.table, _take(self.table.columns, attribute, [attribute])).T:
+            values[:] = np.where(np.isnan(given), default, given)
+        if file := self.unread.pop(attribute, None):
+            table = _plain_table(file, self.table.grid.findings)
+            if odd := listed([c.heading for c in table.columns[1:] if c.heading not in self.all]):
+                raise table.error(f"{odd}: not in {self.table.grid.name}. Rename or remove them.")
+            if len(table.rows) != self.periods:
+                raise table.error(f"it has {len(table.rows):,} rows. Give one for each snapshot.")
+            columns = _take(table.columns[1:], attribute, self.names)
+            varying = read_numbers(table, columns)
+            if not np.isnan(default):
+                require(table, columns, varying)
+            values[:, [self.names.index(column.heading) for column in columns]] = varying
+        return values
+
+    def static(self, attribute: str, default: float) -> Floats:
+        values = self.series(attribute, default)
+        self.refuse(_differs(values, values[0]), f"{attribute} varies in time. Give one value.")
+        return values[0]
+
+    def refuse(self, bad: Any, problem: str) -> None:
+        if names := [*compress(self.names, bad)]:
+            self.table.fault(f"{listed(names)}: {problem}")
+
+
+def read_pypsa(folder: Path, findings: Findings) -> dict[str, Any]:
+    snapshots = _Components(folder, "snapshots", 1, findings)
+    kinds = ("loads", "carriers", "buses", *_UNSUPPORTED, *_REFUSED)
+    parts = {kind: _Components(folder, kind, len(snapshots.names) or 1, findings) for kind in kinds}
+    loads, carriers, _, units, stores, *_ = parts.values()
+    _refuse_the_rest(parts)
+    headings = [column.heading for column in snapshots.table.columns]
+    uses = [u if u in headings else "weightings" for u in ("objective", "stores", "generators")]
+    weights = np.array([snapshots.static(use, 1) if snapshots.names else [1.0] for use in uses])
+    if np.ptp(weights, axis=1).max() > 1e-9 or weights.min() <= 0:
+        raise snapshots.table.error("the weightings are uneven. Make them equal, and above 0.")
+    # Only the stores need the true hours. Costs and emissions take up the rest of their weights.
+    hours = weights[1 if stores.names else 0, 0]
+    cost_scale, _, emission_scale = weights[:, 0] / hours
+    p_nom, fixed = units.static("p_nom", 0), units.series("p_set", np.nan)
+    low = np.where(np.isnan(fixed), p_nom * units.series("p_min_pu", 0), fixed)
+    high = np.where(np.isnan(fixed), p_nom * units.series("p_max_pu", 1), fixed)
+    tariff = cost_scale * units.series("marginal_cost", 0)
+    fields = {
+        "units": units.names,
+        "group": units.texts("carrier"),
+        "period_hours": hours,
+        "demand": 0 - loads.series("p_set", 0) @ loads.static("sign", -1),
+        "p_min": low.min(axis=0),
+        "p_max": high.max(axis=0),
+        "cost_linear": tariff[0],
+        "cost_quadratic": cost_scale * units.static("marginal_cost_quadratic", 0),
+        "p_initial": units.static("p_init", np.nan),
+        "storage": _storage(stores, cost_scale),
+    }
+    for name, values in (("p_min", low), ("p_max", high), ("cost_linear", tariff)):
+        fields[f"{name}_profile"] = np.where(_differs(values, values[0]), values, np.nan)
+    for way in ("up", "down"):
+        ramp = p_nom * units.static(f"ramp_limit_{way}", np.nan) / hours
+        fields[f"ramp_{way}"] = np.where(np.isnan(ramp), np.inf, ramp)
+    co2 = dict(zip(carriers.names, carriers.static("co2_emissions", 0), strict=True))
+    stores.refuse(map(co2.get, stores.texts("carrier")), "a store cannot emit. Change its carrier.")
+    if any(per_fuel := [co2.get(carrier, 0.0) for carrier in fields["group"]]):
+        emission = emission_scale * np.divide(per_fuel, units.static("efficiency", 1).clip(1e-99))
+        fields |= {"emission_linear": emission, "emission_name": "CO2", "emission_unit": "t"}
+    unread = [file.name for file in folder.iterdir() if file.stem.partition("-")[0] not in kinds]
+    for kind, part in parts.items():
+        unread += [file.name for file in part.unread.values()]
+        unread += [f"{name} (not active)" for name in part.all if name not in part.names]
+        unread += [f"{kind}.{column.heading}" for column in part.table.spare() if column.index]
+    unread = sorted({"the limits and losses between buses", *unread} - {"snapshots.csv"})
+    findings.notes.append(f"{folder}: all buses are taken as one. Left out: {', '.join(unread)}.")
+    return fields
+
+
+def _storage(stores: _Components, cost_scale: float) -> dict[str, Any]:
+    p_nom, levels = stores.static("p_nom", 0), stores.series("state_of_charge_set", np.nan)
+    stores.refuse(_differs(levels[:-1], np.nan), "give state_of_charge_set in the last row alone.")
+    return {
+        "unit": stores.names,
+        "energy_max": p_nom * stores.static("max_hours", 1),
+        "energy_initial": stores.static("state_of_charge_initial", 0),
+        "energy_final": np.where(np.isnan(levels[-1]), np.inf, levels[-1]),
+        "charge_max": 0 - p_nom * stores.static("p_min_pu", -1),
+        "discharge_max": p_nom * stores.static("p_max_pu", 1),
+        "charge_efficiency": stores.static("efficiency_store", 1),
+        "discharge_efficiency": stores.static("efficiency_dispatch", 1),
+        "discharge_cost": cost_scale * stores.static("marginal_cost", 0),
+    }
+
+
+def _refuse_the_rest(parts: dict[str, _Components]) -> None:
+    for kind, part in parts.items():
+        found = {kind: part.names} if kind in _REFUSED else {}
+        found |= {name: part.names for name in part.unread if name.endswith("-pw")}  # piecewise
+        for name in _UNSUPPORTED.get(kind, "").split():
+            default = np.nan if name.endswith("_set") else _DEFAULTS.get(name, 0)
+            found[name] = _differs(part.series(name, default), default)
+        for name, bad in found.items():
+            part.refuse(bad, f"the model has no {name}. {_REMEDIES.get(name, 'Remove it.')}")
+    buses = parts["buses"]
+    if len({*buses.texts("carrier")}) > 1:
+        is_other = ~np.isin(buses.texts("carrier"), ["", "AC", "DC", "electricity"])
+        buses.refuse(is_other, "its carrier is not electricity, and all buses are one. Remove it.")
+    for part in (parts[kind] for kind in ("generators", "loads", "storage_units")):
+        part.refuse(~np.isin(part.texts("bus"), buses.names), "no such bus in buses.csv. Add it.")
+
+
+def _plain_table(file: Path, findings: Findings) -> Table:
+    """A header, and below it nothing but data. It is empty if there is no such file."""
+    empty = Grid(str(file), [[]], [], [], findings)
+    grid = open_table(file, file.stem, findings) if file.is_file() else empty
+    columns = [Column(at, text_of(cell)) for at, cell in enumerate(grid.rows[0])]
+    return Table(grid, columns, [*range(1, len(grid.rows))], labels=next(iter(columns), None))
+
+
+def _take(columns: list[Column], attribute: str, headings: list[str]) -> list[Column]:
+    """Those with one of the headings, which are marked as read."""
+    for column in (taken := [column for column in columns if column.heading in headings]):
+        column.field = Field("", "", words=_WORDS, heading=attribute)
+    return taken
+
+
+def _differs(values: Floats, usual: Any) -> Any:
+    """Whether each component has another value in any period."""
+    return ~np.isclose(values, usual, rtol=0, atol=0, equal_nan=True).all(axis=0)

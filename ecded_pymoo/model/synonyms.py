@@ -1,0 +1,112 @@
+"""The notation in which the fields list their synonyms.
+
+A heading is read as a set of concepts, so the order and the spelling of its words are free. A
+synonym has the form ``needed concepts | allowed concepts | rank``: "max | power capacity" takes
+Pmax and "Capacity (maximum)". Of two columns for one field, the one of lower rank is read. The
+concept ``mwh`` stands for a unit of measure that is, or is per, an energy. A synonym that begins
+with = is a whole heading.
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from ecded_pymoo.model.fields import Field
+
+_WORDS = {
+    # These add nothing to a heading's meaning.
+    "": "coefficient coefficients coeff coeffs coef term value values limit limits level "
+    "bound point i",
+    "unit": "unit units",
+    "gen": "generator generators generating gen genset machine thermal",
+    "name": "name names label",
+    "number": "number no nr num id index code uid",
+    "plant": "plant station resource",
+    "power": "p pg power output generation production dispatch active real net stable technical "
+    "operating",
+    "capacity": "capacity cap rating rated installed nominal nom nameplate",
+    "min": "min minimum minimal lower low lb",
+    "max": "max maximum maximal upper high ub",
+    "initial": "initial init ini previous prev p0 pg0 pi0 pstart",
+    "final": "final terminal",
+    "ramp": "ramp ramping ramps",
+    "up": "up upward upwards increase",
+    "down": "down dn downward downwards decrease",
+    "ur": "ur ru rup rur urr url",
+    "dr": "dr rd rdn rdown rdr drr drl",
+    "rate": "rate exponent",
+    "cost": "cost costs price",
+    "fuel": "fuel",
+    "linear": "linear lin",
+    "marginal": "marginal variable var incremental",
+    "quadratic": "quadratic quad squared square sq",
+    "cubic": "cubic",
+    "constant": "constant const noload intercept",
+    "fixed": "fixed fix",
+    "valve": "valve valvepoint vp vpe vpl ripple",
+    "amplitude": "amplitude amp ampl magnitude",
+    "frequency": "frequency freq",
+    "emission": "emission emissions emis emiss em nox co2 so2 sox",
+    "exp": "exp exponential",
+    "scale": "scale factor intensity",
+    "prohibited": "prohibited forbidden poz pozs pz",
+    "zone": "zone zones region regions range ranges",
+    "loss": "loss losses",
+    "b0": "b0",
+    "group": "group groups",
+    "curtailment": "curtailment curtail curtailed spill spillage",
+    "penalty": "penalty",
+    "reserve": "reserve reserves",
+    "spinning": "spinning spin requirement needed",
+    "store": "store storage battery",
+    "energy": "energy soc stateofcharge",
+    "charge": "charge charging",
+    "discharge": "discharge discharging",
+    "efficiency": "efficiency eff",
+    "load": "load loads demand demands pd pload consumption",
+    "total": "total system forecast actual hourly electric electricity required profile",
+    "period": "period periods t interval step slot timestep snapshot snapshots settlement",
+    "time": "time times timestamp stamp datetime utc gmt local start begin beginning end ending",
+    "hour": "hour hours hr hrs h he",
+    "minute": "minute minutes",
+    "date": "date day",
+    # A heading with one of these is about something that the model does not have.
+    "other": "status state startup shutdown shut capital investment maintenance om fom reactive q "
+    "share ratio peak temperature commissioning year type duration bus",
+}
+#: The concept of each word.
+CONCEPTS = {word: concept for concept, words in _WORDS.items() for word in words.split()}
+
+
+class Synonym(NamedTuple):
+    """The concepts that name a field, and those that may come with them."""
+
+    field: Field
+    needs: set[str]
+    allows: set[str]
+    rank: int
+
+
+def synonyms_of(fields: Iterable[Field]) -> list[Synonym]:
+    """Each field's own name is among them."""
+    found = []
+    for field in fields:
+        for text in (f"={field.heading}", *field.synonyms):
+            needs, allows, rank = (*text.split("|"), "", "")[:3]
+            needed = {*needs.replace("_", "").split()}
+            found.append(Synonym(field, needed, needed | {*allows.split()}, int(rank or 0)))
+    return found
+
+
+def concepts_in(words: Iterable[str]) -> frozenset[str]:
+    """The concepts of those words that are known."""
+    return frozenset().union(*(concepts_of(word) or () for word in words))
+
+
+@lru_cache(maxsize=16384)
+def concepts_of(key: str) -> frozenset[str] | None:
+    """The concepts of words that were run together, or None if any part is unknown."""
+    for end in range(min(len(key), 15), 0, -1):
+        if key[:end] in CONCEPTS and (rest := concepts_of(key[end:])) is not None:
+            return rest | {CONCEPTS[key[:end]]} - {""}
+    return None if key else frozenset()
