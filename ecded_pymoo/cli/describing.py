@@ -98,7 +98,9 @@ def _show_units(case: Case) -> None:
 
 def _show_columns(title: str, columns: Mapping[str, Any]) -> None:
     def text(cell: Any) -> str:
-        return cell if isinstance(cell, str) else "" if np.isnan(cell) else f"{cell:.10g}"
+        if isinstance(cell, str):
+            return cell
+        return "" if np.isnan(cell) else "free" if np.isinf(cell) else f"{cell:.10g}"
 
     if columns:
         rows = [list(map(text, row)) for row in zip(*columns.values(), strict=True)]

@@ -13,10 +13,11 @@ from ecded_pymoo.formats.tables.cells import quoted
 STRING = r"""'(?<![\w)\]}.']')(?:[^'\n]|'')*'|"[^"\n]*\""""
 _BLOCK_COMMENT = re.compile(r"\n[ \t]*%\{[ \t]*(?=\n).*?(?:\n[ \t]*%\}|\Z)", re.DOTALL)
 _STRING_OR_REMARK = re.compile(rf"{STRING}|%.*|#.*|\.\.\..*\n")
+_EQUALS = r"(?<![=<>~!])=(?!=)"
 #: What is assigned to, any index, and the value.
-_ASSIGNMENT = re.compile(r"(?s)(\[[^=\]]*]|[A-Za-z][\w.]*)\s*([({].*?)?\s*(?<![=<>~])=(?!=)\s*(.*)")
+_ASSIGNMENT = re.compile(rf"(?s)(\[[^=\]]*]|[A-Za-z][\w.]*)\s*([-+*/({{].*?)?\s*{_EQUALS}\s*(.*)")
 _LITERAL = re.compile(r"\[[^\[\]]*]|\{[^{}]*}")
-_HARMLESS = re.compile(r"define_constants|clc|close|format|disp|fprintf|warning|else(if)?|end\w*")
+_HARMLESS = r"define_constants|clc|close|format|disp|fprintf|warning|(else)?(if)?|for|while|end\w*"
 #: How MATPOWER's own distribution cases state their loads.
 _LOADS_IN_KW = re.compile(r"(mpc\.bus\(:, ?\[PD, ?QD\]\)) ?= ?\1 ?/ ?(1e3|1000)")
 
@@ -31,19 +32,21 @@ def read_assignments(text: str, name: str, guarded: Collection[str]) -> dict[str
         word, has_begun = re.split(r"\W", statement, maxsplit=1)[0], found.keys() & guarded
         if word in ("return", "function") and has_begun and not depth:
             break
-        match = _ASSIGNMENT.fullmatch(statement)
+        code = re.sub(rf"{STRING}|^for\s*\(?\w+\s*=", " ", statement)
+        match = _ASSIGNMENT.fullmatch(statement) if re.search(_EQUALS, code) else None
         targets = re.findall(r"[\w.]+", match[1]) if match else []
         parts = [target.removeprefix(f"{struct}.").partition(".")[0] for target in targets]
         is_written_out = match and not (match[2] or depth) and _LITERAL.fullmatch(match[3])
+        is_field = len(parts) == 1 and (word == struct or word in guarded)
         if word == "function":
             struct = (re.findall(r"function\s+(\w+)\s*=", statement) or [struct])[0]
-        elif word in ("if", "for", "while") or _HARMLESS.fullmatch(word):
+        elif word and re.fullmatch(_HARMLESS, word) and not re.search(_EQUALS, code):
             depth = max(depth + (word in ("if", "for", "while")) - word.startswith("end"), 0)
         elif _LOADS_IN_KW.fullmatch(statement) and not depth and "kW" not in found:
             found["kW"] = statement
-        elif match and is_written_out and len(parts) == 1 and parts[0] not in has_begun:
+        elif match and is_written_out and is_field and parts[0] not in has_begun:
             found[parts[0]] = match[3]
-        elif match and not {*parts} & {*guarded, *([struct] if has_begun else [])}:
+        elif match and not {*parts} & {*guarded, *([struct, ""] if has_begun else [])}:
             found |= {p: "" for p, target in zip(parts, targets, strict=True) if "." in target}
         elif has_begun or word != "clear":
             raise InputError(

@@ -44,7 +44,7 @@ def read_matpower(text: str, name: str, notes: list[str]) -> dict[str, Any]:
     rows, names = np.flatnonzero(running).tolist(), _names(tables.get("gen_name", ""), count)
     p_min, p_max = gen.column(_PMIN), gen.column(_PMAX)
     ramps = [gen.column(at) * per_hour for at, per_hour in _RAMPS if at < len(gen.rows[0])]
-    ramp = np.select([*(mw != 0 for mw in ramps), True], [*ramps, np.inf])
+    ramp = np.select([*(mw != 0 for mw in ramps), np.ones(count, bool)], [*ramps, np.inf])
     terms, points, extended = np.zeros((count, 3)), list[Any](), np.zeros(count, bool)
     for row in rows:
         place = f"{cost.place} row {row + 1} ({names[row]})"

@@ -4,6 +4,7 @@ The attributes, their defaults and their meanings are those of PyPSA 1.4's table
 Limits and ramps are per unit of p_nom, and ramps are per snapshot, whatever its weighting.
 """
 
+import re
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.formats.sources import open_table
 from ecded_pymoo.formats.tables.cells import listed, text_of
-from ecded_pymoo.formats.tables.grid import Findings, Grid
+from ecded_pymoo.formats.tables.delimited import read_delimited
+from ecded_pymoo.formats.tables.findings import Findings
 from ecded_pymoo.formats.tables.quantities import read_numbers, require
 from ecded_pymoo.formats.tables.table import Column, Table
-from ecded_pymoo.formats.text import read_bytes
+from ecded_pymoo.formats.text import read_text
 from ecded_pymoo.model.fields import YES_OR_NO, Field
 
 _WORDS = YES_OR_NO | {"inf": np.inf, "-inf": -np.inf, "nan": np.nan}
@@ -42,9 +43,8 @@ _REMEDIES = {
 
 
 def is_pypsa(folder: Path) -> bool:
-    marks = {folder / "network.csv": [b"pypsa_version"], folder / "loads.csv": [b"name", b"bus"]}
-    heads = {file: read_bytes(file).lower().split(b"\n")[0] for file in marks if file.is_file()}
-    return any(all(mark in head for mark in marks[file]) for file, head in heads.items())
+    marks = {folder / "network.csv": "pypsa_version", folder / "loads.csv": r"^\W?name\b.*\bbus\b"}
+    return any(f.is_file() and re.search(mark, read_text(f, [])[:999]) for f, mark in marks.items())
 
 
 class _Components:
@@ -104,7 +104,7 @@ def read_pypsa(folder: Path, findings: Findings) -> dict[str, Any]:
     # Only the stores need the true hours. Costs and emissions take up the rest of their weights.
     hours = weights[1 if stores.names else 0, 0]
     cost_scale, _, emission_scale = weights[:, 0] / hours
-    p_nom, fixed = units.static("p_nom", 0), units.series("p_set", np.nan)
+    p_nom, fixed = units.static("p_nom", 0).clip(max=1e99), units.series("p_set", np.nan)
     low = np.where(np.isnan(fixed), p_nom * units.series("p_min_pu", 0), fixed)
     high = np.where(np.isnan(fixed), p_nom * units.series("p_max_pu", 1), fixed)
     tariff = cost_scale * units.series("marginal_cost", 0)
@@ -175,9 +175,10 @@ def _refuse_the_rest(parts: dict[str, _Components]) -> None:
 
 def _plain_table(file: Path, findings: Findings) -> Table:
     """A header, and below it nothing but data. It is empty if there is no such file."""
-    empty = Grid(str(file), [[]], [], [], findings)
-    grid = open_table(file, file.stem, findings) if file.is_file() else empty
-    columns = [Column(at, text_of(cell)) for at, cell in enumerate(grid.rows[0])]
+    text = read_text(file, findings.notes) if file.is_file() else ""
+    separator = next((mark for mark in ";\t" if mark in text.partition("\n")[0]), ",")
+    grid = read_delimited(text, str(file), findings, separator)
+    columns = [Column(at, text_of(cell)) for at, cell in enumerate(next(iter(grid.rows), ()))]
     return Table(grid, columns, [*range(1, len(grid.rows))], labels=next(iter(columns), None))
 
 

@@ -16,6 +16,7 @@ NAMES = (
     "whole",
     "convex",
     "grid",
+    "networks",
     "page",
     "release",
     "rates",

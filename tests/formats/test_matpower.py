@@ -111,3 +111,40 @@ def test_cost_model_1_becomes_points_that_reach_the_limits(tmp_path):
     assert case.points["cost"].tolist() == [500, 1000, 1500, 3000, 4500]
     assert case.cost_linear[1] == 0 < case.cost_linear[0]
     assert any("extended to the unit's limits" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "mpc.gen(mpc.gen(:, 1) == 1, 8) = 0;",
+        "mpc.bus(:, 3) *= 2;",
+        "[mpc, report] = scale(mpc);",
+        "x = 1, mpc.gencost(1, 5) = x",
+        "eval('mpc.gen(1, 9) = 0');",
+        "halve_the_loads",
+        "load other.mat",
+        "mpc.('gen') = [1 2];",
+        "if big, mpc.bus = [1 3 900]; end",
+        "for i = 1:3 mpc.gen(i, 9) = 1; end",
+    ],
+)
+def test_only_statements_that_are_understood_are_accepted(tmp_path, code):
+    with pytest.raises(InputError, match=r"line 33: .* is code"):
+        read(tmp_path, f"{TEXT}{code}\n")
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "define_constants;\n[F_BUS, T_BUS, ...\n BR_R] = idx_brch;\nZ = mpc.bus(1, 10)^2 / 100;",
+        "if nargin > 0\n  mpc.branch(:, BR_R) = mpc.branch(:, BR_R)' / Z;\nend\ndisp('done')",
+        "return\nmpc.gen(1, 9) = 0;",
+    ],
+)
+def test_code_that_cannot_change_the_case_is_passed_over(tmp_path, code):
+    assert read(tmp_path, f"{TEXT}{code}\n").case == read(tmp_path, TEXT).case
+
+
+def test_generators_without_the_columns_of_ramps(tmp_path):
+    text = (ROOT / "tests/inputs/code-in-case/nested.m").read_text().rpartition("mpc.gen(mpc")[0]
+    assert read(tmp_path, text).case.ramp_up.tolist() == [np.inf, np.inf]

@@ -18,10 +18,11 @@ _SUNDAYS = {1: ((3, 8), (3, 25), (9, 24), (10, 1)), -1: ((4, 1), (10, 25), (11, 
 
 
 def _is_change(seconds: float, forward: int, latest_hour: int = 4) -> bool:
-    day = date.fromordinal(int(min(max(seconds // DAY, 1), date.max.toordinal())))
-    weeks = _SUNDAYS.get(forward, ())
-    in_week = any(day.month == month and first <= day.day < first + 7 for month, first in weeks)
-    return in_week and day.isoweekday() == 7 and seconds % DAY <= latest_hour * HOUR
+    """Whether clocks changed on the last Sunday, which began at most ``latest_hour`` hours ago."""
+    weeks, since = divmod(seconds, 7 * DAY)
+    day = date.fromordinal(int(min(max(7 * weeks, 1), date.max.toordinal())))
+    in_week = (day.month == m and 0 <= day.day - d < 7 for m, d in _SUNDAYS.get(forward, ()))
+    return since <= latest_hour * HOUR and any(in_week)
 
 
 def any_change(days: Floats) -> bool:

@@ -20,7 +20,7 @@ _OTHER_SEPARATOR = re.compile(r"[\t|]|[,;] | [,;]")
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[]\S*[)\]])?(?: \d\d?:\d\d\S*)?')
 
 
-def read_delimited(text: str, name: str, findings: Findings) -> Grid:
+def read_delimited(text: str, name: str, findings: Findings, delimiter: str = "") -> Grid:
     # Spreadsheets can leave a million lines of bare separators below the table.
     last_line_end = text.find("\n", len(text.rstrip(_DELIMITERS + " \n")))
     text = text if last_line_end < 0 else text[: last_line_end + 1]
@@ -32,8 +32,7 @@ def read_delimited(text: str, name: str, findings: Findings) -> Grid:
     declared = _DECLARED.match(text)
     if declared and declared[1] and declared[1] in _DELIMITERS:
         delimiter, text = declared[1], text[declared.end() - 1 :]
-    else:
-        delimiter = (declared and declared[2]) or _find_delimiter(text)
+    delimiter = delimiter or (declared and declared[2]) or _find_delimiter(text)
     try:
         return make_grid(name, _records(text, delimiter, name), findings, delimiter)
     except InputError:

@@ -48,14 +48,15 @@ def read_whole(read: Callable[[Findings], Any]) -> tuple[Any, tuple[str, ...]]:
         findings.problems, tried = [], len(findings.advice)
         with findings.gathering():
             result = read(findings)
-    if not (problems := [*dict.fromkeys(findings.mended + findings.problems)]):
+    problems = dict.fromkeys(findings.mended + findings.problems)
+    if not (by_file := sorted(problems, key=lambda problem: re.split(r": |, row", problem)[0])):
         return result, tuple(dict.fromkeys(findings.notes))
-    message = "\n- ".join([f"There are {len(problems)} problems."] * (len(problems) > 1) + problems)
+    message = "\n- ".join([f"There are {len(by_file)} problems."] * (len(by_file) > 1) + by_file)
     if findings.advice and (place := findings.settings_place):
         lines = [f"{toml_value(key)} = {toml_value(to)}" for key, to in findings.advice.items()]
         table = re.sub(r'(?am)^"(\w+)"', r"\1", "\n".join(["[columns]", *lines]))
         table = f"columns={findings.advice}" if place == CALL else table
-        message += "\n" if problems[1:] else " "
+        message += "\n" if by_file[1:] else " "
         message += f"Or check this against your source, and paste it into {place}:\n{table}"
     raise InputError(message)
 

@@ -183,7 +183,7 @@ def _counted(table: Table, labels: _Labels, dates: _Labels | None) -> Timeline:
     if dates and clocks.any_change(dates.seconds()[:, :-1][:, gaps != step]):
         # A day of 25 hours has a period or two more than the others.
         a_day = min(_PERIODS_A_DAY, key=lambda periods: abs(periods - cycle / step))
-        return _timed(table, labels, dates.seconds() + counts * HOUR * (hours or 24 / a_day), 24)
+        return _timed(table, labels, dates.seconds() + counts * HOUR * (hours or 24 / a_day), 25)
     if anew:
         counts = counts[0] + step * np.arange(len(counts))
         doubt = f"the periods start anew after {cycle:g}" if cycle > 24 else ""
