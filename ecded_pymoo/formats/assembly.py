@@ -78,13 +78,13 @@ def case_from_network(fields: Any, path: str, other: Grid | None, findings: Find
 
 def _trace(errors: list[FieldError], tables: dict[str, Table], settings: Settings) -> None:
     """Give each its file and row, unless that row, or the whole table, has a fault already."""
+    is_sound = not any(table.faults for field, table in tables.items() if field in _DEPENDENT)
     for error in sorted(errors, key=lambda error: error.field in _DEPENDENT):
-        if error.field in _DEPENDENT and tables["units"].faults:
-            continue
         table = tables.get(error.field, tables["units"])
+        follows = error.field in _DEPENDENT and (tables["units"].faults or not is_sound)
         if error.field in SETTINGS:
             settings.fault(error.problem)
-        elif not {None, error.index} & {*table.faults}:
+        elif not follows and not {None, error.index} & {*table.faults}:
             is_own = error.field in tables or error.field not in _DEPENDENT
             table.fault(error.problem, error.index if is_own else None)
 

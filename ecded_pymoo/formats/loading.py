@@ -82,7 +82,9 @@ def read_case(source: str | Path, *, demand: str | Path | None = None) -> Readin
         elif is_pypsa(path):
             fields = read_pypsa(path, findings)
         else:
-            return case_from_tables(*open_case(path, findings, needs_demand=not other), other, name)
+            openers, settings = open_case(path, findings, needs_demand=not other)
+            findings.settings_place = "" if path.parent == _BUNDLED else findings.settings_place
+            return case_from_tables(openers, settings, other, name)
         return case_from_network(fields | {"name": name}, str(path), other, findings)
 
     return Reading(*read_whole(read))

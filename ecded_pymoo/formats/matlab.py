@@ -49,10 +49,8 @@ def read_assignments(text: str, name: str, guarded: Collection[str]) -> dict[str
         elif match and not {*parts} & {*guarded, *([struct, ""] if has_begun else [])}:
             found |= {p: "" for p, target in zip(parts, targets, strict=True) if "." in target}
         elif has_begun or word != "clear":
-            raise InputError(
-                f"{name}, line {line}: {quoted(statement + ';')} is code that may change the case, "
-                "or an open matrix. Write the final numbers out, as MATPOWER's savecase does."
-            )
+            problem = f"{name}, line {line}: {quoted(statement + ';')} is code, or an open matrix."
+            raise InputError(f"{problem} Write the final numbers out, as MATPOWER's savecase does.")
     return found
 
 

@@ -50,10 +50,14 @@ def is_pypsa(folder: Path) -> bool:
 class _Components:
     """The active components of one kind."""
 
-    def __init__(self, folder: Path, kind: str, periods: int, findings: Findings) -> None:
-        self.table, self.periods = _plain_table(folder / f"{kind}.csv", findings), periods
-        self.unread = {file.stem.partition("-")[2]: file for file in folder.glob(f"{kind}-*.csv")}
-        self.names = self.all = [text_of(self.table.grid.rows[row][0]) for row in self.table.rows]
+    def __init__(self, files: dict[str, Path], kind: str, periods: int, findings: Findings) -> None:
+        """``files`` are those that are still unread, by their names without the ending."""
+        self.files, self.kind, self.periods = files, kind, periods
+        self.table = table = _plain_table(files.pop(kind, None), findings)
+        for column in table.columns:
+            column.heading = column.heading.lower().replace(" ", "_")
+        table.labels = next(iter(_take(table.columns, "", ["name"]) + table.columns), None)
+        self.names = self.all = [*map(text_of, table.cells(table.labels))] if table.labels else []
         is_active = self.static("active", 1) == 1
         self.table.rows = [*compress(self.table.rows, is_active)]
         self.names = [*compress(self.all, is_active)]
@@ -67,13 +71,13 @@ class _Components:
         values = np.full((self.periods, len(self.names)), float(default))
         for given in read_numbers(self.table, _take(self.table.columns, attribute, [attribute])).T:
             values[:] = np.where(np.isnan(given), default, given)
-        if file := self.unread.pop(attribute, None):
+        if file := self.files.pop(f"{self.kind}-{attribute}", None):
             table = _plain_table(file, self.table.grid.findings)
-            if odd := listed([c.heading for c in table.columns[1:] if c.heading not in self.all]):
-                raise table.error(f"{odd}: not in {self.table.grid.name}. Rename or remove them.")
+            if odd := listed([*{c.heading for c in table.columns[1:]} - {*self.all, ""}]):
+                raise table.error(f"{odd}: not in {self.kind}.csv. Rename or remove them.")
             if len(table.rows) != self.periods:
                 raise table.error(f"it has {len(table.rows):,} rows. Give one for each snapshot.")
-            columns = _take(table.columns[1:], attribute, self.names)
+            columns = _take(table.columns, attribute, self.names)
             varying = read_numbers(table, columns)
             if not np.isnan(default):
                 require(table, columns, varying)
@@ -91,11 +95,12 @@ class _Components:
 
 
 def read_pypsa(folder: Path, findings: Findings) -> dict[str, Any]:
-    snapshots = _Components(folder, "snapshots", 1, findings)
+    files = {file.name.lower().removesuffix(".csv"): file for file in sorted(folder.iterdir())}
+    snapshots = _Components(files, "snapshots", 1, findings)
     kinds = ("loads", "carriers", "buses", *_UNSUPPORTED, *_REFUSED)
-    parts = {kind: _Components(folder, kind, len(snapshots.names) or 1, findings) for kind in kinds}
-    loads, carriers, _, units, stores, *_ = parts.values()
-    _refuse_the_rest(parts)
+    parts = {kind: _Components(files, kind, len(snapshots.names) or 1, findings) for kind in kinds}
+    loads, carriers, buses, units, stores, *_ = parts.values()
+    _refuse_the_rest(parts, buses)
     headings = [column.heading for column in snapshots.table.columns]
     uses = [u if u in headings else "weightings" for u in ("objective", "stores", "generators")]
     weights = np.array([snapshots.static(use, 1) if snapshots.names else [1.0] for use in uses])
@@ -130,12 +135,11 @@ def read_pypsa(folder: Path, findings: Findings) -> dict[str, Any]:
     if any(per_fuel := [co2.get(carrier, 0.0) for carrier in fields["group"]]):
         emission = emission_scale * np.divide(per_fuel, units.static("efficiency", 1).clip(1e-99))
         fields |= {"emission_linear": emission, "emission_name": "CO2", "emission_unit": "t"}
-    unread = [file.name for file in folder.iterdir() if file.stem.partition("-")[0] not in kinds]
+    unread = ["the limits and losses between buses", *(file.name for file in files.values())]
+    unread += [f"{c} (not in carriers.csv)" for c in sorted({*fields["group"]} - {*co2, ""})]
     for kind, part in parts.items():
-        unread += [file.name for file in part.unread.values()]
         unread += [f"{name} (not active)" for name in part.all if name not in part.names]
-        unread += [f"{kind}.{column.heading}" for column in part.table.spare() if column.index]
-    unread = sorted({"the limits and losses between buses", *unread} - {"snapshots.csv"})
+        unread += [f"{kind}.{column.heading}" for column in part.table.spare()]
     findings.notes.append(f"{folder}: all buses are taken as one. Left out: {', '.join(unread)}.")
     return fields
 
@@ -156,26 +160,24 @@ def _storage(stores: _Components, cost_scale: float) -> dict[str, Any]:
     }
 
 
-def _refuse_the_rest(parts: dict[str, _Components]) -> None:
+def _refuse_the_rest(parts: dict[str, _Components], buses: _Components) -> None:
     for kind, part in parts.items():
         found = {kind: part.names} if kind in _REFUSED else {}
-        found |= {name: part.names for name in part.unread if name.endswith("-pw")}  # piecewise
+        found |= {name: part.names for name in part.files if re.fullmatch(f"{kind}-.*-pw", name)}
         for name in _UNSUPPORTED.get(kind, "").split():
             default = np.nan if name.endswith("_set") else _DEFAULTS.get(name, 0)
             found[name] = _differs(part.series(name, default), default)
         for name, bad in found.items():
             part.refuse(bad, f"the model has no {name}. {_REMEDIES.get(name, 'Remove it.')}")
-    buses = parts["buses"]
-    if len({*buses.texts("carrier")}) > 1:
-        is_other = ~np.isin(buses.texts("carrier"), ["", "AC", "DC", "electricity"])
-        buses.refuse(is_other, "its carrier is not electricity, and all buses are one. Remove it.")
+    is_other = ~np.isin(kinds := buses.texts("carrier"), ["", "AC", "DC", "electricity"])
+    buses.refuse(is_other & (len({*kinds}) > 1), "its carrier is not electricity. Remove the bus.")
     for part in (parts[kind] for kind in ("generators", "loads", "storage_units")):
         part.refuse(~np.isin(part.texts("bus"), buses.names), "no such bus in buses.csv. Add it.")
 
 
-def _plain_table(file: Path, findings: Findings) -> Table:
+def _plain_table(file: Path | None, findings: Findings) -> Table:
     """A header, and below it nothing but data. It is empty if there is no such file."""
-    text = read_text(file, findings.notes) if file.is_file() else ""
+    text = read_text(file, findings.notes) if file else ""
     separator = next((mark for mark in ";\t" if mark in text.partition("\n")[0]), ",")
     grid = read_delimited(text, str(file), findings, separator)
     columns = [Column(at, text_of(cell)) for at, cell in enumerate(next(iter(grid.rows), ()))]

@@ -24,6 +24,8 @@ from ecded_pymoo.model.tables import COLUMNS
 #: Columns that follow from the outputs. The audit computes them anew.
 _DERIVED = re.compile(r"loss|total|sum|demand|load|cost|emission|^p[dl]$")
 _OUTPUT = COLUMNS["points"]["output"]
+#: A reading of the grid, after a score by which to choose between the two ways that it can run.
+_Found = tuple[tuple[int, ...], Table] | None
 
 
 def read_schedule(path: str | Path, case: Case) -> Floats:
@@ -92,10 +94,6 @@ def _find_outputs(grid: Grid, labels: UnitLabels, periods: int) -> Table:
             return best[0]
     problem = f"no outputs for {len(labels.names)} units over {periods} periods were found."
     raise grid.error(f"{problem} Head each column with a unit's name, or P1, P2 and so on.")
-
-
-#: A reading of the grid, after a score by which to choose between the two ways that it can run.
-_Found = tuple[tuple[int, ...], Table] | None
 
 
 def _named(grid: Grid, labels: UnitLabels, periods: int) -> _Found:

@@ -36,7 +36,7 @@ def open_case(path: Path, findings: Findings, *, needs_demand: bool) -> tuple[Op
         files = [name for name in entries if (path / name).is_file()]
         kind, names = "file", [name for end in _SUFFIXES for name in files if _suffix(name) == end]
     elif book := _workbook(read_bytes(path), path, findings):
-        kind, entries, names = "sheet", book.sheets, [*filter(book.is_filled, book.sheets)]
+        kind, entries, names = "sheet", book.sheets, book.filled
     else:
         raise InputError(f"{path} is not a case. Give its folder, an .xlsx or a MATPOWER .m file.")
 

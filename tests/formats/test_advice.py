@@ -208,3 +208,8 @@ def test_all_problems_come_in_one_message(here):
     assert [problem for problem in expected if problem not in result.stderr] == []
     assert f"There are {len(expected)} problems" in result.stderr
     assert result.stderr.endswith('\n[columns]\nramp_dwon = "ramp_down"\n')
+
+
+def test_nobody_is_told_to_paste_into_a_bundled_case(tmp_path):
+    (tmp_path / "load.csv").write_text("period,Last\n1,500\n")
+    assert refusal(load_case, "deed5", demand=tmp_path / "load.csv").endswith("Rename it.")

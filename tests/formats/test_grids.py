@@ -122,3 +122,11 @@ def test_a_pollutant_is_one_in_any_letter_case(tmp_path):
 def test_a_bad_table_gets_its_place_cause_and_remedy(tmp_path, files, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, **FILES | files)
+
+
+@pytest.mark.parametrize("heading", ["Reserve margin", "Reserve price", "Reserve down"])
+def test_what_is_only_about_reserve_is_ignored_with_a_warning(tmp_path, heading):
+    demand = with_column(heading, "5", "5", text=FILES["demand"])
+    case, (note,) = read(tmp_path, **FILES | {"demand": demand})
+    assert not case.reserve
+    assert "could change the result" in note

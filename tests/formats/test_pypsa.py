@@ -66,6 +66,20 @@ def test_the_layout_of_older_versions_and_a_folder_saved_again(folder):
     assert load_case(folder) == load_case(EXAMPLE)
 
 
+def test_columns_in_another_order_and_names_in_another_case(folder):
+    for name in ("storage_units", "loads-p_set"):
+        frame = pd.read_csv(folder / f"{name}.csv", dtype=str).rename(columns={"Unnamed: 0": ""})
+        (folder / f"{name}.csv").unlink()
+        frame = frame.rename(columns={"p_nom": "P Nom"}).iloc[:, ::-1]
+        frame.to_csv(folder / f"{name}.CSV", index=False)
+    assert load_case(folder) == load_case(EXAMPLE)
+
+
+def test_a_carrier_that_is_not_listed_is_named(folder):
+    change(folder, "generators", carrier=["Coal", "gas", "coal", "wind"])
+    assert "Coal (not in carriers.csv)" in read_case(folder).notes[0]
+
+
 @pytest.mark.parametrize("ending", ["", ".xlsx"])
 def test_it_exports_with_the_batterys_free_end(tmp_path, ending):
     export_case(case := load_case(EXAMPLE), tmp_path / f"copy{ending}")

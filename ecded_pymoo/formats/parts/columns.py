@@ -8,6 +8,7 @@ import re
 from dataclasses import replace
 
 from ecded_pymoo.formats.parts.settings import IGNORE, Settings
+from ecded_pymoo.formats.parts.zones import parse_zones
 from ecded_pymoo.formats.tables.cells import text_of
 from ecded_pymoo.formats.tables.headings import Heading, family_of, split_heading, synonym_for
 from ecded_pymoo.formats.tables.table import SPARE, Column, Table
@@ -92,11 +93,13 @@ def assign(table: Table, part: str, settings: Settings) -> dict[str, Column]:
 
 
 def _cells_fit(table: Table, column: Column) -> bool:
-    """A column "status" may hold hours, and one of "units" a count of them."""
+    """A "status" may hold hours, a "zone" a market area, and "units" a count of them."""
     cells = [text_of(cell).casefold().removesuffix(".0") for cell in table.cells(column)]
     key, field = split_heading(column.heading).key, column.field
     if field.name.endswith("service") and not key.endswith("service"):
         return {*cells} <= {*field.words, "0", "1", ""}
+    if key in ("zone", "zones"):
+        return any(map(parse_zones, table.cells(column)))
     if (count := _COUNT.fullmatch(key)) and all(map(str.isdecimal, cells)):
         return not count[1] and cells == sorted({*cells}, key=float)
     return True

@@ -9,7 +9,7 @@ import numpy as np
 from ecded_pymoo.formats.parts.columns import SYNONYMS, assign, heading_of, recognise
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.parts.suggestions import settle
-from ecded_pymoo.formats.parts.zones import parse_zones, read_zones
+from ecded_pymoo.formats.parts.zones import read_zones
 from ecded_pymoo.formats.tables.cells import MISSING, Verbatim, hint, is_number, quoted, text_of
 from ecded_pymoo.formats.tables.grid import Openers
 from ecded_pymoo.formats.tables.headings import resembled
@@ -23,7 +23,6 @@ from ecded_pymoo.model.tables import COLUMNS, lacking_partners
 
 #: A row whose name has one of these may be no unit.
 NO_UNIT = re.compile(rf"{SUMMARY.pattern}|\b(totals?|sum|all|overall)\b|^(#|//)(?!\d)")
-_ZONES = "prohibited_zones"
 
 
 def read_fleet(openers: Openers, settings: Settings, hours: float) -> tuple[Any, dict[str, Table]]:
@@ -61,8 +60,11 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
     grid = openers[part]()
     if not (table := find_table(grid, lambda column: recognise(part, settings, column))):
         raise grid.error(f"there is no header. Head the columns {', '.join(required)} and so on.")
-    found = _identify(table, part, settings)
-    constants = {h: value for h, value in settings.constants.items() if h in COLUMNS[part]}
+    found = assign(table, part, settings)
+    labels = found.pop(LABELS, None)
+    table.labels = labels if labels in table.filled() else _first_if_names(table, part)
+    found |= {LABELS: table.labels} if table.labels else {}
+    constants = settings.constants if part == "units" else {}
     needed = required + lacking_partners([column.field for column in found.values()])
     settle(table, part, found, [heading for heading in needed if heading not in found | constants])
     _drop_other_rows(table, [column for heading, column in found.items() if heading != "group"])
@@ -79,27 +81,16 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
             require(table, [column], values[:, None])
         if whole := measure_in(column.measure).share_of:
             values *= columns.get(whole, 1)
-        if part == "units" and default is not None and np.isnan(values).any():
+        if part != "points" and default is not None and np.isnan(values).any():
             values[np.isnan(values)] = default
-            blanks += [heading] if default == 0 and not has_curves else []
+            blanks += [heading] if default == 0 and not (has_curves and part == "units") else []
     if blanks:
         table.note(f"blank cells were taken as 0 in {', '.join(blanks)}.")
-    if _ZONES in found:
-        columns[_ZONES] = read_zones(table, found[_ZONES], columns["p_max"])
+    if zones := found.get("prohibited_zones"):
+        columns["prohibited_zones"] = read_zones(table, zones, columns["p_max"])
     if part == "units" and not table.faults:
         _refuse_total(table, columns)
     return table, columns
-
-
-def _identify(table: Table, part: str, settings: Settings) -> dict[str, Column]:
-    found = assign(table, part, settings)
-    # A zone may be a market area too, so its cells decide.
-    for column in (c for c in table.spare() if c.heading.casefold() in ("zone", "zones")):
-        if _ZONES in COLUMNS[part].keys() - found and any(map(parse_zones, table.cells(column))):
-            found[_ZONES], column.field = column, COLUMNS[part][_ZONES]
-    labels = found.pop(LABELS, None)
-    table.labels = labels if labels in table.filled() else _first_if_names(table, part)
-    return found | ({LABELS: table.labels} if table.labels else {})
 
 
 def _first_if_names(table: Table, part: str) -> Column | None:
@@ -137,7 +128,7 @@ def _drop_other_rows(table: Table, used: list[Column]) -> None:
         elif short and not table.grid.flipped and table.has_numbers(short[0]):
             raise table.error("the line is short of cells. Is a value missing?", position)
     if not table.rows:
-        raise table.error("there are no units. Give one on each row below the header.")
+        raise table.error("there are no units, or no entries. Give one a row, below the header.")
 
 
 def _check_power_units(table: Table, found: dict[str, Column]) -> None:

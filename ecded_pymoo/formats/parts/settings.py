@@ -17,13 +17,11 @@ IGNORE = "ignore"
 _NAMES = {key_of(name): name for name in (*SETTINGS, "loss_base_mva", "columns")}
 _NAMES |= {"b00": "loss_constant", "lossbase": "loss_base_mva"}
 _FIELDS = {key_of(name): name for fields in COLUMNS.values() for name in fields}
-_TARGETS = "|".join([*_FIELDS, *map(key_of, TABLES), IGNORE])
-_TARGET = re.compile(rf"({_TARGETS}|emission.+|reserve\d+min)?")
+_CONSTANT = [name for name, field in COLUMNS["units"].items() if field.numeric]
+_TARGETS = "|".join([*_FIELDS, *map(key_of, TABLES), IGNORE, "emission.+", r"reserve\d+min", ""])
 #: An unknown setting with one of these in its name was meant to change the numbers.
-_WEIGHTY = re.compile(
-    "period|step|hour|minute|interval|duration|resolution|^dt$|loss|base|b0|scale|unit|power|"
-    "decimal|column|demand|ramp|reserve"
-)
+_WEIGHTY = "period|step|hour|minute|interval|duration|resolution|^dt$|loss|base|b0|scale|unit|power"
+_WEIGHTY += "|decimal|column|demand|ramp|reserve"
 
 
 class Settings:
@@ -59,9 +57,9 @@ class Settings:
         if words in ("columns", "case", "settings") and all(isinstance(t, dict) for t in tables):
             for inner, entry in (item for table in tables for item in table.items()):
                 self.add(str(inner), entry, in_columns=words == "columns")
-        elif in_columns and key in _FIELDS.values() and re.fullmatch(r"-?\d+(\.\d+)?", str(cell)):
+        elif in_columns and key in _CONSTANT and re.fullmatch(r"-?\d+(\.\d+)?", str(cell)):
             self.constants[key] = float(cell)
-        elif in_columns and _TARGET.fullmatch(split_heading(str(cell)).key):
+        elif in_columns and re.fullmatch(_TARGETS, split_heading(str(cell)).key):
             self.columns[key] = str(cell) or IGNORE
         elif in_columns and setting is None:
             remedy = f"Use one of: {', '.join(_FIELDS.values())}, {IGNORE}."
@@ -70,7 +68,7 @@ class Settings:
             self.fault(f"[columns] maps {quoted(key)} to {value!r}, which is not a field. {remedy}")
         elif setting is None:
             close = [f"Did you mean {n}? " for k, n in _NAMES.items() if is_slip(key_of(key), k)]
-            if close or _WEIGHTY.search(key_of(key)) or isinstance(value, dict):
+            if close or re.search(_WEIGHTY, key_of(key)) or isinstance(value, dict):
                 known = f"Remove it, or use one of: {', '.join(dict.fromkeys(_NAMES.values()))}."
                 self.fault(f"{quoted(key)} is not a setting. {''.join(close[:1])}{known}")
             self.note(f"{quoted(key)} is not a setting, and was ignored.")

@@ -22,8 +22,7 @@ _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[]\S*[)\]])?(?: \d\d?:\d\d\S*)?')
 
 def read_delimited(text: str, name: str, findings: Findings, delimiter: str = "") -> Grid:
     # Spreadsheets can leave a million lines of bare separators below the table.
-    last_line_end = text.find("\n", len(text.rstrip(_DELIMITERS + " \n")))
-    text = text if last_line_end < 0 else text[: last_line_end + 1]
+    text = text[: text.find("\n", len(text.rstrip(_DELIMITERS + " \n"))) + 1 or None]
     if text.count("\n") > 2**20 or max(map(text.count, _DELIMITERS)) > MAX_CELLS:
         raise InputError(f"{name} {TOO_LARGE}")
     if all(map(_QUOTED_LINE.fullmatch, islice(StringIO(text), 20))):

@@ -51,10 +51,9 @@ def split_heading(text: str) -> Heading:
         # P(t), the mark of a pure number, or a paper's letter after the words for it
         if inside.lower() in ("t", "-") or (match.start() > 2 and inside in tuple("abcdef")):
             return " "
-        if inside.lower() == "min" or not is_measure(inside):
-            return f" {inside} "
-        measures.append(inside)
-        return " "
+        is_unit = inside.lower() != "min" and is_measure(inside)
+        measures.extend([inside] if is_unit else [])
+        return " " if is_unit else f" {inside} "
 
     text = _BRACKETS.sub(take_bracket, _MARKUP.sub("", text))
     text = re.sub(r"(?i)(ramp.*w)[ _](?=min)", r"\1/", text)
@@ -113,6 +112,7 @@ def resembled(heading: Heading, synonyms: list[Synonym]) -> Field | None:
         for synonym in synonyms
         if (synonym.needs <= found or synonym.allows & found & {"valve", "exp"})
         and synonym.field.unit
+        and synonym.field.name != "reserve"
         and not (found - synonym.allows) & {"other", "reserve", "time", "hour", "cost"}
         # Far more is initial than the output: a state, or the hours that it has lasted.
         and (synonym.needs != {"initial"} or found & {"power", "gen"} or heading.measure)

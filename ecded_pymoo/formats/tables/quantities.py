@@ -16,12 +16,8 @@ from ecded_pymoo.model.checks import first_faults
 DASHES = ("", "-", "--", "\u2013", "\u2014")
 _SURELY_DECIMAL = re.compile(r"[.,](?![0-9]{3};)|(?<![0-9])0[.,]|[0-9]{4}[.,]")
 #: Statements in a title. "1.2 GW" is an amount, and no such statement.
-_STATED_UNIT = re.compile(
-    r"(?i)(?<!\w)(?<!\d )([kg]wh?|kilowatts?|gigawatts?|p\.u\b\.?|pu)(?!\w)|MW ?(/|per) ?min"
-)
-_STATED_SCALE = re.compile(
-    r"(?i)(?<![^\W\d]{2})[x\u00d7*] ?10(\^|[-\u2212⁻]|00)\S*|10(\^|⁻)\S*|\b1e-\d+|in thousands"
-)
+_UNIT = r"(?i)(?<!\w)(?<!\d )([kg]wh?|kilowatts?|gigawatts?|p\.u\b\.?|pu)(?!\w)|MW ?(/|per) ?min"
+_SCALE = r"(?i)(?<![^\W\d]{2})[x\xd7*] ?10(\^|[-\u2212⁻]|00)\S*|10(\^|⁻)\S*|\b1e-\d+|in thousands"
 #: For each decimal mark that a table surely has, a cell that shows it, and that cell's position.
 _Marks = dict[str, tuple[int, Cell]]
 #: The cells such as 1,036, by their places.
@@ -72,7 +68,7 @@ def column_factor(table: Table, column: Column, period_hours: float) -> Fraction
     remarks, field = "\n".join(table.remarks), column.field
     lacks_unit = field.depends_on_power and not measure_in(column.measure).megawatts
     found = factor(column.field, column.measure, period_hours)
-    if stated := _STATED_SCALE.search(remarks) or (lacks_unit and _STATED_UNIT.search(remarks)):
+    if stated := re.search(_SCALE, remarks) or (lacks_unit and re.search(_UNIT, remarks)):
         problem = f"its name, a title or a note says {quoted(stated[0])}, which may apply to it."
         table.fault(f"{problem} Remove that, and put units in the headings, as in 'demand (kW)'.")
     elif found is None:

@@ -41,9 +41,7 @@ class Workbook:
             own = b"".join(archive.read(n) for n in archive.namelist() if n.endswith("book.xml"))
             self._uncalculated = re.search(rb'fullCalcOnLoad="(1|true)"', own)
         self.sheets = [*self._xml]
-
-    def is_filled(self, title: str) -> bool:
-        return bool(re.search(rb"<(\w+:)?(v|is|f)[ >]", self._xml[title]))
+        self.filled = [t for t in self.sheets if re.search(rb"<(\w+:)?(v|is|f)[ >]", self._xml[t])]
 
     def grid(self, title: str) -> Grid:
         name = f"{self.name}, sheet {title.strip()}"

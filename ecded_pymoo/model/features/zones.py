@@ -42,7 +42,7 @@ class ZoneFields:
         blank="none",
         topic=LIMITS,
         convert=_sorted_zones,
-        synonyms=("prohibited | zone power",),
+        synonyms=("prohibited | zone power", "=zone | | 1", "=zones | | 1"),
     )
 
 
