@@ -97,6 +97,14 @@ ADVICE = {
         {"units": with_emission(COSTS.replace("cost", "emission"))},
     ),
     "a ramp over minutes": ({"units": RAMPS("RAMP_10", 50)}, {"units": RAMPS("ramp", 300)}),
+    "a ramp up over minutes": (
+        {"units": RAMPS("ramp_up_15min", 50)},
+        {"units": RAMPS("ramp_up", 200)},
+    ),
+    "pandapower's costs": (
+        {"units": UNITS.replace(COSTS, "cp2_eur_per_mw2,cp1_eur_per_mw,cp0_eur")},
+        {"settings": 'currency = "€"'},
+    ),
     "a ramp for control": ({"units": RAMPS("ramp_agc", 5)}, {"units": RAMPS("ramp", 300)}),
     "MATPOWER's ramp of 0": ({"units": RAMPS("ramp_30", 0)}, {"units": PLAIN}),
     "a ramp per unit and period": (
@@ -121,7 +129,7 @@ ADVICE = {
         {"storage": STORE},
     ),
     "a store's other numbers": (
-        {"storage": with_column("Pmin", "9", text=STORE), "units": renamed(UNITS, p_min="Pmin")},
+        {"storage": with_column("Year", "2019", text=STORE)},
         {"storage": STORE},
     ),
     "letters in segments": (
@@ -176,6 +184,11 @@ def test_a_spreadsheet_may_take_the_quotation_marks_off_a_pasted_key(tmp_path):
 )
 def test_nothing_is_suggested_where_the_file_cannot_tell(tmp_path, units):
     assert "[columns]" not in refusal(read, tmp_path, units=units)
+
+
+def test_nobody_is_told_to_ignore_a_stores_efficiency(tmp_path):
+    storage = with_column("Round-trip efficiency", "0.9", text=STORE)
+    assert "[columns]" not in refusal(read, tmp_path, storage=storage)
 
 
 def test_all_problems_come_in_one_message(here):

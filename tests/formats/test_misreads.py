@@ -25,7 +25,7 @@ def reading(name):
         ("labels-last", 48871.74, ""),
         ("clock-change", 8400, "change of the clocks"),
         ("clock-change clock-change/spring.csv", 6600, "the hour that the clocks skip"),
-        ("clock-change clock-change/zone-column.csv", 8400, "change of the clocks"),
+        ("clock-change clock-change/zone-column.csv", 8400, ""),
         ("demand-no-settings/c.m demand-no-settings/load.csv", 9200, "'VALE_MW' was taken"),
         ("initial-duration", 3000, "'InitialDuration' was ignored. Its values could change"),
         ("settings-sheet/after.xlsx settings-sheet/load.csv", 3546.67, ""),
@@ -83,7 +83,15 @@ def test_a_unit_out_of_service_is_off_beside_the_table_of_status(tmp_path, headi
 
 @pytest.mark.parametrize(
     "heading",
-    ["status", "Available", "Number of units", "No. Units", "Count", "Initial state", "IniHours"],
+    [
+        "status",
+        "Available",
+        "Number of units",
+        "No. Units",
+        "Count",
+        "Initial state",
+        "Initial on (h)",
+    ],
 )
 def test_numbers_that_are_no_field_get_a_warning(tmp_path, heading):
     units = with_column(heading, "8", "2", "3").replace("unit,", "Plant,", 1)
@@ -169,6 +177,30 @@ def test_a_day_with_more_numbered_periods_than_the_others(tmp_path, heading, a_d
     rows = [f"2026-10-{day},{at + 1},800\n" for day, count in days.items() for at in range(count)]
     case = read(tmp_path, demand=f"Date,{heading},Load\n{''.join(rows)}").case
     assert (case.n_periods, case.period_hours) == (len(rows), hours)
+
+
+def test_a_column_of_time_zones_holds_on_any_date(tmp_path):
+    demand = "Time Stamp,Time Zone,Load\n04/06/2003 01:00,EST,900\n04/06/2003 03:00,EDT,800\n"
+    assert read(tmp_path, demand=demand).case.period_hours == 1
+
+
+@pytest.mark.parametrize(
+    ("day", "rows", "message"),
+    [
+        ("2026-11-01", "0,900 0,800 1,900 1,800", "is repeated.* zones"),
+        ("2026-03-29", "0,900 1, 2, 3,900", "is blank"),
+        ("2026-03-29", "1,900 2,900 3,", "is blank"),
+    ],
+)
+def test_not_every_fault_in_that_night_is_a_change_of_the_clocks(tmp_path, day, rows, message):
+    demand = "".join(f"{day} {row.replace(',', ':00,')}\n" for row in rows.split())
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, demand=f"time,load\n{demand}")
+
+
+def test_few_periods_of_many_zones(tmp_path):
+    with pytest.raises(InputError, match="'East', 'West', 'South' could each be the demand"):
+        read(tmp_path, demand="Hour,East,West,South\n1,300,200,300\n2,300,200,300\n")
 
 
 def test_a_profile_follows_the_demand_across_a_skipped_hour(tmp_path):

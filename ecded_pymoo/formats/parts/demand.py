@@ -82,9 +82,8 @@ def read_demand(grid: Grid, settings: Settings, hours: float | None, replaces: b
     found = assign(table := unfold(table), "demand", settings)
     find_periods(table)
     found["demand"] = (table.holding(_DEMAND) or [_find_demand(table)])[0]
-    timeline = arrange(table)
+    stated = (timeline := arrange(table)).hours
     settle(table, "demand", found, [])
-    stated = timeline.hours
     if timeline.doubt and not hours:
         remedy = "Write times such as 00:30, or number them 1, 2, 3 and set period_hours."
         raise table.error(f"{timeline.doubt}, so their length is unclear. {remedy}")

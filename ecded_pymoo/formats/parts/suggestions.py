@@ -12,6 +12,7 @@ from ecded_pymoo.formats.parts.settings import IGNORE
 from ecded_pymoo.formats.parts.zones import parse_zones
 from ecded_pymoo.formats.tables.cells import hint, listed, quoted
 from ecded_pymoo.formats.tables.headings import is_slip, misspelt, resembled, split_heading
+from ecded_pymoo.formats.tables.measures import factor
 from ecded_pymoo.formats.tables.quantities import sizes_in
 from ecded_pymoo.formats.tables.table import Column, Table
 from ecded_pymoo.model.features.ramps import RAMPS
@@ -32,7 +33,7 @@ def settle(table: Table, part: str, found: dict[str, Column], absent: list[str])
     if part in ("units", "segments") and (terms := unnamed_terms(table, found, absent)):
         refuse(table, part, *terms)
     doubts = [(c, _other_meaning(table, c, found)) for c in found.values() if c.rank >= 0]
-    doubts += [(c, _likeness(table, part, c, given, bool(absent))) for c in table.spare()]
+    doubts += [(c, _likeness(table, part, c, given)) for c in table.spare()]
     for column, doubt in doubts:
         if doubt:
             refuse(table, part, f"{table.describe(column)} {doubt[0]}", [(column, doubt[1])])
@@ -78,10 +79,12 @@ def _other_meaning(table: Table, column: Column, found: dict[str, Column]) -> _D
     return problem, share if is_pypsa else ""
 
 
-def _likeness(table: Table, part: str, column: Column, given: set[str], absent: bool) -> _Doubt:
+def _likeness(table: Table, part: str, column: Column, given: set[str]) -> _Doubt:
     """``given`` gains the field that is suggested, since only one column can hold it."""
     heading, numbers = heading_of(column), sizes_in(table, column)
-    concepts, field = concepts_in(heading.words), resembled(heading, SYNONYMS[part])
+    ramp = re.fullmatch(r"(ramp\D*?)(?:([1-9]\d?)(?:min\D*)?|agc)", heading.key)  # as in MATPOWER
+    concepts = concepts_in(heading.words)
+    field = resembled(split_heading(ramp[1]) if ramp else heading, SYNONYMS[part])
     is_first = all(other.index > column.index for other in table.columns if other.heading)
     if not column.heading and not is_first and len(numbers) == len(table.rows):
         return "is full of numbers. Give it a heading, or remove it.", ""
@@ -95,14 +98,16 @@ def _likeness(table: Table, part: str, column: Column, given: set[str], absent: 
     # name is a typing error, even if the field is given.
     mistyped = len(heading.key) > 5 and heading.key.isalpha() and misspelt(heading, SYNONYMS[part])
     if field and (mistyped or field.name not in given) and (numbers or not field.numeric):
-        target = field.name
-        if minutes := re.fullmatch(r"ramp\D*?(?:([1-9]\d?)|agc)", heading.key):  # as in MATPOWER
-            target = f"{target} (MW/{minutes[1] or 1} min)" if any(numbers) else IGNORE
-        is_clear = field.name not in given and is_plain(column)
-        given.add(target.split()[0])
-        return f"is not a field, but looks like {target}. Rename or remove it.", target * is_clear
+        per_minutes = ramp and "/" not in column.measure and f" (MW/{ramp[2] or 1} min)"
+        target = field.name + (per_minutes or "")
+        problem = f"is not a field, but looks like {target}. Rename or remove it."
+        if ramp and not any(numbers):  # MATPOWER's zeros are no limit
+            return problem, IGNORE
+        is_clear = field.name not in given and is_plain(column) and factor(field, column.measure, 1)
+        given.add(field.name)
+        return problem, target if is_clear else ""
     # Other numbers in these tables, such as a rate of self-discharge, would change the result.
     if column.heading and numbers and part not in ("units", "demand"):
         remedy = f"{hint(column.heading, [*COLUMNS[part]])} Rename or remove it."
-        return f"is not a field. {remedy}", "" if absent or "mean" in remedy else IGNORE
+        return f"is not a field. {remedy}", IGNORE if concepts == {"other"} else ""
     return None

@@ -14,7 +14,6 @@ _SPACE = " \t\n\r\f\v\0\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _unescape = partial(re.compile(r"_x([0-9A-F]{4})_").sub, lambda match: chr(int(match[1], 16)))
 _UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-F]{4})")
 _SIGNED_NUMBER = re.compile(r"[-+]\d+(\.\d+)?([eE][-+]?\d+)?")
-_SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 _SIGNS = str.maketrans("\u2212\u2013\u2012\u2010\u2011\u2019\u00d7\u00b7", "-----'xx")
 _NUMERAL = re.compile(
     r"(?P<sign>[-+]?) ?(?P<money>[$€£¥₹]?) ?(?P<late_sign>-?)"
@@ -104,15 +103,13 @@ def parse_numeral(cell: Cell) -> Numeral | None:
         return Numeral(dict.fromkeys(".,", float(number)), unit)
     text = cell.strip()
     if not text.isascii():
-        text = _SUPERSCRIPT.sub(r"^\g<0>", text)  # or 10² would turn into 102
+        text = re.sub("[⁺⁻]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text)  # or 10² would turn into 102
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
     text = f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
     match = _NUMERAL.fullmatch(text) if len(text) < 400 else None
-    if match is None or len(match["sign"] + match["late_sign"] + match["minus"]) > 1:
+    if match is None or len(sign := match["sign"] + match["late_sign"] + match["minus"]) > 1:
         return None
-    sign = match["sign"] or match["late_sign"] or match["minus"]
-    digits, exponent = match["digits"], match["exponent"] or match["power"]
-    values = {}
+    digits, exponent, values = match["digits"], match["exponent"] or match["power"], {}
     for mark, pattern in _DIGITS.items():
         # Nobody groups the digits in front of an exponent.
         if pattern.fullmatch(digits) and not (exponent and re.search(f"[^0-9{mark}]", digits)):

@@ -1,7 +1,7 @@
 """Local time across a change of the clocks, where an hour is skipped or repeated.
 
-Grid operators publish loads that way. A jump of one hour is undone only in the night of a Sunday
-on which clocks change that way in Europe, North America, Australia or New Zealand.
+Grid operators publish loads that way. A jump of one hour is undone only once, in the night of a
+Sunday on which clocks change that way in Europe, North America, Australia or New Zealand.
 """
 
 import statistics
@@ -41,5 +41,6 @@ def unchanged(seconds: Floats, latest_hour: int) -> Iterator[Floats]:
         gaps = np.diff(seconds[order]).round()
         jumps = ((gaps - statistics.mode(sorted(gaps[gaps > 0]) or [HOUR])) / HOUR).round(3)
         for at in np.flatnonzero(jumps):
-            jumps[at] *= _is_change(seconds[order[at]], jumps[at], latest_hour)
+            is_first = not jumps[:at][seconds[order[:at]] > seconds[order[at]] - 2 * DAY].any()
+            jumps[at] *= _is_change(seconds[order[at]], jumps[at], latest_hour) and is_first
         yield seconds - HOUR * np.cumsum([0, *jumps])[np.argsort(order)]

@@ -2,13 +2,12 @@
 
 import csv
 import re
-from collections.abc import Iterator
 from io import StringIO
 from itertools import islice
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.tables.cells import Cell, Verbatim, is_number, tidy
-from ecded_pymoo.formats.tables.grid import MAX_CELLS, TOO_LARGE, Findings, Grid, make_grid
+from ecded_pymoo.formats.tables.cells import Verbatim, is_number, tidy
+from ecded_pymoo.formats.tables.grid import MAX_CELLS, TOO_LARGE, Findings, Grid, Lines, make_grid
 
 _DELIMITERS = ",;\t|"
 #: Stands in for the separator of a file with one column.
@@ -40,7 +39,7 @@ def read_delimited(text: str, name: str, findings: Findings, delimiter: str = ""
         return make_grid(name, _records(text, delimiter, name), findings, delimiter)
 
 
-def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[Cell]]]:
+def _records(text: str, delimiter: str, name: str) -> Lines:
     reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     spaced = ([cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in StringIO(text))
     number = 1

@@ -11,10 +11,9 @@ from ecded_pymoo.model.checks import MAX_PERIODS, MAX_UNIT_PERIODS, MAX_UNITS
 #: Room for titles, labels and totals around the largest table.
 _MARGIN = 200
 MAX_CELLS = (MAX_UNITS + _MARGIN) ** 2
-TOO_LARGE = (
-    f"is past the limits of {MAX_UNITS:,} units, {MAX_PERIODS:,} periods and "
-    f"{MAX_UNIT_PERIODS:,} unit-periods. Merge like units, or split the horizon."
-)
+TOO_LARGE = f"is past the limits of {MAX_UNITS:,} units, {MAX_PERIODS:,} periods and "
+TOO_LARGE += f"{MAX_UNIT_PERIODS:,} unit-periods. Merge like units, or split the horizon."
+Lines = Iterable[tuple[int, list[Cell]]]
 #: What opens each table that a case has. Nothing is read before it is asked for.
 Openers = Mapping[str, Callable[[], "Grid"]]
 
@@ -43,9 +42,7 @@ class Grid(NamedTuple):
         return InputError(f"{self.name}{place}{f' ({label})' if label else ''}: {problem}")
 
 
-def make_grid(
-    name: str, lines: Iterable[tuple[int, list[Cell]]], findings: Findings, delimiter: str = ""
-) -> Grid:
+def make_grid(name: str, lines: Lines, findings: Findings, delimiter: str = "") -> Grid:
     """Gather numbered lines of tidy cells, and stop as soon as they pass the limits."""
     rows, numbers, width = [], [], 0
     for number, cells in lines:

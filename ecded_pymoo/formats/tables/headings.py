@@ -27,7 +27,7 @@ _LOOSE_UNIT = re.compile(
     rf"(?![a-z]))(?:{_PER}{_SPAN}|[ _]h(?![a-z]))?",
     re.IGNORECASE,
 )
-SYMBOL = re.compile(rf"(?:[a-h]|{'|'.join(GREEK)})[ie]?\d?|[a-h]{{2}}\d|k\d")
+SYMBOL = re.compile(rf"(?:[a-h]|{'|'.join(GREEK)})[ie]?\d?|[a-h]{{2}}\d|(k|cp)\d")
 _OF_TIME = synonyms_of([PERIOD])
 
 
@@ -115,7 +115,7 @@ def resembled(heading: Heading, synonyms: list[Synonym]) -> Field | None:
         and synonym.field.name != "reserve"
         and not (found - synonym.allows) & {"other", "reserve", "time", "hour", "cost"}
         # Far more is initial than the output: a state, or the hours that it has lasted.
-        and (synonym.needs != {"initial"} or found & {"power", "gen"} or heading.measure)
+        and (synonym.needs != {"initial"} or "power" in found or "W" in heading.measure.upper())
     ]
     best = max(fitting, key=lambda synonym: len(synonym.allows & found), default=None)
     return misspelt(heading, synonyms) or (best.field if best else None)

@@ -87,10 +87,7 @@ def is_measure(text: str) -> bool:
 
 
 def factor(field: Field, text: str, period_hours: float) -> Fraction | None:
-    """What a value of the field in the unit ``text`` is multiplied by. None if it is unclear.
-
-    A share is left as a fraction, for the caller to multiply by the whole.
-    """
+    """From the unit ``text`` to the field's, or to a fraction for a share. None if unclear."""
     measure = parse_measure(text)
     if measure is None or measure == Measure():
         return Fraction(1) if measure else None

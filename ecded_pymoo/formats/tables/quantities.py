@@ -27,10 +27,7 @@ _Doubts = dict[tuple[int, int], Numeral]
 def read_numbers(
     table: Table, columns: list[Column], period_hours: float = 1.0, capacity: float | None = None
 ) -> Floats:
-    """Shape (rows, columns), with NaN for a blank, and 0 for a cell whose fault was noted.
-
-    ``capacity`` is the most MW that a value could well be. It tells 1,036 MW from 1.036 MW.
-    """
+    """(rows, columns), with NaN for a blank. ``capacity``, the most MW, tells 1,036 from 1.036."""
     values, doubts, marks = np.empty((len(table.rows), len(columns))), _Doubts(), _Marks()
     for at, column in enumerate(columns):
         cells = table.cells(column)

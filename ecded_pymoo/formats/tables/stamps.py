@@ -70,12 +70,10 @@ def parse_label(cell: Cell) -> list[Stamp] | None:
     text = unicodedata.normalize("NFKC", text_of(cell)[:100]).casefold()
     text = re.sub(r"\b([ap])\.m\.?|(?<=\d)([ap])\.m\.?", r"\1\2m", text)
     text = text.replace("noon", "12:00").replace("midnight", "0:00").replace("\u2013", "-")
-    text = " ".join(re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _NOISE.sub(" ", text)).split()).strip(
-        ", "
-    )
-    ends = re.split(r" - | to ", text)
-    if len(ends) == 1 and re.fullmatch(r"[\d:.h]+ ?([ap]m)?-[\d:.h]+ ?([ap]m)?", text):
-        ends = text.split("-")
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _NOISE.sub(" ", text))
+    text = " ".join(text.split()).strip(", ")
+    is_tight = re.fullmatch(r"[\d:.h]+ ?([ap]m)?-[\d:.h]+ ?([ap]m)?", text)
+    ends = re.split("-" if is_tight else " - | to ", text)
     stamps = [stamp for end in ends if (stamp := _parse(end))]
     return stamps if len(stamps) == len(ends) <= 2 else None
 
@@ -92,9 +90,8 @@ def _parse(text: str) -> Stamp | None:
         number = float(count[1].replace(",", "."))
         # Large numbers are seconds or milliseconds since 1970.
         if 6e8 <= (seconds := number / (1000 if number > 1e10 else 1)) < 5e9:
-            return Stamp(
-                None, "", dict.fromkeys(ORDERS, _EPOCH + int(seconds // DAY)), seconds % DAY
-            )
+            day, seconds = divmod(seconds, DAY)
+            return Stamp(days=dict.fromkeys(ORDERS, _EPOCH + int(day)), seconds=seconds)
         return Stamp(round(number, 9), count[2]) if abs(number) < 1e9 else None
     if clock is None and (dotted := re.fullmatch(r"(\S{8,} \d\d?)(?:\.(\d\d)|h)?", text)):
         clock = _CLOCK.search(text := f"{dotted[1]}:{dotted[2] or '00'}")

@@ -104,17 +104,16 @@ class Table:
 def find_table(
     grid: Grid, recognise: Callable[[Column], Any], named: Collection[str] = (), flip: bool = True
 ) -> Table | None:
-    """Under the row, or the column, in which ``recognise`` finds most fields and fewest others."""
-    best, header = (0, 0), (grid, 0)
+    """Under the row, or the column, in which ``recognise`` finds most fields, and least else."""
+    best, header = (0, False, 0), (grid, 0)
     for way in (grid, grid.flip()) if flip else (grid,):
         for row, cells in enumerate(way.rows[:_SEARCHED_ROWS]):
             if best[0] > 1 and row > header[1] + 20:
                 break
             columns = _columns(way, row, min(len(cells), _SEARCHED_COLUMNS))
             fields = {recognise(c) for c in columns if c.heading and not is_number(c.heading)}
-            count = len(fields - {None, ""})
-            if count and (count, count - len(columns)) > best:
-                best, header = (count, count - len(columns)), (way, row)
+            score = len(fields - {None, ""}), not any(map(is_number, cells[:9])), -len(columns)
+            best, header = (score, (way, row)) if score > best and score[0] else (best, header)
     return table_under(*header, named=named) if best[0] else None
 
 

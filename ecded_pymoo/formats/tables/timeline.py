@@ -9,7 +9,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.formats.tables import clocks
-from ecded_pymoo.formats.tables.cells import is_number, quoted, text_of
+from ecded_pymoo.formats.tables.cells import Cell, is_number, quoted, text_of
 from ecded_pymoo.formats.tables.headings import split_heading
 from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.stamps import DAY, HOUR, ORDERS, Stamp, joined, parse_label
@@ -19,6 +19,7 @@ from ecded_pymoo.model.synonyms import concepts_in
 
 _OTHER_SUMMARY = re.compile(r"(?i)(peak|max|min|fuel|cost|emission|loss|energy)[^\d]*$")
 _OTHER_LENGTH = "this period is of uneven length. Make all periods alike."
+_TIME_ZONE = re.compile(r"(?i)(time.?zone|tz|utc.?offset)$")
 _PERIODS_A_DAY = (24, 48, 96, 144, 288)
 _HOURS = {"hour": 1.0, "minute": 1 / 60, "min": 1 / 60, "date": 24.0}
 
@@ -68,7 +69,7 @@ def find_periods(table: Table) -> list[Column]:
 
 def arrange(table: Table, periods: int | None = None) -> Timeline:
     """Drop the rows that are no periods, and sort the others. ``periods`` may give their count."""
-    times = find_periods(table)
+    times, skipped = find_periods(table), 0
     table.labels = times[0] if times else None
     used = [c.index for c in table.columns if c.field is not SPARE and c.field is not PERIOD]
     for position in reversed(range(len(table.rows))):
@@ -80,13 +81,16 @@ def arrange(table: Table, periods: int | None = None) -> Timeline:
             table.drop(position, "holding no field")
         elif position and (SUMMARY.match(label) or _OTHER_SUMMARY.match(label)):
             table.drop(position, "a summary of the periods")
-        elif is_void and clocks.is_skipped(joined(texts)):
+        elif is_void and 0 < position < len(table.rows) - 1 and clocks.is_skipped(joined(texts)):
             table.drop(position, "the hour that the clocks skip")
+            skipped += 1
     if not table.rows:
         raise table.error("there are no periods. Give one on each row below the header.")
     if not times and np.ptp([table.grid.row_numbers[row] for row in table.rows]) >= len(table.rows):
         table.note("empty lines between the values were passed over, and are no periods.")
     timeline = _read_timeline(table, times)
+    if skipped and abs(skipped * (timeline.hours or 1) - 1) > 1e-6:
+        raise table.error("more or less than the hour that the clocks skip is blank. Fill it in.")
     if (np.diff(timeline.order) < 0).any():
         table.note("the periods were not in order, and were sorted.")
     table.rows = [table.rows[position] for position in timeline.order]
@@ -118,6 +122,9 @@ def _read_timeline(table: Table, columns: list[Column]) -> Timeline:
 
 def _read_labels(table: Table, column: Column) -> _Labels:
     starts, ends, cells = list[Stamp](), list[Stamp](), table.cells(column)
+    for zones in (table.cells(c) for c in table.holding(SPARE) if _TIME_ZONE.match(c.heading)):
+        both: list[Cell] = [f"{cell} {zone}" for cell, zone in zip(cells, zones, strict=True)]
+        cells = both if ":" in str(cells[0]) and all(map(parse_label, both)) else cells
     for position, cell in enumerate(cells):
         repeats_date = cell == "" and starts and starts[-1].days and starts[-1].seconds is None
         if not (label := starts[-1:] if repeats_date else parse_label(cell)):

@@ -12,8 +12,8 @@ from itertools import islice, repeat
 from typing import Any
 
 from openpyxl import load_workbook
-from openpyxl.utils import datetime as excel_time
 from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import to_excel
 
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.tables.cells import Cell, Shown, listed, parse_numeral, quoted, tidy
@@ -98,7 +98,7 @@ class Workbook:
             unit, times, over = _shown(cell.number_format)
             return Shown(f"{value * times / over:.15g} {unit}") if unit else float(value)
         if isinstance(value, datetime) and value.year < 1905:  # a time of 24:00 or later
-            value = timedelta(days=excel_time.to_excel(value, self._book.epoch))
+            value = timedelta(days=to_excel(value, self._book.epoch))
         if isinstance(value, timedelta):
             return clock_text(value)
         return value.isoformat() if isinstance(value, date) else tidy(str(value))
