@@ -4,14 +4,19 @@ import csv
 import json
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
+import pytest
 from click.testing import CliRunner
 
 from ecded_pymoo.cli import cli
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "ecded_pymoo"]
+#: It cannot be installed beside the oldest NumPy that we allow.
+HAS_NIAPY = find_spec("niapy") is not None
+needs_niapy = pytest.mark.skipif(not HAS_NIAPY, reason="NiaPy is not installed")
 
 
 def ecded(*arguments, status=0):

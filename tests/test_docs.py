@@ -11,11 +11,14 @@ from pathlib import Path
 import pytest
 
 from ecded_pymoo.cli import cli
+from ecded_pymoo.formats.parts.columns import recognise
+from ecded_pymoo.formats.parts.settings import Settings
+from ecded_pymoo.formats.tables.findings import Findings
+from ecded_pymoo.formats.tables.table import Column
 from ecded_pymoo.model.case import fields_in
-from ecded_pymoo.model.features.points import POINT_COLUMNS
 from ecded_pymoo.model.features.segments import SEGMENT_COLUMNS
-from ecded_pymoo.model.features.storage import STORE_COLUMNS
 from ecded_pymoo.model.fields import Layout
+from ecded_pymoo.model.tables import COLUMNS
 from tests.commands import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,7 +62,7 @@ def table_of_fields():
     """The manual's table, from the features' declarations."""
     rows = [["where", "field", "unit", "default", "meaning"], ["---"] * 5]
     tables = {layout.value: fields_in(layout) for layout in Layout if layout is not Layout.TABLE}
-    tables |= {"points": POINT_COLUMNS, "segments": SEGMENT_COLUMNS, "storage": STORE_COLUMNS}
+    tables |= COLUMNS | {"segments": SEGMENT_COLUMNS}
     for table, fields in tables.items():
         for heading in sorted(fields, key=lambda heading: heading != "unit"):
             field = fields[heading]
@@ -79,3 +82,12 @@ def test_the_tables_of_the_worked_example_are_its_files():
     shown = examples(ROOT / "docs/grid.md", "csv")
     assert len(shown) == len(files)
     assert all(any(text.startswith(table) for text in files) for table in shown)
+
+
+def test_the_manuals_examples_of_synonyms_are_taken():
+    text = (ROOT / "docs/cases.md").read_text("utf-8").partition("| field | such as |")[2]
+    rows = re.findall(r"^\| (\w+): `(\w+)` \| (.*) \|$", text, re.M)
+    assert len(rows) > 10
+    for table, field, examples in rows:
+        for heading in re.findall("`(.*?)`", examples):
+            assert recognise(table, Settings("", Findings()), Column(0, heading)) == field, heading

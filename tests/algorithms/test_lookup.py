@@ -15,10 +15,11 @@ from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.execute import execute
 from ecded_pymoo.studies.indicators import hypervolume, reference_point
 from ecded_pymoo.studies.job import Budget, Job
-from tests.commands import ROOT, ecded
+from tests.commands import HAS_NIAPY, ROOT, ecded, needs_niapy
 
 CASE = load_case("deed5")
 BLACK_BOXES = [name for name in BUILT_IN if name not in ("auto", "exact", "memetic")]
+BLACK_BOXES = [name for name in BLACK_BOXES if HAS_NIAPY or BUILT_IN[name].needs != "niapy"]
 FOR_FRONTS = [name for name, each in BUILT_IN.items() if ", for fronts" in each.about]
 FOR_FRONTS.append("array-nsga2")
 CLASSES = [name for name in BLACK_BOXES if not isinstance(parse_variant(name).build(), Loop)]
@@ -134,12 +135,16 @@ def test_a_missing_extra_says_how_to_install_it(name, library, here, monkeypatch
     assert name in ecded("list").stdout
 
 
-@pytest.mark.parametrize("text", ["minion,name=Nothing", "niapy,name=Nothing"])
+@pytest.mark.parametrize(
+    "text", ["minion,name=Nothing", pytest.param("niapy,name=Nothing", marks=needs_niapy)]
+)
 def test_a_name_that_the_library_lacks(text, here):
     assert "has no algorithm 'Nothing'" in ecded("solve", "eld6", "-a", text, status=2).stderr
 
 
-@pytest.mark.parametrize("name", ["array-de", "array-pso", "lshade", "gwo", "woa"])
+@pytest.mark.parametrize(
+    "name", ["array-de", "array-pso", "lshade", pytest.param("gwo", marks=needs_niapy), "woa"]
+)
 def test_the_rivals_come_near_a_known_optimum(name):
     assert run(name, case=load_case("eed6"), evals=3000).cost[0] < 606.00 * 1.002
 
@@ -167,5 +172,6 @@ def test_pareto_osade_gives_an_operator_one_neighbourhood_at_a_time():
     assert len(result.F) > 1
 
 
+@needs_niapy
 def test_a_rival_that_takes_one_row_an_iteration_gets_the_whole_budget():
     assert run("niapy,name=HarmonySearch", evals=300).evaluations == 300

@@ -12,7 +12,7 @@ from ecded_pymoo.plugins.plugin import InMemory
 from ecded_pymoo.studies.execute import execute
 from ecded_pymoo.studies.job import Budget, Job
 from ecded_pymoo.testing import check_algorithm, check_operator
-from tests.commands import ROOT, ecded, ecded_json, ecded_process, rows_of
+from tests.commands import ROOT, ecded, ecded_json, ecded_process, needs_niapy, rows_of
 
 WOLF = f"{ROOT}/algorithms/grey_wolf.py:grey_wolf"
 SHARE = f"{ROOT}/algorithms/proportional_repair.py:share"
@@ -122,7 +122,17 @@ def test_one_failed_run_is_exit_2_and_the_others_are_kept(here):
     assert [bool(row["error"]) for row in rows_of("out/runs.csv")] == [False, True, False]
 
 
-@pytest.mark.parametrize("name", ["osade,pop_size=10", "de", "array-pso", "lshade", "gwo", WOLF])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "osade,pop_size=10",
+        "de",
+        "array-pso",
+        "lshade",
+        pytest.param("gwo", marks=needs_niapy),
+        WOLF,
+    ],
+)
 def test_a_users_repair_takes_the_place_of_ours(name, here):
     (here / "fixed.py").write_text(
         "def fixed(problem, X, random_state):\n    X[:] = problem.xl\n    return problem.repair(X)"

@@ -8,6 +8,8 @@ from tests.commands import ROOT
 
 @pytest.mark.parametrize("file", sorted((ROOT / "runs").glob("*.toml")), ids=lambda path: path.name)
 def test_the_shipped_studies_are_valid(file):
+    if file.stem == "rivals":
+        pytest.importorskip("niapy")
     plan = plan_comparison(file, {})
     assert plan.seeds == 30
     assert len([variant.build() for variant in plan.variants]) > 2

@@ -90,8 +90,8 @@ def _parse(text: str) -> Stamp | None:
         number = float(count[1].replace(",", "."))
         # Large numbers are seconds or milliseconds since 1970.
         if 6e8 <= (seconds := number / (1000 if number > 1e10 else 1)) < 5e9:
-            day, seconds = divmod(seconds, DAY)
-            return Stamp(days=dict.fromkeys(ORDERS, _EPOCH + int(day)), seconds=seconds)
+            later, seconds = divmod(seconds, DAY)
+            return Stamp(days=dict.fromkeys(ORDERS, _EPOCH + int(later)), seconds=seconds)
         return Stamp(round(number, 9), count[2]) if abs(number) < 1e9 else None
     if clock is None and (dotted := re.fullmatch(r"(\S{8,} \d\d?)(?:\.(\d\d)|h)?", text)):
         clock = _CLOCK.search(text := f"{dotted[1]}:{dotted[2] or '00'}")

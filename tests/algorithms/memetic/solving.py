@@ -57,7 +57,17 @@ def convex_case(seed, units=4, periods=4):
 
 def capped_by_scipy(case, cap, start):
     """The least cost under a cap by SLSQP, and the cap's Lagrange multiplier."""
+    cost, result = _slsqp(case, cap, start)
+    if "multipliers" in result:
+        return cost, result.multipliers[-1]
+    # Before SciPy 1.16 it is not reported, so it is taken from the slope of the least cost.
+    step, best = 1e-5 * cap, result.x.reshape(start.shape)
+    return cost, (_slsqp(case, cap - step, best)[0] - _slsqp(case, cap + step, best)[0]) / (
+        2 * step
+    )
 
+
+def _slsqp(case, cap, start):
     def shaped(function):
         return lambda x: function(x.reshape(start.shape))
 
@@ -78,4 +88,4 @@ def capped_by_scipy(case, cap, start):
     found = audit(case, result.x.reshape(start.shape))
     assert found.feasible
     assert found.emission <= cap + 1e-6
-    return found.cost, result.multipliers[-1]
+    return found.cost, result
