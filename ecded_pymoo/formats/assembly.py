@@ -22,8 +22,10 @@ from ecded_pymoo.model.tables import PROFILES, SETTINGS
 _DEPENDENT = ("points", "segments", "loss_matrix", *(field.name for field in PROFILES.values()))
 
 
-def case_from_tables(openers: Openers, settings: Settings, other: Grid | None, name: str) -> Any:
-    """The Case, or None if there are problems. The ``other`` demand replaces the case's own."""
+def case_from_tables(
+    openers: Openers, settings: Settings, other: Grid | None, name: str
+) -> Case | None:
+    """None if there are problems. The ``other`` demand replaces the case's own."""
     findings, demand = settings.findings, None
     with findings.gathering():
         demand = case_demand(openers, settings, other, name)

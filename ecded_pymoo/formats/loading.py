@@ -79,7 +79,7 @@ def read_case(source: str | Path, *, demand: str | Path | None = None) -> Readin
         name = path.resolve().name if path.is_dir() else path.stem
         if path.is_file() and path.suffix.lower() == ".m":
             fields = read_matpower(read_text(path, findings.notes), str(path), findings.notes)
-        elif is_pypsa(path):
+        elif is_pypsa(path) and not (path / "units.csv").exists():
             fields = read_pypsa(path, findings)
         else:
             openers, settings = open_case(path, findings, needs_demand=not other)

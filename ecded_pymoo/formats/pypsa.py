@@ -94,6 +94,7 @@ class _Components:
             self.table.fault(f"{listed(names)}: {problem}")
 
 
+@np.errstate(all="ignore")  # a Case refuses what is not finite
 def read_pypsa(folder: Path, findings: Findings) -> dict[str, Any]:
     files = {file.name.lower().removesuffix(".csv"): file for file in sorted(folder.iterdir())}
     snapshots = _Components(files, "snapshots", 1, findings)

@@ -93,6 +93,7 @@ def test_options_reach_the_algorithm():
     assert parse_variant("osade,handling=penalty").problem_options == {"handling": "penalty"}
 
 
+@needs_niapy
 def test_what_each_algorithm_is_for():
     built = {name: parse_variant(name).build() for name in BUILT_IN}
     assert [name for name in built if finds_fronts(built[name])] == [

@@ -82,6 +82,17 @@ def test_a_damaged_folder(examples, name):
     survive(examples / "three-units" / name, lambda: read_case(examples / "three-units"))
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"small-grid/{table}.csv" for table in ("units", "points", "storage", "p_max")),
+        *(f"pypsa-network/{table}.csv" for table in ("generators", "snapshots", "loads-p_set")),
+    ],
+)
+def test_damage_to_the_other_tables(examples, name):
+    survive(examples / name, lambda: read_case((examples / name).parent), rounds=ROUNDS // 3)
+
+
 def test_damaged_time_stamps(examples):
     path = examples / "half-hourly-demand.csv"
     survive(path, lambda: read_case(examples / "three-units", demand=path))

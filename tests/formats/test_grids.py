@@ -8,7 +8,7 @@ from ecded_pymoo import InputError, case_from_frames, export_case, load_case
 from ecded_pymoo.formats.loading import read_case
 from ecded_pymoo.formats.schedules import read_schedule
 from ecded_pymoo.formats.writing import write_schedule
-from tests.formats.samples import ROOT, european, read, transposed, with_column, workbook
+from tests.formats.samples import ROOT, european, read, save, transposed, with_column, workbook
 from tests.random_grids import random_grid
 
 GRID = ROOT / "problems/small-grid"
@@ -130,3 +130,10 @@ def test_what_is_only_about_reserve_is_ignored_with_a_warning(tmp_path, heading)
     case, (note,) = read(tmp_path, **FILES | {"demand": demand})
     assert not case.reserve
     assert "could change the result" in note
+
+
+def test_a_reserve_that_outlasts_its_demand_must_be_sound(tmp_path):
+    folder = save(tmp_path / "case", demand="demand,reserve\n200,5\n400,some\n")
+    (tmp_path / "other.csv").write_text("demand\n500\n600\n")
+    with pytest.raises(InputError, match="row 3: reserve is 'some'"):
+        load_case(folder, demand=tmp_path / "other.csv")

@@ -68,8 +68,10 @@ def case_demand(openers: Openers, settings: Settings, other: Grid | None, name: 
             own = read_demand(quiet, settings, hours, replaces=True)
             hours = hours or own.timeline.hours
     demand = read_demand(other or openers["demand"](), settings, hours, replaces=bool(other))
-    keeps_own = own and own.table.holding(_RESERVE) and not demand.table.holding(_RESERVE)
-    return demand._replace(reserves=own.table) if own and keeps_own else demand
+    if own and own.table.holding(_RESERVE) and not demand.table.holding(_RESERVE):
+        own.table.grid = own.table.grid._replace(findings=settings.findings)
+        return demand._replace(reserves=own.table)
+    return demand
 
 
 def read_demand(grid: Grid, settings: Settings, hours: float | None, replaces: bool) -> Demand:
@@ -91,7 +93,7 @@ def read_demand(grid: Grid, settings: Settings, hours: float | None, replaces: b
         problem = f"the periods are {stated:g} hours apart, but the case's period_hours = {hours:g}"
         if not replaces:
             raise table.error(f"{problem}. Correct one of them.")
-        table.note(f"{problem}, which they replace.")
+        table.note(f"its periods of {stated:g} hours replace the case's period_hours.")
     elif replaces and not stated and hours not in (None, 1):
         table.note(f"its periods were taken to last {hours:g} hours, like the case's own.")
     return Demand(table, timeline, stated or hours or 1.0, table)

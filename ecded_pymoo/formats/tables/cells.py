@@ -25,7 +25,7 @@ _NUMERAL = re.compile(
 _DIGITS = {
     mark: re.compile(
         rf"(?:\d*|[1-9]\d{{0,2}}(?P<by>[{other}' ])(?:\d{{3}}(?P=by))*\d{{3}}"
-        rf"|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,))(?:[{mark}](?:\d{{3}} )*\d*)?"
+        rf"|[1-9]\d?(?:,\d\d)+,(?<=[{other}])\d{{3}})(?:[{mark}](?:\d{{3}} )*\d*)?"
     )
     for mark, other in ((".", ","), (",", "."))
 }

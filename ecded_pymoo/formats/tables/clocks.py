@@ -41,6 +41,6 @@ def unchanged(seconds: Floats, latest_hour: int) -> Iterator[Floats]:
         gaps = np.diff(seconds[order]).round()
         jumps = ((gaps - statistics.mode(sorted(gaps[gaps > 0]) or [HOUR])) / HOUR).round(3)
         for at in np.flatnonzero(jumps):
-            is_first = not jumps[:at][seconds[order[:at]] > seconds[order[at]] - 2 * DAY].any()
-            jumps[at] *= _is_change(seconds[order[at]], jumps[at], latest_hour) and is_first
+            fits = _is_change(before := seconds[order[at]], jumps[at], latest_hour)
+            jumps[at] *= fits and not jumps[:at][seconds[order[:at]] > before - 2 * DAY].any()
         yield seconds - HOUR * np.cumsum([0, *jumps])[np.argsort(order)]

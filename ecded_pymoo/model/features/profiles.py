@@ -44,7 +44,7 @@ IN_SERVICE = Field(
 )
 OUT_OF_SERVICE = Field(
     "",
-    "the opposite",
+    "1 if the unit is off in every period",
     default=0.0,
     synonyms=("=offline", "=outage", "=retired", "=unavailable"),
     words=YES_OR_NO,

@@ -79,11 +79,8 @@ class Ramps(Feature):
             raise FieldError(f"it has a column for both ramps, and {given[0]} too. Remove one.")
         if "ramp" in fields:
             fields |= dict.fromkeys(RAMPS, fields.pop("ramp"))
-        return (
-            [f"only {given[0]} is given, so the other ramp has no limit."]
-            if len(given) == 1
-            else []
-        )
+        lone = given if len(given) == 1 else []
+        return [f"only {ramp} is given, so the other ramp has no limit." for ramp in lone]
 
     def check(self, case: "Case") -> None:
         remedy = "Give its size in MW per hour, without a sign, or no value for no limit."
