@@ -181,8 +181,9 @@ def _plain_table(file: Path | None, findings: Findings) -> Table:
     text = read_text(file, findings.notes) if file else ""
     separator = next((mark for mark in ";\t" if mark in text.partition("\n")[0]), ",")
     grid = read_delimited(text, str(file), findings, separator)
-    columns = [Column(at, text_of(cell)) for at, cell in enumerate(next(iter(grid.rows), ()))]
-    return Table(grid, columns, [*range(1, len(grid.rows))], labels=next(iter(columns), None))
+    top = next((at for at, cells in enumerate(grid.rows[:9]) if "name" in cells), 0)
+    columns = [Column(at, text_of(cell)) for at, cell in enumerate([*grid.rows, ()][top])]
+    return Table(grid, columns, [*range(top + 1, len(grid.rows))], labels=next(iter(columns), None))
 
 
 def _take(columns: list[Column], attribute: str, headings: list[str]) -> list[Column]:

@@ -75,6 +75,11 @@ def test_columns_in_another_order_and_names_in_another_case(folder):
     assert load_case(folder) == load_case(EXAMPLE)
 
 
+def test_a_title_above_a_table(folder):
+    change(folder, "carriers", text="Fuels\n\n" + (folder / "carriers.csv").read_text())
+    assert load_case(folder) == load_case(EXAMPLE)
+
+
 def test_a_carrier_that_is_not_listed_is_named(folder):
     change(folder, "generators", carrier=["Coal", "gas", "coal", "wind"])
     assert "Coal (not in carriers.csv)" in read_case(folder).notes[0]
