@@ -57,6 +57,10 @@ def library_version(name: str) -> str:
 
     if not (library := BUILT_IN[name].needs):
         return ""
+    if library == "minionpy":
+        # Its build for Python 3.14 turns other C++ modules' AttributeError into RuntimeError.
+        # Every import from this one raises one in passing, unless it finds a __path__.
+        vars(import_module("matplotlib.ft2font")).setdefault("__path__", [])
     try:
         import_module(library)
     except ImportError:

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 from dataclasses import replace
 
@@ -176,3 +177,11 @@ def test_pareto_osade_gives_an_operator_one_neighbourhood_at_a_time():
 @needs_niapy
 def test_a_rival_that_takes_one_row_an_iteration_gets_the_whole_budget():
     assert run("niapy,name=HarmonySearch", evals=300).evaluations == 300
+
+
+def test_figures_can_be_saved_once_minionpy_is_loaded():
+    code = (
+        "from ecded_pymoo.algorithms.built_in import library_version; library_version('lshade');"
+        "import matplotlib.backends.backend_pdf"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
