@@ -122,6 +122,7 @@ def test_days_and_numbered_half_hours(tmp_path):
         ("period,demand\n1,1.036\n2,950\n", [1036, 950]),
         ("period,demand\n1,12.125\n2,950\n", [12.125, 950]),
         ("period;demand\n1;2,72,850\n", [272_850]),
+        ("time,demand (MWh)\n0:00,2.100\n0:30,1\n", [4.2, 2]),
         ("demand\n1,036\n1,110\n", [1036, 1110]),
         ("period,demand\n1,850\n2,900\n", [850, 900]),
         ("period demand\n1 850\n", [850]),

@@ -198,6 +198,12 @@ def test_not_every_fault_in_that_night_is_a_change_of_the_clocks(tmp_path, day, 
         read(tmp_path, demand=f"time,load\n{demand}")
 
 
+def test_a_value_with_its_unit_in_that_night_is_no_blank(tmp_path):
+    demand = "".join(f"2026-03-29 0{hour}:00,{800 + hour} MW\n" for hour in range(5))
+    case = read(tmp_path, demand=f"time,load\n{demand}").case
+    assert case.demand.tolist() == [800, 801, 802, 803, 804]
+
+
 def test_few_periods_of_many_zones(tmp_path):
     with pytest.raises(InputError, match="'East', 'West', 'South' could each be the demand"):
         read(tmp_path, demand="Hour,East,West,South\n1,300,200,300\n2,300,200,300\n")

@@ -45,7 +45,7 @@ def read_numbers(
         table.fault(f"{problem} Use one of them throughout.", position)
     factors = [column_factor(table, column, period_hours) for column in columns]
     if doubts:
-        mark = next(iter(marks), "") or _mark(table, columns, values, doubts, capacity)
+        mark = next(iter(marks), "") or _mark(table, columns, values, doubts, capacity, factors)
         for place, numeral in doubts.items():
             values[place] = numeral.values[mark]
     with np.errstate(over="ignore"):
@@ -134,14 +134,15 @@ def _read_spelt(table: Table, column: Column, hours: float) -> list[Numeral]:
     return numerals
 
 
-def _mark(table: Table, columns: list[Column], values: Floats, doubts: _Doubts, most: Any) -> str:
+def _mark(
+    table: Table, columns: list[Column], values: Floats, doubts: _Doubts, most: Any, factors: Any
+) -> str:
     """The decimal mark of a table in which every mark is followed by exactly three digits."""
     typed = {numeral.mark_if_small for numeral in doubts.values()}
     # Between commas a point is decimal, unless that leaves a demand of next to nothing.
     surely_point = table.grid.delimiter == "," and "." in typed
     if surely_point and (columns[0].field.name != "demand" or "," in typed):
         return "."
-    factors = [measure_in(column.measure).megawatts or 1 for column in columns]
     position, at = max(doubts, key=lambda place: abs(values[place]) * factors[place[1]])
     numeral, cell = doubts[position, at], quoted(table.cells(columns[at])[position])
     large = max(map(abs, numeral.values.values()))

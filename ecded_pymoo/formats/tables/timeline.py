@@ -76,12 +76,13 @@ def arrange(table: Table, periods: int | None = None) -> Timeline:
         cells = table.grid.rows[table.rows[position]]
         texts = [text_of(cells[column.index]) for column in times]
         label = next(filter(None, [*texts[:1], *map(text_of, cells[:9]), " "]))
-        is_void = len(table.rows) != periods and not any(is_number(cells[at]) for at in used)
+        may_go = len(table.rows) != periods and 0 < position < len(table.rows) - 1
+        is_void = may_go and not any(is_number(cells[at], unit=True) for at in used)
         if not any(texts) and all(cells[at] == "" for at in used):
             table.drop(position, "holding no field")
         elif position and (SUMMARY.match(label) or _OTHER_SUMMARY.match(label)):
             table.drop(position, "a summary of the periods")
-        elif is_void and 0 < position < len(table.rows) - 1 and clocks.is_skipped(joined(texts)):
+        elif is_void and clocks.is_skipped(joined(texts)):
             table.drop(position, "the hour that the clocks skip")
             skipped += 1
     if not table.rows:
