@@ -64,17 +64,16 @@ def case_from_tables(
 
 def case_from_network(fields: Any, path: str, other: Grid | None, findings: Findings) -> Any:
     """From the fields of a MATPOWER file or a PyPSA folder, which have no settings."""
-    places = {}
     if other:
         (settings := Settings("", findings)).add("columns", findings.advice)
         demand = read_demand(other, settings, fields.get("period_hours"), replaces=True)
         fields = fields | demand.fields(fields["p_max"])
-        places = dict.fromkeys(("demand", "reserve"), other.name)
     try:
         return Case(**fields)
     except FieldError as error:
         for each in [error, *(each for each in error.others if each.field not in _DEPENDENT)]:
-            findings.fault(f"{places.get(each.field, path)}: {each}")
+            place = other.name if other and each.field in ("demand", "reserve") else path
+            findings.fault(f"{place}: {each}")
         return None
 
 

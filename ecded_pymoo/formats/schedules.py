@@ -100,7 +100,7 @@ def _named(grid: Grid, labels: UnitLabels, periods: int) -> _Found:
     table = find_table(grid, lambda c: c.heading * labels.is_unit(c.heading), labels.names, False)
     headings = {c.heading for c in table.columns if not is_number(c.heading)} if table else set()
     score = sum(map(labels.is_unit, headings)), sum(labels.named(h) is not None for h in headings)
-    return ((*score, len(unfold(table).rows) == periods), unfold(table)) if table else None
+    return ((*score, len((table := unfold(table)).rows) == periods), table) if table else None
 
 
 def _numbered(grid: Grid, labels: UnitLabels, periods: int) -> _Found:

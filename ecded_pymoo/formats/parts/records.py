@@ -57,8 +57,7 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
     has_curves = "points" in openers or "segments" in openers
     required = [heading for heading, field in COLUMNS[part].items() if field.default is None]
     required = [heading for heading in required if heading != "cost_linear" or not has_curves]
-    grid = openers[part]()
-    if not (table := find_table(grid, lambda column: recognise(part, settings, column))):
+    if not (table := find_table(grid := openers[part](), lambda c: recognise(part, settings, c))):
         raise grid.error(f"there is no header. Head the columns {', '.join(required)} and so on.")
     found = assign(table, part, settings)
     labels = found.pop(LABELS, None)

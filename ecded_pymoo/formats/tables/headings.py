@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
@@ -76,10 +75,11 @@ def key_of(text: str) -> str:
 
 def is_slip(typed: str, meant: str) -> bool:
     """Whether one letter, or two in a long word, was dropped, added, changed or swapped."""
+    if max(len(typed), len(meant)) < 4 or abs(len(typed) - len(meant)) > 2:
+        return False
     steps = SequenceMatcher(None, typed, meant).get_opcodes()
     edits = sum(max(b - a, d - c) for kind, a, b, c, d in steps if kind != "equal")
-    allowed = 1 + (min(len(typed), len(meant)) > 7 or sorted(typed) == sorted(meant))
-    return max(len(typed), len(meant)) > 3 and edits <= allowed
+    return edits <= 1 + (min(len(typed), len(meant)) > 7 or sorted(typed) == sorted(meant))
 
 
 def synonym_for(heading: Heading, synonyms: list[Synonym]) -> Synonym | None:
@@ -121,7 +121,7 @@ def resembled(heading: Heading, synonyms: list[Synonym]) -> Field | None:
     return misspelt(heading, synonyms) or (best.field if best else None)
 
 
-def family_of(words: Iterable[str]) -> str:
+def family_of(words: tuple[str, ...]) -> str:
     """The one kind of field that a group heading such as "Emission coefficients" speaks of."""
     found = concepts_in(words) & {"cost", "valve", "emission", "ramp"}
     return next(iter(found)) if len(found) == 1 else ""
@@ -130,4 +130,4 @@ def family_of(words: Iterable[str]) -> str:
 @lru_cache(maxsize=16384)
 def _respelt(word: str) -> str:
     slips = (known for known in CONCEPTS if len(known) > 3 and is_slip(word, known))
-    return word if concepts_of(word) is not None or len(word) > 16 else next(slips, word)
+    return word if concepts_of(word) is not None else next(slips, word)

@@ -160,9 +160,10 @@ def _timed(table: Table, labels: _Labels, seconds: Floats, latest_hour: int = 4)
     wrapped = np.cumsum([0, *np.diff(readings[0]) % DAY])  # times of day that pass midnight
     if readings[0].max() < 1000 * DAY and 0 < wrapped[1] <= DAY / 2 and _step(wrapped, 2):
         readings = [wrapped]
-    is_utc = "utc" in labels.column.heading.casefold()
-    local = [] if is_utc else [each for r in readings for each in clocks.unchanged(r, latest_hour)]
-    steps = [_step(np.sort(reading), 2) or np.inf for reading in readings + local]
+    steps, local = [_step(np.sort(reading), 2) or np.inf for reading in readings], []
+    if min(steps) > DAY and "utc" not in labels.column.heading.casefold():
+        local = [each for reading in readings for each in clocks.unchanged(reading, latest_hour)]
+    steps += [_step(np.sort(reading), 2) or np.inf for reading in local]
     step, best = min(steps), int(np.argmin(steps))
     if step == np.inf:
         raise _uneven(table, labels.column, min(readings, key=np.ptp) / HOUR, " hours")
