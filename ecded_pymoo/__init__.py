@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ecded_pymoo.algorithms.exact import Exact
+    from ecded_pymoo.algorithms.losade import LOSADE
     from ecded_pymoo.algorithms.memetic import Memetic
     from ecded_pymoo.algorithms.osade import OSADE
     from ecded_pymoo.api.studies import compare, front, load_run, solve
@@ -27,6 +28,7 @@ _MODULES = {
     "ECDEDProblem": "problem",
     "ECDEDRepair": "problem",
     "Exact": "algorithms.exact",
+    "LOSADE": "algorithms.losade",
     "Memetic": "algorithms.memetic",
     "OSADE": "algorithms.osade",
     "audit": "model.audit",
@@ -38,6 +40,7 @@ _MODULES = {
     "with_features": "model.extending",
 }
 __all__ = [
+    "LOSADE",
     "OSADE",
     "Case",
     "ECDEDProblem",

@@ -12,7 +12,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from ecded_pymoo.algorithms.arraywise import ArraywiseAlgorithm, Batch, Evaluated, Step
 from ecded_pymoo.algorithms.options import EVALUATIONS, default_output, number, switch, whole
-from ecded_pymoo.algorithms.roles import Operator, resolve
+from ecded_pymoo.algorithms.roles import Operator, load_kernels, resolve
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.operators.genetic import mutate_polynomially, simulated_binary
 
@@ -71,6 +71,10 @@ class ArrayDE(_Baseline):
             resolve("mutation", mutation),
             resolve("crossover", crossover),
         )
+
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        super()._setup(problem, **kwargs)
+        load_kernels(None, self.mutation, self.crossover)
 
     def _offspring(self) -> Floats:
         (X, _, fitness), size, random_state = self.members, self.pop_size, self.random_state
@@ -182,9 +186,7 @@ class ArrayNSGA2(_Baseline):
         return np.where(wins, first, second)
 
     def _survive(self, offspring: Evaluated) -> None:
-        self._keep_best_of(
-            Evaluated(*map(np.concatenate, zip(self.members, offspring, strict=True)))
-        )
+        self._keep_best_of(Evaluated.joined([self.members, offspring]))
 
     def _keep_best_of(self, solutions: Evaluated) -> None:
         """By violation, then by non-dominated rank, then by falling crowding distance."""

@@ -1,6 +1,6 @@
 """A pymoo Algorithm whose state is arrays. Individuals are built only when pymoo asks for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +8,9 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 
-from ecded_pymoo.algorithms.selection import INFEASIBLE, adopt, rank
+from ecded_pymoo.algorithms.selection import INFEASIBLE, rank
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.operators import adaptation, crossover, mutation
-from ecded_pymoo.operators.variation import mutate_and_cross
 from ecded_pymoo.problem import ECDEDProblem
 
 
@@ -25,6 +23,10 @@ class Evaluated(NamedTuple):
 
     def take(self, index: Any) -> "Evaluated":
         return Evaluated(self.X[index], self.values[index], self.fitness[index])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Evaluated"]) -> "Evaluated":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Batch(NamedTuple):
@@ -65,8 +67,13 @@ class ArraywiseAlgorithm(Algorithm):
             raise InputError(
                 f"{type(self).__name__} needs finite bounds. Set xl and xu on the problem."
             )
-        _load_kernels()
+        rank(np.zeros((1, 1)), 0)  # its kernel loads before any clock starts
         self._steps_left, self._waiting = [], None
+
+    @property
+    def _seeks_front(self) -> bool:
+        """Whether this run is for a front, where ``finds_fronts`` says whether one could be."""
+        return self.finds_fronts
 
     def _check_objectives(self, count: int) -> None:
         if count != 1 and not self.finds_fronts:
@@ -150,7 +157,7 @@ class ArraywiseAlgorithm(Algorithm):
         values = np.concatenate(parts, axis=1, dtype=float)
         # Under the paper's handling F already holds the penalty, and ranks alone (Eq. 28).
         penalised = getattr(self.problem, "handling", None) == "penalty"
-        if self.finds_fronts:
+        if self._seeks_front:
             self._populations.clear()
             fitness = self._infeasibility(values)
             return Evaluated(X, values, 0 * fitness if penalised else fitness)
@@ -166,7 +173,9 @@ class ArraywiseAlgorithm(Algorithm):
 
     def _infeasibility(self, values: Floats) -> Floats:
         constraints = values[:, self.problem.n_obj - 1 :].copy()
-        constraints[:, 0] = 0.0  # in the place of an objective
+        # In the place of an objective. A row whose objectives are not numbers ranks last.
+        has_numbers = np.isfinite(values[:, : self.problem.n_obj]).all(axis=1)
+        constraints[:, 0] = np.where(has_numbers, 0.0, np.nan)
         return rank(constraints, self.problem.n_ieq_constr)[0]
 
     def _front(self) -> Evaluated | None:
@@ -193,7 +202,7 @@ class ArraywiseAlgorithm(Algorithm):
 
     @property
     def opt(self) -> Population | None:
-        return self._population("opt", self._front() if self.finds_fronts else self._best)
+        return self._population("opt", self._front() if self._seeks_front else self._best)
 
     @opt.setter
     def opt(self, value: Any) -> None:
@@ -207,15 +216,3 @@ class ArraywiseAlgorithm(Algorithm):
             for individual in self._populations[name]:
                 individual.evaluated.update("FGH")
         return self._populations.get(name)
-
-
-def _load_kernels() -> None:
-    """Compile or load them now, before any clock starts."""
-    X, rates, targets = np.zeros((4, 2)), np.zeros(4), np.arange(4)
-    random_state = np.random.default_rng(0)
-    adaptation.self_adaptive(rates, rates, random_state)
-    mutants = mutation.current_one(X, rates, targets, rates, random_state)
-    trials = crossover.binomial(X, mutants, rates, random_state)
-    mutate_and_cross(X, targets, rates, rates, random_state.random((2, 4, 2)))
-    others = (X, rank(X, 1)[0], rates, rates)
-    adopt((X, *others), targets.copy(), (trials, *others), targets, rates > 0)

@@ -19,9 +19,10 @@ class BuiltIn(NamedTuple):
 
 
 BUILT_IN = {
-    "auto": BuiltIn("choice:auto", "exact where it applies, else memetic, and else osade"),
+    "auto": BuiltIn("choice:auto", "exact where it applies, else memetic, and else l-osade"),
     "exact": BuiltIn("exact:Exact", "The proved optimum, prices or front of a convex case"),
     "memetic": BuiltIn("memetic:Memetic", "Local search on the problem's structure; also fronts"),
+    "l-osade": BuiltIn("losade:LOSADE", "Our OSADE, sized to its budget; also fronts"),
     "osade": BuiltIn("osade:OSADE", "The paper's differential evolution"),
     "pareto-osade": BuiltIn("pareto_osade:ParetoOSADE", "OSADE on many subproblems, for fronts"),
     "pso": BuiltIn("baselines:pso", "pymoo's particle swarm"),

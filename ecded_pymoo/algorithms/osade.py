@@ -1,25 +1,29 @@
 """Opposition-based self-adaptive differential evolution (Balamurugan and Subramanian)."""
 
-import inspect
 from functools import partial
 from typing import Any
 
 import numpy as np
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
-from ecded_pymoo.algorithms.arraywise import ArraywiseAlgorithm, Batch, Evaluated, Step
-from ecded_pymoo.algorithms.options import PYMOO_OPTIONS, default_output, number, whole
-from ecded_pymoo.algorithms.roles import Operator, resolve
-from ecded_pymoo.algorithms.selection import adopt
-from ecded_pymoo.arrays import Bools, Floats, Ints
-from ecded_pymoo.errors import InputError
+from ecded_pymoo.algorithms.arraywise import Batch, Evaluated, Step
+from ecded_pymoo.algorithms.options import default_output, whole
+from ecded_pymoo.algorithms.pacing import Allowance
+from ecded_pymoo.algorithms.roles import Operator
+from ecded_pymoo.algorithms.self_adaptive import (
+    LEAST_POPULATION,
+    SelfAdaptiveDE,
+    final_size,
+    refuse_unknown,
+)
+from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.operators import crossover, mutation
 from ecded_pymoo.operators.variation import mutate_and_cross
 
 _GENERATIONS = 1000
 
 
-class OSADE(ArraywiseAlgorithm):
+class OSADE(SelfAdaptiveDE):
     """The paper's algorithm, with its settings as defaults. It minimises one objective in a box.
 
     The first population is the better half of random points and their opposites. In each
@@ -37,6 +41,8 @@ class OSADE(ArraywiseAlgorithm):
         The generations without a change after which a member is replaced.
     jumping_rate : float, default 0.6
         The probability that a generation ends with a jump to the opposite population.
+    final_pop_size : int, optional
+        If given, the population shrinks to this as the budget is spent, as in :class:`LOSADE`.
     opposition, adaptation, mutation, crossover, selection, aging, jumping, refinement
         Each operator is a built-in name (see ``ecded list``) or a callable. "off" or None
         switches off ``opposition``, ``aging``, ``jumping`` or ``refinement``.
@@ -65,6 +71,7 @@ class OSADE(ArraywiseAlgorithm):
         trials: int = 10,
         max_age: int = 5,
         jumping_rate: float = 0.6,
+        final_pop_size: int | None = None,
         opposition: str | Operator | None = "opposite",
         adaptation: str | Operator = "paper",
         mutation: str | Operator = "current/1",
@@ -75,53 +82,57 @@ class OSADE(ArraywiseAlgorithm):
         refinement: str | Operator | None = "off",
         **pymoo_options: Any,
     ) -> None:
-        for name in pymoo_options.keys() - PYMOO_OPTIONS:
-            valid = ", ".join(list(inspect.signature(OSADE).parameters)[:-1])
-            raise InputError(f"OSADE has no option {name!r}. Its options are: {valid}.")
+        refuse_unknown(OSADE, pymoo_options)
         termination = MaximumGenerationTermination(_GENERATIONS)
         defaults = {"output": default_output(self.finds_fronts), "termination": termination}
         super().__init__(**defaults | pymoo_options)
-        self.pop_size = whole("pop_size", pop_size, 4)
+        self.pop_size = whole("pop_size", pop_size, LEAST_POPULATION)
         self.trials = whole("trials", trials, 1)
-        self.max_age = whole("max_age", max_age, 1)
-        self.jumping_rate = number("jumping_rate", jumping_rate, 0, 1)
-        self.opposition = resolve("opposition", opposition)
-        self.adaptation = resolve("adaptation", adaptation)
-        self.mutation = resolve("mutation", mutation)
-        self.crossover = resolve("crossover", crossover)
-        self.selection = resolve("selection", selection)
-        self.aging = resolve("aging", aging)
-        self.jumping = resolve("jumping", jumping)
-        self.refinement = resolve("refinement", refinement)
+        self.final_pop_size = final_size(final_pop_size, self.pop_size)
+        self._take_options(
+            max_age,
+            jumping_rate,
+            opposition=opposition,
+            adaptation=adaptation,
+            mutation=mutation,
+            crossover=crossover,
+            selection=selection,
+            aging=aging,
+            jumping=jumping,
+            refinement=refinement,
+        )
+
+    def _usual_allowance(self) -> Allowance:
+        return Allowance(generations=_GENERATIONS)
+
+    def _load_variation_kernels(self) -> None:
+        if self._is_fused:
+            X, rates = np.zeros((4, 2)), np.zeros(4)
+            mutate_and_cross(X, np.arange(4), rates, rates, np.zeros((2, 4, 2)))
+        else:
+            super()._load_variation_kernels()
+
+    @property
+    def _is_fused(self) -> bool:
+        """Whether one kernel can do the same as the mutation and the crossover, sooner."""
+        return self.mutation is mutation.current_one and self.crossover is crossover.binomial
 
     def _initialisation(self) -> list[Step]:
         return [self._start]
 
     def _generation(self) -> list[Step]:
-        """The paper's steps, in its order. The refinement is ours, and is off by default."""
-        self._unbeaten = np.arange(self.pop_size)
+        """The paper's steps, in its order. Shrinking and refinement are ours, and off by default."""
+        if self.final_pop_size:
+            self._shrink(self._allowance.spent(self))
+        self._unbeaten = np.arange(len(self.members.X))
         return [*[self._try_trials] * self.trials, self._age, self._jump, self._refine]
 
     def _start(self) -> Batch:
         return Batch(self._first_population(), then=self._keep_better_half)
 
-    def _first_population(self) -> Floats:
-        """Random points and their opposites (Eq. 18 to 21)."""
-        X = self._random_rows(self.pop_size)
-        if self.opposition:
-            X = np.vstack([X, self.opposition(X, *self.problem.bounds(), self.random_state)])
-        return X
-
     def _keep_better_half(self, points: Evaluated) -> None:
         """The fittest become the population (Eq. 22)."""
-        self._settle(points.take(points.fitness.argsort(kind="stable")[: self.pop_size]))
-
-    def _settle(self, members: Evaluated) -> None:
-        """Each begins with its own F and CR (Eq. 24)."""
-        self.members = members
-        self._F = self.random_state.uniform(0.1, 1.0, self.pop_size)
-        self._CR = self.random_state.random(self.pop_size)
-        self._ages = np.zeros(self.pop_size, dtype=np.int64)
+        self._settle(self._aim.choose(points, self.pop_size, self.random_state))
 
     def _try_trials(self) -> Batch | None:
         """Adapt F and CR (Eq. 25, 27), and make a trial for each member that none of this
@@ -135,8 +146,7 @@ class OSADE(ArraywiseAlgorithm):
     def _trials(self, targets: Ints, F: Floats, CR: Floats) -> Floats:
         """Mutate (Eq. 23) and cross (Eq. 16)."""
         (X, _, fitness), random_state = self.members, self.random_state
-        if self.mutation is mutation.current_one and self.crossover is crossover.binomial:
-            # One kernel does the same as the two operators, sooner.
+        if self._is_fused:
             return mutate_and_cross(X, targets, F, CR, random_state.random((2, len(targets), 2)))
         mutants = self.mutation(X, fitness, targets, F, random_state)
         return np.asarray(self.crossover(X.take(targets, axis=0), mutants, CR, random_state))
@@ -144,10 +154,7 @@ class OSADE(ArraywiseAlgorithm):
     def _select(self, F: Floats, CR: Floats, trials: Evaluated) -> None:
         """Winners replace their parents (Eq. 17), and bring their F and CR with them."""
         parents = self.members.fitness[self._unbeaten]
-        wins = self.selection(parents, trials.fitness, self.random_state)
-        if hasattr(self.adaptation, "learn") and wins.any():
-            gain = np.maximum(parents - trials.fitness, 0)
-            self.adaptation.learn(F[wins], CR[wins], gain[wins])
+        wins = self._winners(parents, trials.fitness, F, CR)
         self._unbeaten = self._replace(self._unbeaten, trials, (F, CR), wins)
 
     def _age(self) -> None:
@@ -155,10 +162,7 @@ class OSADE(ArraywiseAlgorithm):
         self._ages[self._unbeaten] += 1
         expired = (self._ages >= self.max_age).nonzero()[0]
         if self.aging and expired.size:
-            sources = self._successors(expired)
-            for array in (*self.members, self._F, self._CR):
-                array[expired] = array[sources]
-            self._ages[expired] = 0
+            self._renew(expired, self._successors(expired))
 
     def _successors(self, expired: Ints) -> Ints:
         return np.asarray(self.aging(self.members.fitness, expired, self.random_state))
@@ -175,7 +179,7 @@ class OSADE(ArraywiseAlgorithm):
 
     def _keep_fittest(self, opposites: Evaluated) -> None:
         """The best of members and opposites. A newcomer takes its original's F and CR."""
-        size = self.pop_size
+        size = len(self.members.X)
         order = np.concatenate([self.members.fitness, opposites.fitness]).argsort(kind="stable")
         kept, dropped = order[:size], order[size:]
         wins = np.zeros(size, dtype=bool)
@@ -190,18 +194,7 @@ class OSADE(ArraywiseAlgorithm):
             return None
         place = self._to_refine()
         X = self.refinement(self.problem, self.members.X[place], self.random_state)
-        return Batch(X, then=partial(self._keep_if_better, place))
+        return Batch(X, then=partial(self._replace_if_better, place))
 
     def _to_refine(self) -> Ints:
         return np.asarray(self.members.fitness.argmin(axis=0, keepdims=True))
-
-    def _keep_if_better(self, places: Ints, rivals: Evaluated) -> None:
-        wins = rivals.fitness < self.members.fitness[places]
-        self._replace(places, rivals, (self._F[places], self._CR[places]), wins)
-
-    def _replace(
-        self, places: Ints, rivals: Evaluated, rates: tuple[Floats, Floats], wins: Bools
-    ) -> Ints:
-        """Each rival that wins takes its place, with its F and CR. Returns the other places."""
-        members = (*self.members, self._F, self._CR)
-        return adopt(members, self._ages, (*rivals, *rates), places, wins)

@@ -52,6 +52,7 @@ ROLES = {
             lambda F, *_: (2, len(F)),
             {
                 "paper": adaptation.self_adaptive,
+                "seldom": adaptation.seldom,
                 "fixed": adaptation.fixed,
                 "shade": adaptation.SuccessHistory,
             },
@@ -66,6 +67,7 @@ ROLES = {
                 "rand/1": mutation.rand_one,
                 "best/1": mutation.best_one,
                 "current-to-pbest/1": mutation.current_to_pbest_one,
+                "current-then-rand/1": mutation.current_then_rand_one,
             },
         ),
         Role(
@@ -73,7 +75,11 @@ ROLES = {
             "parents, mutants, CR",
             "rows like parents",
             lambda parents, *_: parents.shape,
-            {"binomial": crossover.binomial, "arithmetic": crossover.arithmetic},
+            {
+                "binomial": crossover.binomial,
+                "arithmetic": crossover.arithmetic,
+                "multiscale": crossover.multiscale,
+            },
         ),
         Role(
             "selection",
@@ -122,6 +128,15 @@ def resolve(role_name: str, choice: str | Operator | None) -> Any:
         )
     operator = role.choices[name]
     return operator() if isinstance(operator, type) else operator
+
+
+def load_kernels(adapt: Operator | None, mutate: Operator | None, cross: Operator | None) -> None:
+    """Compile or load the kernels of these operators, by one call of each that is built in."""
+    X, rates, targets = np.zeros((4, 2)), np.zeros(4), np.arange(4)
+    calls = ((adapt, rates, rates), (mutate, X, rates, targets, rates), (cross, X, X, rates))
+    for operator, *arguments in calls:
+        if callable(operator) and not isinstance(operator, Checked):
+            operator(*arguments, np.random.default_rng(0))
 
 
 class Checked:

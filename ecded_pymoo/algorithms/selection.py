@@ -38,16 +38,25 @@ def fitness_of(objective: Floats, G: Floats) -> Floats:
 
 @kernel
 def adopt(members: Members, ages: Ints, trials: Members, targets: Ints, wins: Bools) -> Ints:
-    """Each trial that wins takes its target's place, at age 0. Returns the other targets."""
+    """Put each trial that wins in its target's place, at age 0, and return the other targets.
+
+    Of several winners for one place, the fittest stays.
+    """
     X, values, fitness, F, CR = members
     trial_X, trial_values, trial_fitness, trial_F, trial_CR = trials
     unbeaten, count = np.empty(len(targets), np.int64), 0
+    is_replaced = np.empty(len(X), np.int64)
+    for place in targets:
+        is_replaced[place] = False
     for trial in range(len(targets)):
         place = targets[trial]
         if not wins[trial]:
             unbeaten[count] = place
             count += 1
             continue
+        if is_replaced[place] and trial_fitness[trial] > fitness[place]:
+            continue
+        is_replaced[place] = True
         for column in range(X.shape[1]):
             X[place, column] = trial_X[trial, column]
         for column in range(values.shape[1]):

@@ -6,12 +6,21 @@ from numpy.random import Generator
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.operators.variation import redraw
 
-_REDRAW, _LEAST = 0.8, 0.1  # the paper's tau, and its F_l and CR_l
+_REDRAW, _LEAST = 0.8, (0.1, 0.1)  # the paper's tau, and its F_l and CR_l
+_SELDOM_REDRAW, _SELDOM_LEAST = 0.1, (0.3, 0.0)
 
 
 def self_adaptive(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:
     """Each is redrawn in [0.1, 1) with probability 0.8 (Eq. 25, 27)."""
     return redraw(F, CR, random_state.random((2, len(F))), _REDRAW, _LEAST)
+
+
+def seldom(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:
+    """Redraw F in [0.3, 1) and CR in [0, 1), each with probability 0.1, so that good ones last.
+
+    This is the rule of jDE (Brest, Greiner, Boskovic, Mernik and Zumer 2006), whose least F is 0.1.
+    """
+    return redraw(F, CR, random_state.random((2, len(F))), _SELDOM_REDRAW, _SELDOM_LEAST)
 
 
 def fixed(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:

@@ -4,10 +4,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ecded_pymoo.arrays import Floats, Ints
-from ecded_pymoo.operators.variation import add_difference
+from ecded_pymoo.operators.variation import add_difference, add_difference_or_copy
 
 #: The share of the population that counts as best, as in JADE.
 _ELITE = 0.1
+#: A population is large with more members than both of these: in all, and for each variable.
+_LARGE, _LARGE_PER_VARIABLE = 60, 2
+_COPY_CHANCE = 0.1
 
 
 def current_one(
@@ -30,6 +33,21 @@ def rand_one(
         ahead.append(offset)
     base, plus, minus = (X[(targets + offset) % size] for offset in ahead[1:])
     return base + F[:, None] * (plus - minus)
+
+
+def current_then_rand_one(
+    X: Floats, fitness: Floats, targets: Ints, F: Floats, random_state: Generator
+) -> Floats:
+    """current/1 in a large population and rand/1 in a small one, or now and then a plain copy.
+
+    A shrinking population thus explores first, with each member on its own, and converges later.
+    A tenth of the mutants are copies of another member. The crossover can then take over that
+    member's outputs exactly, where any difference would move them off their valve points.
+    """
+    size, variables = X.shape
+    is_large = size > max(_LARGE, _LARGE_PER_VARIABLE * variables)
+    draws = random_state.random((len(targets), 4))
+    return add_difference_or_copy(X, targets, F, draws, is_large, _COPY_CHANCE)
 
 
 def best_one(
