@@ -1,4 +1,4 @@
-"""`-a auto`: the exact solver where it applies, else the memetic one, and else OSADE."""
+"""`-a auto`: the exact solver where it applies, else the memetic one, and else L-OSADE."""
 
 from typing import NamedTuple
 
@@ -26,8 +26,8 @@ def choose(form: StandardForm, goal: Goal) -> Choice:
         reason = "the run has no valve points, prohibited zones, multiple fuels or concave curves"
         return Choice("exact", f"The exact solver was chosen, since {reason}.")
     if lacking := " or ".join(_MEMETIC.lacking(form, goal)):
-        name = "pareto-osade" if goal.is_front else "osade"
-        return Choice(name, f"{name} was chosen, since the other solvers do not support {lacking}.")
+        reason = f"the other solvers do not support {lacking}"
+        return Choice("l-osade", f"l-osade was chosen, since {reason}.")
     reason = f"the exact one does not support {not_convex}"
     return Choice("memetic", f"The memetic solver was chosen, since {reason}.")
 

@@ -25,8 +25,10 @@ from ecded_pymoo.algorithms.self_adaptive import (
     refuse_unknown,
 )
 from ecded_pymoo.algorithms.subproblems import Aim, OneObjective, Subproblems
-from ecded_pymoo.arrays import Ints
+from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.errors import InputError
+from ecded_pymoo.operators import adaptation, crossover, mutation
+from ecded_pymoo.operators.variation import adapt_mutate_and_cross
 
 #: The first population has a member for so many evaluations times the root of the variables.
 _EVALUATIONS_PER_MEMBER = 100
@@ -88,8 +90,6 @@ class LOSADE(SelfAdaptiveDE):
     """
 
     finds_fronts = True
-    #: It converges as its budget ends, so a late gain does not show that the budget was too small.
-    paces_itself = True
 
     def __init__(
         self,
@@ -111,7 +111,10 @@ class LOSADE(SelfAdaptiveDE):
     ) -> None:
         refuse_unknown(LOSADE, pymoo_options)
         super().__init__(**pymoo_options)
-        self._given_size = None if pop_size is None else whole("pop_size", pop_size, LEAST_POPULATION)
+        self._seeks_front = False
+        self._given_size = (
+            None if pop_size is None else whole("pop_size", pop_size, LEAST_POPULATION)
+        )
         self.pop_size = self._given_size or _LEAST_MEMBERS
         self.final_pop_size = final_size(final_pop_size, self._given_size)
         self.batch_size = whole("batch_size", batch_size, 1)
@@ -138,9 +141,7 @@ class LOSADE(SelfAdaptiveDE):
         steps: list[Step] = [
             self._resize,
             self._choose_targets,
-            self._adapt,
-            self._mutate,
-            self._cross,
+            self._make_trials,
             self._evaluate,
             self._select,
         ]
@@ -183,28 +184,20 @@ class LOSADE(SelfAdaptiveDE):
         self._near, self._turns = slice(first, first + size), _turns(size, self.batch_size)
         self._targets = self._turns + first if first else self._turns
 
-    def _adapt(self) -> None:
-        """Draw each trial's F and CR from those of its parent."""
-        F, CR = self._F[self._targets], self._CR[self._targets]
-        self._trial_F, self._trial_CR = self.adaptation(F, CR, self.random_state)
+    def _make_trials(self) -> None:
+        """Draw each trial's F and CR from its parent's, mutate, and cross with the parent.
 
-    def _mutate(self) -> None:
-        """Make a mutant for each trial. The operator takes the neighbourhood for the population."""
-        X, fitness = self.members.X[self._near], self._aim.common_fitness(self.members, self._near)
-        turns, F = self._turns, self._trial_F
-        if isinstance(self.mutation, Checked):
-            # A user's operator gets no target twice in one call, as in OSADE.
-            rounds = [slice(first, first + len(X)) for first in range(0, len(turns), len(X))]
-            self._rows = np.concatenate(
-                [self.mutation(X, fitness, turns[at], F[at], self.random_state) for at in rounds]
-            )
+        The mutation takes the neighbourhood for the whole population.
+        """
+        near, turns, random_state = self._near, self._turns, self.random_state
+        X, F, CR = self.members.X[near], self._F[near], self._CR[near]
+        if self._is_fused:
+            draws = random_state.random(9 * len(turns))
+            self._rows, F, CR = adapt_mutate_and_cross(X, F, CR, turns, draws, adaptation.SELDOM)
         else:
-            self._rows = self.mutation(X, fitness, turns, F, self.random_state)
-
-    def _cross(self) -> None:
-        """Mix each mutant with its parent."""
-        parents = self.members.X.take(self._targets, axis=0)
-        self._rows = self.crossover(parents, self._rows, self._trial_CR, self.random_state)
+            F, CR = self.adaptation(F[turns], CR[turns], random_state)
+            self._rows = self.crossover(X[turns], self._mutants(X, F), CR, random_state)
+        self._rates = (F, CR)
 
     def _evaluate(self) -> Batch:
         """Repair and evaluate the new rows. In pymoo's ask and tell, this is one turn."""
@@ -217,9 +210,9 @@ class LOSADE(SelfAdaptiveDE):
 
     def _select(self) -> None:
         """Let each member's best winning trial replace it, and bring its F and CR along."""
-        trials, rates = self._aim.judged(self._results, self._targets), (self._trial_F, self._trial_CR)
-        wins = self._winners(self.members.fitness[self._targets], trials.fitness, *rates)
-        self._replace(self._targets, trials, rates, wins)
+        trials = self._aim.judged(self._results, self._targets)
+        wins = self._winners(self.members.fitness[self._targets], trials.fitness, *self._rates)
+        self._replace(self._targets, trials, self._rates, wins)
 
     def _age(self) -> None:
         """Replace each member that is long unchanged by a copy of another, as OSADE does."""
@@ -247,10 +240,38 @@ class LOSADE(SelfAdaptiveDE):
     def _keep_if_better(self) -> None:
         self._replace_if_better(self._targets, self._aim.judged(self._results, self._targets))
 
+    # Calling the operators.
+
+    def _mutants(self, X: Floats, F: Floats) -> Floats:
+        fitness, turns = self._aim.common_fitness(self.members, self._near), self._turns
+        # A user's mutation gets no target twice in one call, as in OSADE.
+        most = len(X) if isinstance(self.mutation, Checked) else len(turns)
+        rounds = [slice(first, first + most) for first in range(0, len(turns), most)]
+        return np.concatenate(
+            [self.mutation(X, fitness, turns[each], F[each], self.random_state) for each in rounds]
+        )
+
+    @property
+    def _is_fused(self) -> bool:
+        """Whether one kernel can do the same as the three operators that make a trial, sooner."""
+        return (
+            self.adaptation is adaptation.seldom
+            and self.mutation is mutation.current_then_rand_one
+            and self.crossover is crossover.multiscale
+        )
+
+    def _load_variation_kernels(self) -> None:
+        if self._is_fused:
+            X, rates, draws = np.zeros((4, 2)), np.zeros(4), np.zeros(36)
+            adapt_mutate_and_cross(X, rates, rates, np.arange(4), draws, adaptation.SELDOM)
+        else:
+            super()._load_variation_kernels()
+
     # Fitting the budget and the problem.
 
     def setup(self, problem: Any, *arguments: Any, **options: Any) -> Algorithm:
         """As pymoo's, with the defaults that depend on the problem."""
+        self._seeks_front = problem.n_obj == 2
         self.problem = problem
         self.output = self.output or default_output(self._seeks_front)
         evaluations = self._usual_allowance().evaluations
@@ -301,10 +322,6 @@ class LOSADE(SelfAdaptiveDE):
 
     # Fronts.
 
-    @property
-    def _seeks_front(self) -> bool:
-        return self.problem is not None and self.problem.n_obj == 2
-
     def _begin_filling(self) -> None:
         """Once, draw a new population from the whole front so far, to fill its gaps.
 
@@ -315,7 +332,9 @@ class LOSADE(SelfAdaptiveDE):
             return
         self._is_filling, self._aim = True, Subproblems()
         points = Evaluated.joined([front, self.members])
-        self._settle(self._aim.choose(points, min(len(points.X), _FILLING_MEMBERS), self.random_state))
+        self._settle(
+            self._aim.choose(points, min(len(points.X), _FILLING_MEMBERS), self.random_state)
+        )
 
     def _front(self) -> Evaluated | None:
         return self._archive.front() or super()._front()
@@ -323,5 +342,9 @@ class LOSADE(SelfAdaptiveDE):
 
 @lru_cache(maxsize=64)
 def _turns(members: int, batch_size: int) -> Ints:
-    """Return the members in turn, until each has had one and they fill whole batches."""
-    return np.arange(math.ceil(members / batch_size) * batch_size) % members
+    """Return the members in turn, so that each has one and together they fill whole batches.
+
+    The spare turns go to the last members, which for one objective were lately the worst.
+    """
+    count = math.ceil(members / batch_size) * batch_size
+    return np.arange(-count, 0) % members

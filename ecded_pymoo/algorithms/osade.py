@@ -9,7 +9,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from ecded_pymoo.algorithms.arraywise import Batch, Evaluated, Step
 from ecded_pymoo.algorithms.options import default_output, whole
 from ecded_pymoo.algorithms.pacing import Allowance
-from ecded_pymoo.algorithms.roles import Operator
+from ecded_pymoo.algorithms.roles import Operator, load_kernels
 from ecded_pymoo.algorithms.self_adaptive import (
     LEAST_POPULATION,
     SelfAdaptiveDE,
@@ -107,6 +107,7 @@ class OSADE(SelfAdaptiveDE):
 
     def _load_variation_kernels(self) -> None:
         if self._is_fused:
+            load_kernels(self.adaptation, None, None)
             X, rates = np.zeros((4, 2)), np.zeros(4)
             mutate_and_cross(X, np.arange(4), rates, rates, np.zeros((2, 4, 2)))
         else:

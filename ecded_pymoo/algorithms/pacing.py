@@ -16,12 +16,12 @@ class Allowance(NamedTuple):
 
     def spent(self, algorithm: Any) -> float:
         """Return the share that is gone, from 0 to 1, of whichever limit is nearest."""
-        shares = (
+        share: float = max(
             algorithm.evaluator.n_eval / self.evaluations,
-            algorithm.n_gen / self.generations,
+            algorithm.n_iter / self.generations,
             (time.time() - algorithm.start_time) / self.seconds,
         )
-        return float(min(max(shares), 1.0))
+        return min(share, 1.0)
 
 
 def allowance_of(termination: Any) -> Allowance:

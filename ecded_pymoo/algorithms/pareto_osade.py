@@ -109,7 +109,8 @@ class ParetoOSADE(OSADE):
             self.jumping(X, X.min(axis=0), X.max(axis=0), self.random_state) for X in groups
         ]
         return Batch(
-            np.concatenate(opposites), partial(self._replace_if_better, np.arange(len(self.members.X)))
+            np.concatenate(opposites),
+            partial(self._replace_if_better, np.arange(len(self.members.X))),
         )
 
     def _to_refine(self) -> Ints:

@@ -25,6 +25,11 @@ class SelfAdaptiveDE(ArraywiseAlgorithm):
     pop_size: int
     final_pop_size: int | None
 
+    @property
+    def paces_itself(self) -> bool:
+        """Whether it converges as its budget ends, so that a late gain is no sign of a short one."""
+        return self.final_pop_size is not None
+
     def _take_options(
         self, max_age: int, jumping_rate: float, **operators: str | Operator | None
     ) -> None:
@@ -46,7 +51,6 @@ class SelfAdaptiveDE(ArraywiseAlgorithm):
             self._allowance = self._usual_allowance()
         self._aim = self._new_aim()
         # The kernels that this search will use are compiled or loaded before any clock starts.
-        load_kernels(self.adaptation, None, None)
         self._load_variation_kernels()
         rows, numbers, places = np.zeros((1, 1)), np.zeros(1), np.zeros(1, np.int64)
         members = (rows, rows, numbers, numbers, numbers)
@@ -60,7 +64,7 @@ class SelfAdaptiveDE(ArraywiseAlgorithm):
         raise NotImplementedError
 
     def _load_variation_kernels(self) -> None:
-        load_kernels(None, self.mutation, self.crossover)
+        load_kernels(self.adaptation, self.mutation, self.crossover)
 
     def _first_population(self) -> Floats:
         """Return random points and their opposites (Eq. 18 to 21)."""

@@ -212,7 +212,7 @@ def compare(
     ----------
     cases : str, Path or Case, or a list of them
     algorithms, algorithm : optional
-        As for :func:`front`. By default memetic, osade and the baselines.
+        As for :func:`front`. By default memetic, l-osade, osade and the baselines.
     seeds : int, default 5
         Seeds 1 to this.
     weight : float or list, default 1

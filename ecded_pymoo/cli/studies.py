@@ -46,7 +46,7 @@ def solve(**given: Any) -> None:
 @click.option(
     "--sweep",
     metavar="ALGORITHM",
-    help="The algorithm of the weighted-sum sweep, or `none`.  [default: osade, or exact]",
+    help="The algorithm of the weighted-sum sweep, or `none`.  [default: l-osade, or exact]",
 )
 @options.emission
 @options.fronts
@@ -66,8 +66,8 @@ def front(**given: Any) -> None:
 @click.command()
 @click.argument("cases", nargs=-1, metavar="CASE...")
 @options.algorithms(
-    "A contender; repeat it for several.  [default: memetic, osade, de, pso; on time also "
-    "array-de, array-pso]"
+    "A contender; repeat it for several.  [default: memetic, l-osade, osade, de, pso; on time "
+    "also array-de, array-pso]"
 )
 @click.option("--weight", type=options.WEIGHT, multiple=True, metavar="W", help=options.WEIGHT_HELP)
 @options.emission

@@ -4,15 +4,15 @@ import numpy as np
 from numpy.random import Generator
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.operators.variation import redraw
+from ecded_pymoo.operators.variation import Redrawing, redraw
 
-_REDRAW, _LEAST = 0.8, (0.1, 0.1)  # the paper's tau, and its F_l and CR_l
-_SELDOM_REDRAW, _SELDOM_LEAST = 0.1, (0.3, 0.0)
+_PAPER: Redrawing = (0.8, 0.1, 0.1)  # its tau, F_l and CR_l
+SELDOM: Redrawing = (0.1, 0.3, 0.0)
 
 
 def self_adaptive(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:
     """Each is redrawn in [0.1, 1) with probability 0.8 (Eq. 25, 27)."""
-    return redraw(F, CR, random_state.random((2, len(F))), _REDRAW, _LEAST)
+    return redraw(F, CR, random_state.random((2, len(F))), _PAPER)
 
 
 def seldom(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:
@@ -20,7 +20,7 @@ def seldom(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floa
 
     This is the rule of jDE (Brest, Greiner, Boskovic, Mernik and Zumer 2006), whose least F is 0.1.
     """
-    return redraw(F, CR, random_state.random((2, len(F))), _SELDOM_REDRAW, _SELDOM_LEAST)
+    return redraw(F, CR, random_state.random((2, len(F))), SELDOM)
 
 
 def fixed(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:

@@ -5,9 +5,6 @@ from numpy.random import Generator
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.operators.variation import cross_binomial, cross_multiscale
 
-#: The share of the multiscale crossover's trials that take a run of neighbouring variables.
-_RUN_CHANCE = 0.7
-
 
 def binomial(parents: Floats, mutants: Floats, CR: Floats, random_state: Generator) -> Floats:
     """Each variable from the mutant with probability CR (Eq. 16), and at least one."""
@@ -20,8 +17,7 @@ def multiscale(parents: Floats, mutants: Floats, CR: Floats, random_state: Gener
     With CR uniform, every scale from one variable to all is tried equally often, where binomial
     crossover seldom changes only a few. In a schedule, a run is some whole periods on end.
     """
-    draws = random_state.random((len(parents), 3))
-    return cross_multiscale(parents, mutants, CR, draws, _RUN_CHANCE)
+    return cross_multiscale(parents, mutants, CR, random_state.random((len(parents), 3)))
 
 
 def arithmetic(parents: Floats, mutants: Floats, CR: Floats, random_state: Generator) -> Floats:

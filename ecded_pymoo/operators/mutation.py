@@ -8,9 +8,6 @@ from ecded_pymoo.operators.variation import add_difference, add_difference_or_co
 
 #: The share of the population that counts as best, as in JADE.
 _ELITE = 0.1
-#: A population is large with more members than both of these: in all, and for each variable.
-_LARGE, _LARGE_PER_VARIABLE = 60, 2
-_COPY_CHANCE = 0.1
 
 
 def current_one(
@@ -44,10 +41,7 @@ def current_then_rand_one(
     A tenth of the mutants are copies of another member. The crossover can then take over that
     member's outputs exactly, where any difference would move them off their valve points.
     """
-    size, variables = X.shape
-    is_large = size > max(_LARGE, _LARGE_PER_VARIABLE * variables)
-    draws = random_state.random((len(targets), 4))
-    return add_difference_or_copy(X, targets, F, draws, is_large, _COPY_CHANCE)
+    return add_difference_or_copy(X, targets, F, random_state.random((len(targets), 4)))
 
 
 def best_one(

@@ -6,21 +6,27 @@ from numpy.typing import NDArray
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.kernels.jit import inlined, kernel
 
+#: A population is large with more members than both of these: in all, and for each variable.
+_LARGE, _LARGE_PER_VARIABLE = 60, 2
+#: The share of L-OSADE's mutants that are plain copies of another member.
+_COPY_CHANCE = 0.1
+#: The share of the multiscale crossover's trials that take a run of neighbouring variables.
+_RUN_CHANCE = 0.7
+#: The chance that F or CR is redrawn, and the least new F and the least new CR.
+Redrawing = tuple[float, float, float]
+
 
 @kernel
-def redraw(
-    F: Floats, CR: Floats, draws: Floats, chance: float, least: tuple[float, float]
-) -> tuple[Floats, Floats]:
-    """Each value or, with probability ``chance``, a new one between its ``least`` and 1.
+def redraw(F: Floats, CR: Floats, draws: Floats, rule: Redrawing) -> tuple[Floats, Floats]:
+    """Each value or, by chance, a new one between its least and 1.
 
-    ``draws`` (2, count) are uniform in [0, 1). One below the chance is uniform there too, so it
-    serves twice.
+    ``draws`` (2, count) are uniform in [0, 1).
     """
-    (least_F, least_CR), new_F, new_CR = least, np.empty(len(F)), np.empty(len(F))
-    stretch_F, stretch_CR = (1 - least_F) / chance, (1 - least_CR) / chance
+    chance, least_F, least_CR = rule
+    new_F, new_CR = np.empty(len(F)), np.empty(len(F))
     for row in range(len(F)):
-        new_F[row] = least_F + stretch_F * draws[0, row] if draws[0, row] < chance else F[row]
-        new_CR[row] = least_CR + stretch_CR * draws[1, row] if draws[1, row] < chance else CR[row]
+        new_F[row] = _redrawn(F[row], draws[0, row], chance, least_F)
+        new_CR[row] = _redrawn(CR[row], draws[1, row], chance, least_CR)
     return new_F, new_CR
 
 
@@ -41,25 +47,12 @@ def add_difference(X: Floats, base: Ints, targets: Ints, F: Floats, draws: Float
 
 
 @kernel
-def add_difference_or_copy(
-    X: Floats, targets: Ints, F: Floats, draws: Floats, from_target: bool, copy_chance: float
-) -> Floats:
-    """X[base] + F (X[r1] - X[r2]) for each target or, with ``copy_chance``, X[r3] alone.
-
-    The base is the target if ``from_target``, and else r3. The target, r1, r2 and r3 all differ.
-    ``draws`` (targets, 4) are uniform in [0, 1): they choose r1, r2 and r3, and whether to copy.
-    """
-    size, variables = X.shape
-    mutants = np.empty((len(targets), variables))
+def add_difference_or_copy(X: Floats, targets: Ints, F: Floats, draws: Floats) -> Floats:
+    """The mutants of ``mutation.current_then_rand_one``, by uniform ``draws`` (targets, 4)."""
+    mutants = np.empty((len(targets), X.shape[1]))
     for row in range(len(targets)):
-        target = targets[row]
-        plus, minus = _two_others(size, target, draws[row])
-        base, scale = _third_other(size, (target, plus, minus), draws[row, 2]), F[row]
-        if draws[row, 3] < copy_chance:
-            scale = 0.0
-        elif from_target:
-            base = target
-        for column in range(variables):
+        base, plus, minus, scale = _mutation_terms(X.shape, targets[row], F[row], draws[row])
+        for column in range(X.shape[1]):
             mutants[row, column] = X[base, column] + scale * (X[plus, column] - X[minus, column])
     return mutants
 
@@ -82,28 +75,16 @@ def cross_binomial(parents: Floats, mutants: Floats, CR: Floats, draws: Floats) 
 
 
 @kernel
-def cross_multiscale(
-    parents: Floats, mutants: Floats, CR: Floats, draws: Floats, run_chance: float
-) -> Floats:
-    """About D^CR of the D variables from the mutant: a run with ``run_chance``, or else any.
-
-    ``draws`` (rows, 3) are uniform in [0, 1): they round the count, choose between a run and
-    scattered variables, and place them. A run goes on from the last variable to the first.
-    """
+def cross_multiscale(parents: Floats, mutants: Floats, CR: Floats, draws: Floats) -> Floats:
+    """The trials of ``crossover.multiscale``, by uniform ``draws`` (rows, 3)."""
     rows, variables = parents.shape
-    trials = np.empty((rows, variables))
+    trials, crossed = np.empty((rows, variables)), np.empty(variables, np.int64)
     for row in range(rows):
         for column in range(variables):
             trials[row, column] = parents[row, column]
-        count = int(variables ** min(max(CR[row], 0.0), 1.0) + draws[row, 0])
-        is_run = draws[row, 1] < run_chance
-        column, seed = int(draws[row, 2] * variables), np.uint32(draws[row, 2] * 2.0**32)
-        for taken in range(count):
+        for taken in range(_choose_variables(CR[row], draws[row], crossed)):
+            column = crossed[taken]
             trials[row, column] = mutants[row, column]
-            if is_run:
-                column = column + 1 if column + 1 < variables else 0
-            else:
-                column = int(_mix(np.uint32(seed + np.uint32(taken))) * 2.0**-32 * variables)
     return trials
 
 
@@ -124,6 +105,71 @@ def mutate_and_cross(X: Floats, targets: Ints, F: Floats, CR: Floats, draws: Flo
             mutant = parent + scale * (X[plus, column] - X[minus, column])
             trials[row, column] = mutant if crossed[column] else parent
     return trials
+
+
+@kernel
+def adapt_mutate_and_cross(
+    X: Floats, F: Floats, CR: Floats, targets: Ints, draws: Floats, rule: Redrawing
+) -> tuple[Floats, Floats, Floats]:
+    """L-OSADE's trials with their F and CR, in one pass that mutates only the crossed variables.
+
+    It does the same as ``redraw``, ``add_difference_or_copy`` and ``cross_multiscale``.
+    ``draws`` (9 x targets,) holds the draws of each in turn. F and CR are those of all members.
+    """
+    count, variables = len(targets), X.shape[1]
+    chance, least_F, least_CR = rule
+    trials, crossed = np.empty((count, variables)), np.empty(variables, np.int64)
+    trial_F, trial_CR = np.empty(count), np.empty(count)
+    for row in range(count):
+        target = targets[row]
+        for_mutation, for_crossover = draws[2 * count + 4 * row :], draws[6 * count + 3 * row :]
+        trial_F[row] = _redrawn(F[target], draws[row], chance, least_F)
+        trial_CR[row] = _redrawn(CR[target], draws[count + row], chance, least_CR)
+        base, plus, minus, scale = _mutation_terms(X.shape, target, trial_F[row], for_mutation)
+        for column in range(variables):
+            trials[row, column] = X[target, column]
+        for taken in range(_choose_variables(trial_CR[row], for_crossover, crossed)):
+            column = crossed[taken]
+            trials[row, column] = X[base, column] + scale * (X[plus, column] - X[minus, column])
+    return trials, trial_F, trial_CR
+
+
+@inlined
+def _redrawn(value: float, draw: float, chance: float, least: float) -> float:
+    """A draw below the chance is uniform there too, so it serves twice."""
+    return least + (1 - least) / chance * draw if draw < chance else value
+
+
+@inlined
+def _mutation_terms(
+    shape: tuple[int, int], target: int, F: float, draws: Floats
+) -> tuple[int, int, int, float]:
+    """Return base, plus, minus and scale, for the mutant X[base] + scale (X[plus] - X[minus])."""
+    size, variables = shape
+    plus, minus = _two_others(size, target, draws)
+    other = _third_other(size, (target, plus, minus), draws[2])
+    if draws[3] < _COPY_CHANCE:
+        return other, plus, minus, 0.0
+    is_large = size > _LARGE and size > _LARGE_PER_VARIABLE * variables
+    return target if is_large else other, plus, minus, F
+
+
+@inlined
+def _choose_variables(CR: float, draws: Floats, crossed: Ints) -> int:
+    """Put about D^CR of the D variables at the start of ``crossed``, and return their count.
+
+    The three draws round the count, choose between a run and scattered variables, and place them.
+    A run goes on from the last variable to the first. Scattered ones may repeat.
+    """
+    variables = len(crossed)
+    count = min(int(variables ** max(CR, 0.0) + draws[0]), variables)
+    first, seed = int(draws[2] * variables), np.uint32(draws[2] * 2.0**32)
+    for taken in range(count):
+        if draws[1] < _RUN_CHANCE:
+            crossed[taken] = first + taken - variables * (first + taken >= variables)
+        else:
+            crossed[taken] = int(_mix(np.uint32(seed + np.uint32(taken))) * 2.0**-32 * variables)
+    return count
 
 
 @inlined

@@ -40,7 +40,7 @@ def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
         with seeded(job.seed):
             return _execute(job, Watch(progress))
     source = job.variant.source
-    _warm_up(job.case.without_user_features(), source if isinstance(source, str) else "osade")
+    _warm_up(job.case.without_user_features(), source if isinstance(source, str) else "l-osade")
     try:
         task = partial(_execute_plugins, job)
         return watching.watched(task, job.variant.text, job.installed_places, progress)
@@ -84,6 +84,7 @@ def _execute(job: Job, watch: Watch) -> Run:
             meter = _search(job, problem, algorithm, watch)
         run = Run(job.weight, meter.evaluations, meter.seconds, is_black_box(algorithm))
         run.generations, run.trace = int(algorithm.n_gen or 0), meter.trace
+        run.paced = getattr(algorithm, "paces_itself", False)
         _add_audited(run, job, problem, meter, watch)
         if isinstance(algorithm, Exact) and run.feasible:
             run.proof = _proof_of(algorithm)

@@ -55,6 +55,7 @@ def _usual_methods(task: Job) -> tuple[list[str], str]:
     exact = [] if EXACT.lacking(form, task.goal) else ["exact"]
     if exact and not is_papers_model(form, task.goal):
         return exact, "exact"
-    strongest = "memetic" if suits_memetic(form, task.goal) else "pareto-osade"
+    strongest = "memetic" if suits_memetic(form, task.goal) else "l-osade"
+    # On time, pymoo's own NSGA-II gets a tenth of the evaluations of its twin on arrays.
     on_time = task.budget.seconds and not task.budget.evals
-    return [*exact, strongest, *(["array-nsga2"] if on_time else []), "nsga2"], "osade"
+    return [*exact, strongest, "array-nsga2" if on_time else "nsga2"], "l-osade"

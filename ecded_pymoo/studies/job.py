@@ -118,6 +118,7 @@ class Run:
     seconds: float = 0.0
     black_box: bool = True
     generations: int = 0
+    paced: bool = False  # whether the search was timed to converge as its budget ended
     error: str | None = None  # why the run failed
     fatal: bool = False  # whether that failure is one of the whole study
     hung: bool = False

@@ -62,7 +62,7 @@ class Meter:
             F, G = (values.reshape(len(X), -1)[:count] for values in (F, G))
         if self._is_front:
             self._keep_front(X, F, G, now)
-        elif self._is_capped or not F[F.argmin(), 0] >= self._best:
+        elif self._is_capped or not F.item(F.argmin()) >= self._best:
             self._keep_best(X, F, G, now)
         self.evaluations += count
         if self.evaluations >= self._evals:
@@ -78,11 +78,16 @@ class Meter:
         raise BudgetSpent
 
     def _keep_best(self, X: Floats, F: Floats, G: Floats, now: float) -> None:
-        objective = np.where((G <= 0).all(axis=1) & (F[:, 0] < math.inf), F[:, 0], math.inf)
-        row = int(objective.argmin())
-        if objective[row] < self._best:
-            self._best, self.X, self.F = objective[row], X[[row]], F[[row]]
-            self.trace.append([self.evaluations + row + 1, now, float(self._best)])
+        row = int(F.argmin())
+        objective = F.item(row)
+        # The least row is mostly feasible, and this is the hot path of a small population.
+        if not (objective < math.inf and all(excess <= 0 for excess in G[row].tolist())):
+            objectives = np.where((G <= 0).all(axis=1) & (F[:, 0] < math.inf), F[:, 0], math.inf)
+            row = int(objectives.argmin())
+            objective = objectives.item(row)
+        if objective < self._best:
+            self._best, self.X, self.F = objective, X[row, None].copy(), F[row, None].copy()
+            self.trace.append([self.evaluations + row + 1, now, float(objective)])
         if self._is_capped and not len(self.X):
             excess = np.where(G[:, 0] <= 0, G[:, 1], math.inf)
             if excess.min() < self._least_excess:

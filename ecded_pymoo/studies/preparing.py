@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.termination import TerminateIfAny
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
@@ -16,6 +17,7 @@ from ecded_pymoo.algorithms.lookup import (
 )
 from ecded_pymoo.algorithms.loop import Loop
 from ecded_pymoo.algorithms.repairing import replace_repair
+from ecded_pymoo.algorithms.self_adaptive import SelfAdaptiveDE
 from ecded_pymoo.errors import EcdedError, InputError
 from ecded_pymoo.plugins.faults import described
 from ecded_pymoo.problem import ECDEDProblem
@@ -39,7 +41,7 @@ def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
         if not getattr(algorithm, "black_box", True):
             raise InputError(
                 f"{job.variant.text} reads the case's structure, and takes no other repair. Give "
-                "repair= to a black-box algorithm, such as osade."
+                "repair= to a black-box algorithm, such as l-osade."
             )
         replace_repair(problem, operator("repair", job.variant.repair), job.seed)
     if job.goal.is_front and not finds_fronts(algorithm):
@@ -57,6 +59,9 @@ def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
         algorithm.evals, algorithm.seconds = budget.evals, budget.seconds
     elif budget.seconds and not budget.may_stop:
         algorithm.termination = TimeBasedTermination(float(budget.seconds))
+        if budget.evals and isinstance(algorithm, SelfAdaptiveDE):  # it goes by the nearer limit
+            by_evaluations = MaximumFunctionCallTermination(budget.evals)
+            algorithm.termination = TerminateIfAny(algorithm.termination, by_evaluations)
     elif budget.evals and getattr(algorithm, "black_box", True):
         algorithm.termination = MaximumFunctionCallTermination(budget.evals)
     try:

@@ -95,10 +95,10 @@ def _usual(case: Case, budget: Budget) -> tuple[list[str], list[str]]:
     On time, pymoo's own would measure Python, so their twins on arrays stand for them.
     """
     memetic = ["memetic"] if without_opaque(case) is case else []
-    baselines = ["de", "pso"]
+    ours, baselines = [*memetic, "l-osade", "osade"], ["de", "pso"]
     if budget.evals or not (memetic or budget.seconds):
-        return [*memetic, "osade", *baselines], []
-    return [*memetic, "osade", *(ARRAY_TWINS[name] for name in baselines), *baselines], baselines
+        return [*ours, *baselines], []
+    return [*ours, *(ARRAY_TWINS[name] for name in baselines), *baselines], baselines
 
 
 def _read(file: Path) -> dict[str, Any]:

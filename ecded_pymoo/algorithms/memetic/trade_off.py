@@ -20,7 +20,7 @@ from ecded_pymoo.model.goal import CAP_MARGIN, Goal
 from ecded_pymoo.model.support import WHOLE_MODEL, Support
 from ecded_pymoo.problem import ECDEDProblem
 
-_REMEDY = "Use a black-box algorithm, such as osade."
+_REMEDY = "Use a black-box algorithm, such as l-osade."
 
 
 class Total:
