@@ -90,6 +90,8 @@ class LOSADE(SelfAdaptiveDE):
     """
 
     finds_fronts = True
+    output: Any
+    termination: Any
 
     def __init__(
         self,
@@ -233,7 +235,7 @@ class LOSADE(SelfAdaptiveDE):
 
     def _refine(self) -> None:
         """Make a local search from the best member."""
-        best = self._aim.common_fitness(self.members, self._near).argmin(keepdims=True)
+        best = self._aim.common_fitness(self.members, self._near).argmin(axis=0, keepdims=True)
         self._targets = self._near.start + best
         self._rows = self.refinement(self.problem, self.members.X[self._targets], self.random_state)
 

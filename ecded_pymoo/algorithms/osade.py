@@ -122,7 +122,7 @@ class OSADE(SelfAdaptiveDE):
         return [self._start]
 
     def _generation(self) -> list[Step]:
-        """The paper's steps, in its order. Shrinking and refinement are ours, and off by default."""
+        """The paper's steps, in its order. Shrinking and refinement are our options."""
         if self.final_pop_size:
             self._shrink(self._allowance.spent(self))
         self._unbeaten = np.arange(len(self.members.X))

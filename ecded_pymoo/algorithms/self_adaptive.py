@@ -27,7 +27,7 @@ class SelfAdaptiveDE(ArraywiseAlgorithm):
 
     @property
     def paces_itself(self) -> bool:
-        """Whether it converges as its budget ends, so that a late gain is no sign of a short one."""
+        """Whether the search converges as its budget ends, however large that is."""
         return self.final_pop_size is not None
 
     def _take_options(
@@ -82,9 +82,9 @@ class SelfAdaptiveDE(ArraywiseAlgorithm):
         self._ages = np.zeros(size, dtype=np.int64)
 
     def _shrink(self, spent: float) -> None:
-        """Drop the members that the population has no room for, once a share of the budget is spent.
+        """Shrink the population to its size for the share of the budget that is spent.
 
-        Its size falls in a straight line from ``pop_size`` to ``final_pop_size``, as in L-SHADE
+        The size falls in a straight line from ``pop_size`` to ``final_pop_size``, as in L-SHADE
         (Tanabe and Fukunaga 2014).
         """
         final = self.final_pop_size or self.pop_size

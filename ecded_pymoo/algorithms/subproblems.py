@@ -71,7 +71,7 @@ class Subproblems:
         return self.judged(members.take(near), middle).fitness
 
     def choose(self, points: Evaluated, count: int, random_state: Generator) -> Evaluated:
-        """Return a population: each subproblem takes the best for it of the points that are left."""
+        """Return a population: each subproblem in turn takes its best of the points left."""
         self._spread(count)
         self._set_scales(points)
         chosen, is_taken = np.empty(count, np.int64), np.zeros(len(points.X), bool)

@@ -60,7 +60,7 @@ def present(report: "Report", folder: "RunFolder", as_json: bool) -> None:
             print_text(table.note, with_table=True)
         click.echo()
         print_text(f"Report: {folder.path / 'report.html'}")
-    for warning in report.warnings:
+    for warning in report.cautions:
         print_note(f"Note: {warning}")
     if report.error:
         print_error(str(report.error))

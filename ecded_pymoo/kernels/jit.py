@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -85,20 +86,30 @@ def _cache_folder(package: Path) -> Path | None:
     return folder
 
 
-class _Announcer(event.Listener):
-    """Says, once in a process, why the first run is slow."""
+def awaits_compiling(module: ModuleType) -> bool:
+    """Whether a module's kernels can be kept on disk, and none of them is there yet."""
+    source = Path(inspect.getfile(module))
+    folder = _cache_folder(source.parent)
+    return folder is not None and not any(folder.rglob(f"{source.stem}.*"))
 
-    announced = False
+
+@cache
+def announce_compiling() -> None:
+    """Say, once in a process, why the first run is slow."""
+    logging.getLogger("ecded_pymoo").warning(
+        "Compiling kernels for this command, which can take half a minute. They are kept, so "
+        "the next run starts at once."
+        if _cache_folder(_SHARED)
+        else "Compiling kernels. To keep them, set NUMBA_CACHE_DIR to a writable folder."
+    )
+
+
+class _Announcer(event.Listener):
+    """Hears when Numba begins to compile a function."""
 
     def on_start(self, event: Any) -> None:
-        if self.announced or not event.data["dispatcher"].__module__.startswith("ecded_pymoo."):
-            return
-        self.announced = True
-        logging.getLogger("ecded_pymoo").warning(
-            "Compiling kernels. Each is compiled once and kept; all take about half a minute."
-            if _cache_folder(_SHARED)
-            else "Compiling kernels. To keep them, set NUMBA_CACHE_DIR to a writable folder."
-        )
+        if event.data["dispatcher"].__module__.startswith("ecded_pymoo."):
+            announce_compiling()
 
     def on_end(self, event: Any) -> None:
         """Nothing to add."""

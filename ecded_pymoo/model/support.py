@@ -68,6 +68,10 @@ class Support:
         return [part.value + which.get(part, "") for part in lacking]
 
 
+def is_in_use(part: Part, form: StandardForm, goal: Goal) -> bool:
+    return bool(_tests_of_use(form, goal)[part]())
+
+
 def is_papers_model(form: StandardForm, goal: Goal) -> bool:
     """Whether each objective is one smooth or rippled curve for each output, with no row or cap."""
     plain = all(form.sum_of(weights).is_plain for weights in goal.objectives)

@@ -1,10 +1,12 @@
 """What limits the conclusions from a comparison's budget."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ecded_pymoo.algorithms.built_in import ARRAY_TWINS
 from ecded_pymoo.plugins.spelling import name_in
-from ecded_pymoo.report.content import brief, counted
+from ecded_pymoo.report.content import Report, brief, counted, listed
 from ecded_pymoo.studies.convergence import late_gain
 from ecded_pymoo.studies.results import Outcome
 from ecded_pymoo.studies.standings import Comparison
@@ -41,33 +43,50 @@ def overhead(comparison: Comparison) -> list[str]:
     ]
 
 
-def seed_ignored(comparison: Comparison) -> list[str]:
+def warn_of_ignored_seeds(report: Report, comparison: Comparison) -> None:
     """A method that sets a seed of its own gives one run many times, which no test may count."""
-    caveats = []
+    methods = []
     for method, outcomes in comparison.methods.items():
         paths = {tuple((count, *values) for count, _, *values in o.run.trace) for o in outcomes}
         first = outcomes[0].run
         has_searched = first.black_box and len(first.trace) > 1
         if has_searched and len(outcomes) > 1 and len(paths) == 1:
-            caveats.append(
-                f"{method} took the same path on every seed, so its runs are not independent. If "
-                "it sets a seed of its own, take that out."
-            )
-    return caveats
+            methods.append(method)
+    if methods:
+        fault = (
+            "took the same path on every seed, so its runs are not independent. If it sets a seed "
+            "of its own, take that out."
+        )
+        each = [f"{method} {fault}" for method in methods]
+        report.warn_alike(each, f"Each of {listed(methods)} {fault}")
 
 
-def too_small(comparison: Comparison) -> list[str]:
+def warn_of_small_budgets(report: Report, comparisons: Sequence[Comparison]) -> None:
     """For each method that had not settled: how that shows, and what to do."""
-    flag = "--evals" if comparison.study.options.get("evals") else "--seconds"
-    caveats = []
-    for method, outcomes in comparison.methods.items():
-        if reason := _unsettled(comparison, outcomes):
-            fewer = ", fewer --weights," if outcomes[0].sweep else ""
-            caveats.append(
-                f"{method} had {reason}. That budget is too small to judge it. "
-                f"Give more {flag}{fewer} or a smaller pop_size."
-            )
-    return caveats
+    flag = "--evals" if comparisons[0].study.options.get("evals") else "--seconds"
+    each: list[str] = []
+    places: dict[str, list[str]] = {}
+    for comparison in comparisons:
+        place = f"On {comparison.name}: " if len(comparisons) > 1 else ""
+        for method, outcomes in comparison.methods.items():
+            if reason := _unsettled(comparison, outcomes):
+                fewer = ", fewer --weights," if outcomes[0].sweep else ""
+                each.append(
+                    f"{place}{method} had {reason}. That budget is too small to judge it. "
+                    f"Give more {flag}{fewer} or a smaller pop_size."
+                )
+                places.setdefault(method, []).append(comparison.name)
+    if not each:
+        return
+    names = [
+        method if len(found) == len(comparisons) else f"{method} (on {listed(found)})"
+        for method, found in places.items()
+    ]
+    report.warn_alike(
+        each,
+        f"The budget is too small to judge {listed(names)}: the searches had few generations, or "
+        f"were still gaining. Give more {flag} or a smaller pop_size. result.json has the figures.",
+    )
 
 
 def _unsettled(comparison: Comparison, outcomes: list[Outcome]) -> str:
@@ -78,7 +97,9 @@ def _unsettled(comparison: Comparison, outcomes: list[Outcome]) -> str:
     reference = comparison.reference if runs[0].weight is None else None
     gain = float(np.median([late_gain(run, reference) for run in runs]))
     generations = int(np.median([run.generations for run in runs]))
-    is_gaining = gain > (_UNSETTLED_OBJECTIVE if reference is None else _UNSETTLED_VOLUME)
+    limit = _UNSETTLED_OBJECTIVE if reference is None else _UNSETTLED_VOLUME
+    # A search that paces itself gains late on any budget.
+    is_gaining = gain > limit and not runs[0].paced
     if not (is_gaining or (runs[0].black_box and generations < _FEW_GENERATIONS)):
         return ""
     each = (

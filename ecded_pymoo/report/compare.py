@@ -1,7 +1,6 @@
 """The report of `compare`."""
 
 import re
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -15,6 +14,7 @@ from ecded_pymoo.report.content import (
     Table,
     amount,
     counted,
+    listed,
     objective_label,
 )
 from ecded_pymoo.report.plots.progress import draw_boxes, draw_convergence
@@ -30,10 +30,10 @@ def report_compare(study: Study) -> Report:
     report = Report(study.options["title"] or f"A comparison on {cases}")
     report.error = remarks.error_of(study.outcomes)
     report.findings = [_finding(comparison) for comparison in found]
+    report.lead = _best_median(found[0])
     report.warnings = [*remarks.failures(study.outcomes), *_caveats(found[0])]
-    for comparison in found:
-        place = f"On {comparison.name}: " * (len(found) > 1)
-        report.warnings += [place + caveat for caveat in caveats_on.too_small(comparison)]
+    caveats_on.warn_of_ignored_seeds(report, found[0])
+    caveats_on.warn_of_small_budgets(report, found)
     summary = [
         record for comparison in found for record in compare_tables.summary_records(comparison)
     ]
@@ -56,7 +56,7 @@ def report_compare(study: Study) -> Report:
     return report
 
 
-def _finding(comparison: Comparison) -> str:
+def _best_median(comparison: Comparison) -> str:
     leader, *others = comparison.ranked
     median = float(np.median(comparison.scores[leader]))
     if not np.isfinite(median):
@@ -64,20 +64,21 @@ def _finding(comparison: Comparison) -> str:
     measure, sign = ("median hypervolume", -1) if comparison.weight is None else ("median", 1)
     if not others:
         return f"On {comparison.name}, {leader} has a {measure} of {amount(sign * median)}."
-    text = f"On {comparison.name}, {leader} has the best {measure}, {amount(sign * median)}."
+    return f"On {comparison.name}, {leader} has the best {measure}, {amount(sign * median)}."
+
+
+def _finding(comparison: Comparison) -> str:
+    text, (leader, *others) = _best_median(comparison), comparison.ranked
+    if not (others and np.isfinite(np.median(comparison.scores[leader]))):
+        return text
     if not _conclusive(comparison):
         return f"{text} With so few seeds, no conclusion follows."
     beaten = {test.second for test in comparison.tests if test.winner == test.first == leader}
     if beaten:
-        text += f" It is significantly better than {_listed([n for n in others if n in beaten])}."
+        text += f" It is significantly better than {listed([n for n in others if n in beaten])}."
     if level := [name for name in others if name not in beaten]:
-        text += f" It is not shown to be better than {_listed(level)}."
+        text += f" It is not shown to be better than {listed(level)}."
     return text
-
-
-def _listed(names: Sequence[str]) -> str:
-    between = "; " if any("," in name for name in names) else ", "
-    return f"{between.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 def _conclusive(comparison: Comparison) -> bool:
@@ -94,7 +95,7 @@ def _caveats(comparison: Comparison) -> list[str]:
         caveats.append(
             caveats_on.uncounted(comparison) + " It is left out of the tests." * left_out
         )
-    return caveats + caveats_on.overhead(comparison) + caveats_on.seed_ignored(comparison)
+    return caveats + caveats_on.overhead(comparison)
 
 
 def _add_ranks(report: Report, found: list[Comparison]) -> None:
@@ -114,7 +115,8 @@ def _add_ranks(report: Report, found: list[Comparison]) -> None:
         "p_value": p_value,
     }
     best = f"{rows[0][0]} has the best mean rank, {rows[0][1]:.2f}"
-    report.findings.insert(0, f"Over {len(found)} problems, {best}.{test}")
+    report.lead = f"Over {len(found)} problems, {best}."
+    report.findings.insert(0, report.lead + test)
 
 
 def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:

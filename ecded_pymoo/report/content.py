@@ -52,6 +52,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(names: Sequence[str]) -> str:
+    """Return names as in "a, b and c"."""
+    between = "; " if any("," in name for name in names) else ", "
+    return f"{between.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
 def cost_label(case: Case) -> str:
     return f"Cost ({case.currency})" if case.currency else "Cost"
 
@@ -184,12 +190,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """``draw`` takes a matplotlib Figure. ``live`` takes the keywords that ``draw`` was given."""
+    """``draw`` takes a matplotlib Figure. ``live`` takes the keywords that ``draw`` was given.
+
+    ``within`` names a chart whose live form shows this one too, so that the page need not.
+    """
 
     name: str
     caption: str
     draw: partial[None]
     live: Callable[..., dict[str, Any]]
+    within: str = ""
 
     def spec(self) -> dict[str, Any]:
         return self.live(**self.draw.keywords)
@@ -199,6 +209,8 @@ class Chart:
 class Report:
     """``findings`` come first. ``warnings`` tell of failed runs and of what limits a conclusion.
 
+    ``lead`` is the one sentence of the findings on which the page opens, by default the first
+    finding. ``merged`` maps a warning to a text that a reader gets for it and its like.
     ``data`` is the JSON result, and ``files`` maps a name to the rows of a CSV file, header first.
     ``schedules`` maps a name to a case and its schedule.
     ``error`` is raised once all is written, where the study as a whole did not succeed.
@@ -213,3 +225,27 @@ class Report:
     files: dict[str, Iterable[Sequence[Any]]] = field(default_factory=dict)
     schedules: dict[str, tuple[Case, Any]] = field(default_factory=dict)
     error: EcdedError | None = None
+    lead: str = ""
+    merged: dict[str, str] = field(default_factory=dict)
+
+    def warn_alike(self, each: Sequence[str], together: str) -> None:
+        """Add warnings of one kind. If there are several, a reader gets ``together`` for them."""
+        self.warnings += each
+        if len(each) > 1:
+            self.merged |= dict.fromkeys(each, together)
+
+    @property
+    def cautions(self) -> list[str]:
+        """The warnings for a reader, with like ones merged."""
+        return list(dict.fromkeys(self.merged.get(text, text) for text in self.warnings))
+
+    @property
+    def opening(self) -> str:
+        """The sentence of result, or the error."""
+        return str(self.error or self.lead or next(iter(self.findings), ""))
+
+    @property
+    def further_findings(self) -> list[str]:
+        """The findings without the opening."""
+        rest = (text.removeprefix(self.opening).strip() for text in self.findings)
+        return [text for text in rest if text]

@@ -1,6 +1,7 @@
 """The report of `front`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from ecded_pymoo.report.content import (
     first_label,
     in_emission,
     in_money,
+    listed,
     percent,
     whole,
 )
@@ -67,10 +69,11 @@ def report_front(study: Study) -> Report:
         for outcome in outcomes
         if outcome.run.proof and outcome.run.proof["optimal"]
     ]
-    note = f"Hypervolumes are to the point ({amount(reference[0])}; {amount(reference[1])})."
     least = Column(f"least_{comparison.first_key}", f"Least {comparison.against or 'cost'}", amount)
     columns = [least if column.key == "least_cost" else column for column in _SUMMARY]
-    report.tables += [Table.of_records("summary", "Fronts", columns, summary, note=note)]
+    report.tables += [
+        Table.of_records("summary", "Fronts", columns, summary, note=_note(comparison))
+    ]
     report.tables += [_points(comparison), *_sweeps(comparison)]
     report.files["schedules"] = _schedules(comparison)
     caption = (
@@ -84,7 +87,9 @@ def report_front(study: Study) -> Report:
         draw_convergence, methods=runs, label="Hypervolume", reference=comparison.reference
     )
     report.charts.append(Chart("convergence", "The hypervolume so far.", draw, live.convergence))
-    report.warnings += _caveats(comparison)
+    report.lead = _trade_off(comparison)
+    report.findings.append(report.lead)
+    _add_warnings(report, comparison)
     return report
 
 
@@ -122,6 +127,37 @@ def _leader(rows: list[dict[str, Any]]) -> str:
     text += f", of which no weighted sum can reach {best['unsupported']:,}."
     shares = ", ".join(f"{row['method']} {row['share']:.1%}" for row in others)
     return text + (f" The others' share of that hypervolume: {shares}." if others else "")
+
+
+def _trade_off(comparison: Comparison) -> str:
+    """Return the result in one sentence: the two ends of the best front."""
+    case, best, against = comparison.case, comparison.best_front, comparison.against
+    cheapest, cleanest = best[best[:, 0].argmin()], best[best[:, 1].argmin()]
+    first, second = against or "cost", comparison.pollutant
+    in_first = partial(in_emission if against else in_money, case)
+    if len(best) == 1:
+        return (
+            f"One schedule has both the least {first} found, {in_first(cheapest[0])}, and the "
+            f"least {second}, {in_emission(case, cleanest[1])}."
+        )
+    return (
+        f"As {first} rises from {amount(cheapest[0])} to {in_first(cleanest[0])}, {second} falls "
+        f"from {amount(cheapest[1])} to {in_emission(case, cleanest[1])}."
+    )
+
+
+def _note(comparison: Comparison) -> str:
+    """Return what a reader of the table of fronts needs to know."""
+    first, second = map(amount, comparison.reference.tolist())
+    notes = [f"Hypervolumes are to the point ({first}; {second})."]
+    notes += [
+        f"The sweep is {outcome.algorithm} at {counted(len(outcome.parts), 'weight')}."
+        for outcome in comparison.study.outcomes
+        if outcome.sweep and outcome.method == "sweep"
+    ]
+    if comparison.uncounted and comparison.on_time:
+        notes.append(caveats_on.uncounted(comparison))
+    return " ".join(notes)
 
 
 def _points(comparison: Comparison) -> Table:
@@ -201,16 +237,20 @@ def _add_compromise(report: Report, comparison: Comparison) -> None:
     schedule = outcome.run.schedules[index]
     chosen |= add_groups(report, case, schedule, "Totals of the best compromise")
     report.schedules["compromise"] = (case, schedule)
-    report.charts.append(charts.dispatch("dispatch", "The best compromise", case, schedule))
+    dispatch = charts.dispatch("dispatch", "The best compromise", case, schedule)
+    report.charts.append(replace(dispatch, within="front"))
     chosen |= add_operation(report, case, schedule)
 
 
-def _caveats(comparison: Comparison) -> list[str]:
+def _add_warnings(report: Report, comparison: Comparison) -> None:
     study = comparison.study
-    empty = [o.method for o in study.outcomes if not (o.run.feasible or o.run.error)]
-    caveats = [f"{method} found no feasible schedule." for method in empty]
+    if empty := [o.method for o in study.outcomes if not (o.run.feasible or o.run.error)]:
+        fault = "found no feasible schedule."
+        report.warn_alike([f"{method} {fault}" for method in empty], f"{listed(empty)} {fault}")
     if len(study.outcomes) > 1 and not remarks.budget_of(study):
-        caveats.append("Each method stopped by its own rule. For equal budgets, give --seconds.")
-    if len(study.outcomes) > 1 and comparison.uncounted:
-        caveats.append(caveats_on.uncounted(comparison))
-    return caveats + caveats_on.overhead(comparison) + caveats_on.too_small(comparison)
+        own_rule = "Each method stopped by its own rule. For equal budgets, give --seconds."
+        report.warnings.append(own_rule)
+    if len(study.outcomes) > 1 and comparison.uncounted and not comparison.on_time:
+        report.warnings.append(caveats_on.uncounted(comparison))
+    report.warnings += caveats_on.overhead(comparison)
+    caveats_on.warn_of_small_budgets(report, [comparison])

@@ -29,6 +29,12 @@ async function loadLibrary() {
   Bokeh.set_log_level("warn");
 }
 
+// A front draws the dispatch of its chosen point, if the page has room for any schedule.
+function isShownAbove(figure) {
+  const { within } = figure.dataset;
+  return Boolean(within && document.querySelector(`figure.drawn[data-name="${within}"]`) && DATA.figures[within].held.length);
+}
+
 // A figure that cannot be drawn, as in an old browser, shows its still picture.
 async function start() {
   const kinds = { front, dispatch, periods, convergence, boxes };
@@ -40,6 +46,10 @@ async function start() {
     addEventListener("toggle", fitTables, true);
     await loading;
     for (const figure of figures) {
+      if (isShownAbove(figure)) {
+        figure.className = "shown-above";
+        continue;
+      }
       const spec = DATA.figures[figure.dataset.name];
       const isDrawn = (await kinds[spec.kind](figure.querySelector(".live"), spec)) !== false;
       figure.className = isDrawn ? "drawn" : "still";

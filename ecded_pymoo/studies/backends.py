@@ -20,6 +20,13 @@ Finished = Iterator[tuple[Job, Run]]
 Wanted = Callable[[Job], bool]
 
 
+def all_cores() -> int:
+    """Return the number of cores that this process may use."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
+
+
 def run_here(jobs: list[Job], wanted: Wanted, progress: Callable[[float], None]) -> Finished:
     for job in filter(wanted, jobs):
         yield job, execute(job, progress)

@@ -12,9 +12,10 @@ from ecded_pymoo.model.lowering import lower
 from ecded_pymoo.model.support import is_papers_model
 from ecded_pymoo.studies.bounding import bound_for, check_bound
 from ecded_pymoo.studies.compare import check_labels
+from ecded_pymoo.studies.compiling import memetic_compiler
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
-from ecded_pymoo.studies.runner import Runner, RunSettings
+from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
 from ecded_pymoo.studies.sweep import front_entry, sweep_entry, sweep_weights
 
 
@@ -36,17 +37,25 @@ def front(
     usual_methods, usual_sweep = _usual_methods(task)
     if bound_seconds:
         check_bound(task)
-    swept, sweep = sweep_weights(task, weights), sweep or usual_sweep
-    jobs = [replace(task, variant=variant) for variant in methods or variants_of(usual_methods)]
-    entries = [front_entry(job, swept) for job in jobs]
-    if str(sweep).lower() not in ("none", "off"):
-        entries.append(sweep_entry("sweep", replace(task, variant=variants_of([sweep])[0]), swept))
-    check_labels([entry.method for entry in entries])
-    runner = Runner("front", asdict(budget) | {"reference": reference}, entries, settings)
-    runs = runner.run()
+    options_kept = asdict(budget) | {"reference": reference}
+    with memetic_compiler(wanted=not methods and "memetic" in usual_methods) as compiler:
+        entries = _entries(
+            task, methods or variants_of(usual_methods), sweep or usual_sweep, weights
+        )
+        runner = Runner("front", options_kept, entries, settings, compiler)
+        runs = runner.run()
     if not bound_seconds:
         return runner.finish()
     return runner.finish(bounds=[bound_for(runner, task, runs.values(), bound_seconds, last=True)])
+
+
+def _entries(task: Job, methods: list[Variant], sweep: Any, weights: int) -> list[Entry]:
+    swept = sweep_weights(task, weights)
+    entries = [front_entry(replace(task, variant=variant), swept) for variant in methods]
+    if str(sweep).lower() not in ("none", "off"):
+        entries.append(sweep_entry("sweep", replace(task, variant=variants_of([sweep])[0]), swept))
+    check_labels([entry.method for entry in entries])
+    return entries
 
 
 def _usual_methods(task: Job) -> tuple[list[str], str]:

@@ -14,6 +14,7 @@ from ecded_pymoo.plugins.plugin import InMemory
 from ecded_pymoo.plugins.reads import are_unchanged
 from ecded_pymoo.plugins.watching import rehearse
 from ecded_pymoo.studies import backends
+from ecded_pymoo.studies.compiling import Compiler
 from ecded_pymoo.studies.folder import FORMAT, RunFolder
 from ecded_pymoo.studies.job import Job, Run, versions
 from ecded_pymoo.studies.memory import MemoryFolder
@@ -52,10 +53,16 @@ class Runner:
     """Nothing is written until every entry has been checked."""
 
     def __init__(
-        self, command: str, options: dict[str, Any], entries: list[Entry], settings: RunSettings
+        self,
+        command: str,
+        options: dict[str, Any],
+        entries: list[Entry],
+        settings: RunSettings,
+        compiler: Compiler | None = None,
     ) -> None:
         self.settings, self._entries = settings, list(entries)
-        self.cores = settings.cores if settings.cores > 0 else _all_cores()
+        self._compiler = compiler or Compiler()
+        self.cores = settings.cores if settings.cores > 0 else backends.all_cores()
         self._check()
         built_in = {
             job.variant.source for job in self._jobs() if isinstance(job.variant.source, str)
@@ -81,6 +88,7 @@ class Runner:
         stored = {key: self.folder.load_run(key) for key in wanted}
         runs = {key: run for key, run in stored.items() if run and _is_current(wanted[key], run)}
         missing = [job for key, job in wanted.items() if key not in runs]
+        missing.sort(key=self._compiler.works_for)  # the others need not wait for the compiler
 
         def report(fraction: float = 0.0) -> None:
             self.settings.progress("Searching", len(runs) + min(fraction, 1), len(wanted))
@@ -88,6 +96,9 @@ class Runner:
         hangs: Counter[str] = Counter()
 
         def is_wanted(job: Job) -> bool:
+            """The back ends ask this just before they start a job."""
+            if self._compiler.works_for(job):
+                self._compiler.wait()
             return hangs[job.variant.label] < _MOST_HANGS
 
         report()
@@ -125,6 +136,8 @@ class Runner:
             (job.case.name, job.variant.label, job.goal.is_front): job for job in self._jobs()
         }
         for job in distinct.values():
+            if self._compiler.works_for(job):
+                continue  # it is a default method, chosen since it suits the case
             if job.plugins:
                 rehearse(partial(prepare, job), job.variant.text, job.installed_places)
             _, algorithm = prepare(job)
@@ -161,9 +174,3 @@ def _is_current(job: Job, run: Run) -> bool:
     """An object in memory may have changed since its run, and nothing would show it."""
     in_memory = any(isinstance(plugin, InMemory) for plugin in job.plugins)
     return not (run.error or in_memory) and are_unchanged(run.reads)
-
-
-def _all_cores() -> int:
-    from joblib import cpu_count
-
-    return int(cpu_count())

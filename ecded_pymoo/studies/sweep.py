@@ -6,13 +6,19 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from ecded_pymoo.algorithms.lookup import finds_fronts
+from ecded_pymoo.algorithms.losade import LOSADE
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.support import Part, is_in_use
 from ecded_pymoo.problem import ECDEDProblem
 from ecded_pymoo.studies.job import Job, Run
 from ecded_pymoo.studies.runner import Entry
 
 #: How many weights a sweep has, unless told.
 WEIGHTS = 11
+#: The search for an end of the front has so many evaluations, or so many outputs in them all.
+_END_EVALUATIONS, _END_OUTPUTS = 5_000, 20_000_000
 
 
 def sweep_weights(task: Job, count: int) -> list[float]:
@@ -22,12 +28,33 @@ def sweep_weights(task: Job, count: int) -> list[float]:
     """
     if count < 2:
         raise InputError(f"weights is {count}. A sweep needs at least 2.")
-    problem = ECDEDProblem(task.case, **asdict(task.options))
-    sample = np.random.default_rng(0).uniform(problem.xl, problem.xu, (16, problem.n_var))
-    cost, emission = problem.evaluate(problem.repair(sample))[0].std(axis=0)
+    cost, emission = _variation(task)
     scale = 10 ** np.round(np.log10(cost / emission)) if min(cost, emission) > 1e-9 else 1.0
     even = np.linspace(1, 0, count)
     return [float(f"{weight:.6g}") for weight in even / (even + scale * (1 - even))]
+
+
+def _variation(task: Job) -> Floats:
+    """Return about how much each of the two objectives varies along the front.
+
+    Random schedules show that, except with valve points: they all pay about the same ripple, where
+    the cheapest schedule pays little. There, two short searches find the ends of the front.
+    """
+    problem = ECDEDProblem(task.case, **asdict(task.options))
+    if is_in_use(Part.VALVE_POINTS, problem.form, problem.goal):
+        # Users' features are left out, since their code may be slow, and is not watched here.
+        case = task.case.without_user_features()
+        ends = np.array([_end_of_front(case, task.at_weight(weight)) for weight in (1.0, 0.0)])
+        return np.asarray(np.ptp(problem.evaluate(ends)[0], axis=0))
+    sample = np.random.default_rng(0).uniform(problem.xl, problem.xu, (16, problem.n_var))
+    return np.asarray(problem.evaluate(problem.repair(sample))[0].std(axis=0))
+
+
+def _end_of_front(case: Case, job: Job) -> Floats:
+    problem = ECDEDProblem(case, **asdict(job.options))
+    evaluations = min(_END_EVALUATIONS, _END_OUTPUTS // problem.n_var)
+    search = LOSADE(return_least_infeasible=True)
+    return np.asarray(search.setup(problem, termination=("n_eval", evaluations), seed=0).run().X)
 
 
 def sweep_entry(method: str, job: Job, weights: list[float]) -> Entry:

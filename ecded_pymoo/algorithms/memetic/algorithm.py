@@ -71,7 +71,7 @@ class Memetic(Algorithm):
         return super().setup(problem, **kwargs)
 
     def _setup(self, problem: ECDEDProblem, **kwargs: Any) -> None:
-        _load_kernels(problem.goal.is_front or bool(problem.goal.caps))
+        load_kernels(problem.goal.is_front or bool(problem.goal.caps))
         self._search = None
         self._opt_values = np.empty((0, problem.n_obj))
 
@@ -135,7 +135,7 @@ class _ProgressEnds(Termination):
 
 
 @cache
-def _load_kernels(with_trade_offs: bool) -> None:
+def load_kernels(with_trade_offs: bool) -> None:
     """Search a toy case, so that compiling and loading are not on a search's clock."""
     case = Case(
         demand=np.array([2.0, 3.0]),
@@ -149,8 +149,11 @@ def _load_kernels(with_trade_offs: bool) -> None:
     problem = ECDEDProblem(case, None if with_trade_offs else 1.0)
     neighbourhood = Neighbourhood(TradeOff.of(problem, "The memetic solver"))
     starts = Starts(problem, neighbourhood, np.array([[1.0, 1.0], [1.5, 1.5]]))
-    starts.merit_order(SearchGoal(neighbourhood.trade_off))
-    given = (starts, np.random.default_rng(0), 1, 1)
+    goal, random_state = SearchGoal(neighbourhood.trade_off), np.random.default_rng(0)
+    # The descent comes first, since another process may be compiling the repair meanwhile.
+    starts.local_search(goal, starts.reference, 0, 0.0).step(1, random_state)
+    starts.merit_order(goal)
+    given = (starts, random_state, 1, 1)
     search = FrontSearch(*given, 2) if with_trade_offs else WeightedSearch(*given)
     while search.local_searches < 2:
         search.step()

@@ -1,0 +1,62 @@
+"""Compiling the memetic solver on a spare core, while the other methods of a study go ahead.
+
+Its kernels take longer to compile than all others together. A second process puts them into the
+cache on disk. If it fails, nothing is lost: the solver then compiles them itself.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ecded_pymoo.algorithms.memetic.kernels import descent
+from ecded_pymoo.kernels.jit import announce_compiling, awaits_compiling
+from ecded_pymoo.studies.backends import all_cores
+from ecded_pymoo.studies.job import Job
+
+_PROGRAM = "from ecded_pymoo.algorithms.memetic.algorithm import load_kernels; load_kernels(True)"
+
+
+class Compiler:
+    """The second process, or none where there is no use for one."""
+
+    def __init__(self, process: "subprocess.Popen[bytes] | None" = None) -> None:
+        self._process = process
+
+    def works_for(self, job: Job) -> bool:
+        """Whether the job's kernels are left to the second process."""
+        return self._process is not None and job.variant.source == "memetic"
+
+    def wait(self) -> None:
+        if self._process:
+            self._process.wait()
+
+
+@contextmanager
+def memetic_compiler(wanted: bool) -> Iterator[Compiler]:
+    """Start the second process if it is wanted and would help, and end it with the study."""
+    process = None
+    if wanted and awaits_compiling(descent) and all_cores() > 1:
+        with suppress(OSError):
+            process = _start()
+    try:
+        yield Compiler(process)
+    finally:
+        if process:
+            process.kill()
+            process.wait()
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    announce_compiling()
+    # It must import this very copy of the package, and nothing from the user's folder.
+    places = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _PROGRAM],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(places)},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
