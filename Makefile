@@ -8,7 +8,7 @@ PYTEST := -q -n auto --maxprocesses 4 --dist worksteal
 
 demo: .venv/installed
 	$(BIN)/ecded compare deed5 --seeds 5 --seconds 1 --jobs --out runs/demo-compare
-	$(BIN)/ecded front deed5 --sweep osade,pop_size=40 --weights 6 --seconds 6 --jobs --out runs/demo-front
+	$(BIN)/ecded front deed5 --seconds 6 --jobs --out runs/demo-front
 	$(BIN)/ecded solve deed5-wind-sun --out runs/demo-wind-sun
 
 test: .venv/installed-test

@@ -74,6 +74,8 @@ class ArraywiseAlgorithm(Algorithm):
             raise InputError(
                 f"{type(self).__name__} needs finite bounds. Set xl and xu on the problem."
             )
+        # Under the paper's handling F already holds the penalty, and ranks alone (Eq. 28).
+        self._is_penalised = getattr(problem, "handling", None) == "penalty"
         rank(np.zeros((1, 1)), 0)  # its kernel loads before any clock starts
         self._steps_left, self._waiting = [], None
 
@@ -157,8 +159,7 @@ class ArraywiseAlgorithm(Algorithm):
     def _record(self, X: Floats, parts: list[Floats]) -> Evaluated:
         """Rank evaluated solutions, and keep the best one."""
         values = np.concatenate(parts, axis=1, dtype=float)
-        # Under the paper's handling F already holds the penalty, and ranks alone (Eq. 28).
-        penalised = getattr(self.problem, "handling", None) == "penalty"
+        penalised = self._is_penalised
         if self._seeks_front:
             self._populations.clear()
             fitness = self._infeasibility(values)

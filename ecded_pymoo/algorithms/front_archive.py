@@ -19,9 +19,8 @@ class FrontArchive:
         self._waiting: list[Evaluated] = []
         self._count_waiting = 0
 
-    def add(self, solutions: Evaluated) -> None:
-        """Offer solutions whose ``values`` begin with both objectives, at fitness 0 if feasible."""
-        feasible = solutions.take(solutions.fitness == 0)
+    def add(self, feasible: Evaluated) -> None:
+        """Offer feasible solutions, whose ``values`` begin with the two objectives."""
         if not len(feasible.X):
             return
         self._waiting.append(feasible)

@@ -25,7 +25,7 @@ from ecded_pymoo.algorithms.self_adaptive import (
     refuse_unknown,
 )
 from ecded_pymoo.algorithms.subproblems import Aim, OneObjective, Subproblems
-from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.arrays import Bools, Floats, Ints
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.operators import adaptation, crossover, mutation
 from ecded_pymoo.operators.variation import adapt_mutate_and_cross
@@ -155,8 +155,9 @@ class LOSADE(SelfAdaptiveDE):
             steps += [self._refine, self._evaluate, self._keep_if_better]
         return steps
 
-    # The steps. They hand on the new ``_rows``, each meant for the member in ``_targets``, and then
-    # their evaluated ``_results``.
+    # The steps. A generation works on the members in ``_near``. Each new row of ``_rows`` is meant
+    # for the member at its place in ``_targets``, which ``_turns`` counts from the first of those.
+    # ``_rates`` are the rows' F and CR, and ``_results`` are the rows once evaluated.
 
     def _draw_first_population(self) -> None:
         self._rows = self._first_population()
@@ -165,7 +166,7 @@ class LOSADE(SelfAdaptiveDE):
         self._settle(self._aim.choose(self._results, self.pop_size, self.random_state))
 
     def _resize(self) -> None:
-        """Drop the members that the rest of the budget cannot carry."""
+        """Shrink the population as the budget is spent. A front's grows again near the end."""
         if self._seeks_front and self._spent >= _FILL_FROM:
             self._begin_filling()
         else:
@@ -177,14 +178,10 @@ class LOSADE(SelfAdaptiveDE):
 
         Members with near weights have much to teach each other, and others little.
         """
-        first, size = 0, len(self._ages)
-        if self._seeks_front:
-            whole_size, size = size, max(LEAST_POPULATION, round(_NEIGHBOURHOOD * size))
-            # A neighbourhood that would overhang is moved inside, so the ends get their turns too.
-            first = int(self.random_state.integers(1 - size, whole_size))
-            first = min(max(first, 0), whole_size - size)
-        self._near, self._turns = slice(first, first + size), _turns(size, self.batch_size)
-        self._targets = self._turns + first if first else self._turns
+        near = self._neighbourhood() if self._seeks_front else slice(0, len(self.members.X))
+        self._near = near
+        self._turns = _turns(near.stop - near.start, self.batch_size)
+        self._targets = near.start + self._turns if near.start else self._turns
 
     def _make_trials(self) -> None:
         """Draw each trial's F and CR from its parent's, mutate, and cross with the parent.
@@ -208,7 +205,7 @@ class LOSADE(SelfAdaptiveDE):
     def _receive(self, results: Evaluated) -> None:
         self._results = results
         if self._seeks_front:
-            self._archive.add(results)
+            self._archive.add(results.take(self._are_feasible(results)))
 
     def _select(self) -> None:
         """Let each member's best winning trial replace it, and bring its F and CR along."""
@@ -320,9 +317,25 @@ class LOSADE(SelfAdaptiveDE):
         self._is_pilot = False
         rate = self.evaluator.n_eval / max(time.time() - self.start_time, 1e-6)
         self.pop_size = self._size_for(rate * self._allowance.seconds)
-        return self.pop_size > len(self._ages)
+        return self.pop_size > len(self.members.X)
 
     # Fronts.
+
+    def _neighbourhood(self) -> slice:
+        """Return the places of some neighbouring members, at random.
+
+        A neighbourhood that would overhang is moved inside, so that the ends get their turns too.
+        """
+        members = len(self.members.X)
+        size = max(LEAST_POPULATION, round(_NEIGHBOURHOOD * members))
+        first = int(self.random_state.integers(1 - size, members))
+        first = min(max(first, 0), members - size)
+        return slice(first, first + size)
+
+    def _are_feasible(self, results: Evaluated) -> Bools:
+        """Under the penalty handling, the fitness does not tell."""
+        violation = self._infeasibility(results.values) if self._is_penalised else results.fitness
+        return np.asarray(violation == 0)
 
     def _begin_filling(self) -> None:
         """Once, draw a new population from the whole front so far, to fill its gaps.
@@ -334,9 +347,8 @@ class LOSADE(SelfAdaptiveDE):
             return
         self._is_filling, self._aim = True, Subproblems()
         points = Evaluated.joined([front, self.members])
-        self._settle(
-            self._aim.choose(points, min(len(points.X), _FILLING_MEMBERS), self.random_state)
-        )
+        size = min(len(points.X), _FILLING_MEMBERS)
+        self._settle(self._aim.choose(points, size, self.random_state))
 
     def _front(self) -> Evaluated | None:
         return self._archive.front() or super()._front()

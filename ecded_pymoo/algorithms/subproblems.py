@@ -98,8 +98,13 @@ class Subproblems:
         self._weights = np.linspace(1 - _LEAST_WEIGHT, _LEAST_WEIGHT, count)
 
     def _set_scales(self, solutions: Evaluated) -> None:
+        """Scale by the feasible solutions or else by any whose objectives are numbers."""
         feasible = solutions.fitness < INFEASIBLE
-        F = solutions.values[feasible if feasible.any() else slice(None), :2]
+        if not feasible.any():
+            feasible = np.asarray(np.isfinite(solutions.values[:, :2]).all(axis=1))
+        F = solutions.values[feasible, :2]
+        if not len(F):
+            return
         best = F.min(axis=0)
         self._range = np.maximum(F.max(axis=0) - best, _TINY)
         self._ideal = best - _BEYOND_BEST * self._range

@@ -11,9 +11,10 @@ function addFronts(chart, spec) {
     const own = [...points.method.keys()].filter((point) => points.method[point] === index);
     return { name, index, own, xy: [points.x, points.y].map((values) => own.map((point) => values[point])) };
   });
-  // The first method is drawn last, on top.
-  for (const each of [...fronts].reverse()) {
-    each.glyph = marks(each.xy, { color: lineColour(each.index), marker: MARKERS[each.index % MARKERS.length], size: each.own.length < 30 ? 9 : 4 });
+  // The first method is drawn last, on top, but a front of few points must not be buried.
+  const isSparse = (each) => each.own.length < 30;
+  for (const each of [...fronts].reverse().sort((a, b) => isSparse(a) - isSparse(b))) {
+    each.glyph = marks(each.xy, { color: lineColour(each.index), marker: MARKERS[each.index % MARKERS.length], size: isSparse(each) ? 9 : 4 });
   }
   const methods = fronts.map(({ name, index, own, xy, glyph }) =>
     chart.add(name, { color: lineColour(index) }, [glyph], { own, points: xy, sign: SIGNS[index % SIGNS.length] }));

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache, partial
 
 from pymoo.util.display.multi import MultiObjectiveOutput
 
@@ -104,7 +105,7 @@ def _entries(task: Job, plan: ComparisonPlan) -> list[Entry]:
     ]
     if task.weight is not None:
         return [Entry(job.variant.label, (job.resolved()[0],)) for job in jobs]
-    weights = sweep_weights(task, plan.sweep_weights)
+    weights = cache(partial(sweep_weights, task, plan.sweep_weights))
     return [front_entry(job, weights) for job in jobs]
 
 

@@ -1,6 +1,7 @@
 """Trade-off fronts from several methods, beside a weighted-sum sweep."""
 
 from dataclasses import asdict, replace
+from functools import cache, partial
 from typing import Any
 
 from ecded_pymoo.algorithms.choice import suits_memetic
@@ -37,12 +38,12 @@ def front(
     usual_methods, usual_sweep = _usual_methods(task)
     if bound_seconds:
         check_bound(task)
-    options_kept = asdict(budget) | {"reference": reference}
-    with memetic_compiler(wanted=not methods and "memetic" in usual_methods) as compiler:
-        entries = _entries(
-            task, methods or variants_of(usual_methods), sweep or usual_sweep, weights
-        )
-        runner = Runner("front", options_kept, entries, settings, compiler)
+    recorded = asdict(budget) | {"reference": reference}
+    has_usual_memetic = not methods and "memetic" in usual_methods
+    methods = methods or variants_of(usual_methods)
+    with memetic_compiler(wanted=has_usual_memetic) as compiler:
+        entries = _entries(task, methods, sweep or usual_sweep, weights)
+        runner = Runner("front", recorded, entries, settings, compiler)
         runs = runner.run()
     if not bound_seconds:
         return runner.finish()
@@ -50,10 +51,11 @@ def front(
 
 
 def _entries(task: Job, methods: list[Variant], sweep: Any, weights: int) -> list[Entry]:
-    swept = sweep_weights(task, weights)
+    swept = cache(partial(sweep_weights, task, weights))
     entries = [front_entry(replace(task, variant=variant), swept) for variant in methods]
     if str(sweep).lower() not in ("none", "off"):
-        entries.append(sweep_entry("sweep", replace(task, variant=variants_of([sweep])[0]), swept))
+        job = replace(task, variant=variants_of([sweep])[0])
+        entries.append(sweep_entry("sweep", job, swept()))
     check_labels([entry.method for entry in entries])
     return entries
 

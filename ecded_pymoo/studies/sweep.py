@@ -1,6 +1,6 @@
 """A front from a single-objective method: one search at each of several weights."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -64,11 +64,14 @@ def sweep_entry(method: str, job: Job, weights: list[float]) -> Entry:
     return Entry(method, tuple(map(share.at_weight, weights)), sweep=True)
 
 
-def front_entry(job: Job, weights: list[float]) -> Entry:
-    """One two-objective search or, for a method that takes one objective, a sweep."""
+def front_entry(job: Job, weights: Callable[[], list[float]]) -> Entry:
+    """One two-objective search or, for a method that takes one objective, a sweep.
+
+    ``weights`` is called only for a sweep, since finding them takes time.
+    """
     if finds_fronts(job.variant.build()):
         return Entry(job.variant.label, (job.resolved()[0],))
-    return sweep_entry(job.variant.label, job, weights)
+    return sweep_entry(job.variant.label, job, weights())
 
 
 def joined(runs: Sequence[Run]) -> Run:

@@ -1,12 +1,14 @@
 """What the benchmarks share: their tables, their cases, and a clean process to measure in."""
 
+import compileall
 import math
 import multiprocessing
 import re
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -18,7 +20,8 @@ from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.execute import execute
 from ecded_pymoo.studies.job import Budget, Job, Run
 
-RESULTS = Path(__file__).parent.parent / "measured"
+ROOT = Path(__file__).parents[2]
+RESULTS = ROOT / "runs" / "measured"
 SEEDS = range(1, 6)
 
 
@@ -103,6 +106,17 @@ def timed_python(*arguments: object, **options: Any) -> tuple[float, str]:
     command, start = [sys.executable, *map(str, arguments)], perf_counter()
     done = subprocess.run(command, capture_output=True, text=True, check=True, **options)
     return perf_counter() - start, done.stdout
+
+
+@contextmanager
+def source_of(release: str) -> Iterator[Path]:
+    """A folder with the package as it was at a commit. Both it and today's get their bytecode."""
+    with TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", release, "ecded_pymoo"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        for source in (Path(folder), ROOT):
+            compileall.compile_dir(source / "ecded_pymoo", quiet=1)  # as pip does
+        yield Path(folder)
 
 
 def memory_in_mb(kind: str) -> float:

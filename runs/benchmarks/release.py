@@ -4,19 +4,16 @@ Each version runs in a process of its own, on the same seeds and for the same ge
 a clone with the release's commit.
 """
 
-import compileall
 import os
 import subprocess
 import sys
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
-from measuring import Sheet, timed_python
+from measuring import ROOT, Sheet, source_of, timed_python
 
-RELEASE = "1ca1c5e"
+RELEASE = "9fc4e61"
 TARGET = 0.9
-_ROOT = Path(__file__).parents[2]
 _TURNS, _STARTS_TURNS = 15, 101
 _STARTS = {
     "`import ecded_pymoo`": ["-c", "import ecded_pymoo"],
@@ -53,11 +50,9 @@ for line in sys.stdin:
 
 
 def measure(sheet: Sheet) -> None:
-    with TemporaryDirectory() as released:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "ecded_pymoo"], cwd=_ROOT)
-        subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
-        _start_up(sheet, Path(released))
-        with _worker(Path(released)) as old, _worker(_ROOT) as new:
+    with source_of(RELEASE) as released:
+        _start_up(sheet, released)
+        with _worker(released) as old, _worker(ROOT) as new:
             sheet.table("Solver and case", f"Speed over that of {RELEASE}", "Quartiles", "Met")
             for name, task in _TASKS.items():
                 # The first turn compiles or loads the kernels.
@@ -70,11 +65,9 @@ def measure(sheet: Sheet) -> None:
 def _start_up(sheet: Sheet, released: Path) -> None:
     """Whole processes, each of which finds the package in its working directory."""
     sheet.table("Start-up", f"{RELEASE} (ms)", "Its quartiles", "Now (ms)", "Met")
-    for source in (released, _ROOT):
-        compileall.compile_dir(source / "ecded_pymoo", quiet=1)  # as pip does
     for name, arguments in _STARTS.items():
         turns = [
-            [timed_python(*arguments, cwd=source)[0] for source in (released, _ROOT)]
+            [timed_python(*arguments, cwd=source)[0] for source in (released, ROOT)]
             for _ in range(_STARTS_TURNS)
         ]
         old, new = 1000 * np.transpose(turns)

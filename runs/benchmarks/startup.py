@@ -14,6 +14,7 @@ _ROUNDS = 9
 #: Between them, these use every kernel.
 _COMMANDS = [
     "solve deed5 -a osade,handling=penalty,pop_size=20 --evals 30000",
+    "front deed5 -a l-osade --sweep l-osade,mutation=current/1 --evals 3000",
     "front deed5 -a memetic --sweep none --seconds 0.3 --bound-seconds 0.3",
 ]
 #: Two readings of "importing pymoo, pandas, matplotlib and Numba".

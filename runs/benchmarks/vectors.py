@@ -21,7 +21,8 @@ KERNELS = [
 
 
 def measure(sheet: Sheet) -> None:
-    search("deed5", "osade", 1, 0.1)
+    for algorithm in ("osade", "array-de"):  # between them, they load these kernels
+        search("deed5", algorithm, 1, 0.1)
     sheet.table("Kernel", "Instruction", "Count", "Met")
     for kernel, instruction in KERNELS:
         # Code from the cache cannot be inspected, so compile it again with the same options.

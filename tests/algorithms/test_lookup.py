@@ -56,7 +56,9 @@ def test_every_row_of_every_algorithm_is_repaired(name):
     np.testing.assert_allclose(problem.evaluate(result.X)[0], result.F)  # F is not stale
 
 
-@pytest.mark.parametrize("name", ["auto", "exact", "memetic", "osade", "de", "pso", "array-de"])
+@pytest.mark.parametrize(
+    "name", ["auto", "exact", "memetic", "l-osade", "osade", "de", "pso", "array-de"]
+)
 def test_a_case_that_needs_foresight_is_solved(name):
     case = load_case(ROOT / "tests/inputs/needs-foresight")
     assert 43_256.02 < run(name, case=case, evals=1000).cost[0] < 43_256.03 * 1.02
@@ -79,7 +81,9 @@ def test_the_repair_works_in_plain_pymoo():
     assert all(audit(CASE, problem.schedule(x)).feasible for x in result.X)
 
 
-@pytest.mark.parametrize("name", ["osade", "de", "pso", "nsga2", "pareto-osade", "moead"])
+@pytest.mark.parametrize(
+    "name", ["l-osade", "osade", "de", "pso", "nsga2", "pareto-osade", "moead"]
+)
 def test_the_local_search_improves_any_of_them(name):
     plain, refined = (run(f"{name},pop_size=10{x}", evals=200) for x in ("", ",refinement=local"))
     assert refined.cost[0] < plain.cost[0] - 1000
@@ -101,6 +105,7 @@ def test_what_each_algorithm_is_for():
         "auto",
         "exact",
         "memetic",
+        "l-osade",
         *FOR_FRONTS,
     ]
     assert [name for name in built if is_black_box(built[name])] == BLACK_BOXES
@@ -109,7 +114,7 @@ def test_what_each_algorithm_is_for():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("sade", "Did you mean osade. Choose one of: auto, exact, memetic, osade"),
+        ("sade", "Did you mean osade. Choose one of: auto, exact, memetic, l-osade, osade"),
         ("whale", "Did you mean woa"),
         ("L-SHADE", "Did you mean lshade"),
         ("de,repair=mine", "as repair=file.py:name"),

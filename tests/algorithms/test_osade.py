@@ -8,6 +8,7 @@ from pymoo.problems import get_problem
 from pymoo.termination.default import DefaultSingleObjectiveTermination
 
 from ecded_pymoo import OSADE, ECDEDProblem, InputError, audit, load_case
+from ecded_pymoo.algorithms.pareto_osade import ParetoOSADE
 from ecded_pymoo.operators import mutation
 
 CASE = load_case("deed5")
@@ -153,12 +154,22 @@ def test_a_jump_keeps_the_fittest_of_members_and_opposites():
         ({"pop_size": 3}, "at least 4"),
         ({"jumping_rate": 2}, "from 0 to 1"),
         ({"mutation": "rand/9"}, "current/1, rand/1"),
+        ({"final_pop_size": 300}, "above pop_size 200"),
         ({"crossover": None}, "binomial, arithmetic"),
     ],
 )
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         OSADE(**options)
+
+
+@pytest.mark.parametrize(("kind", "weight"), [(OSADE, 1), (ParetoOSADE, None)])
+def test_it_takes_the_crossover_and_the_shrinking_population_of_l_osade(kind, weight):
+    sizes = []
+    algorithm = kind(pop_size=40, final_pop_size=8, crossover="multiscale", jumping_rate=0.5)
+    algorithm.callback = lambda run: sizes.append(len(run.pop))
+    minimize(ECDEDProblem(CASE, weight), algorithm, ("n_gen", 16), seed=1)
+    assert sizes == [40, *range(36, 7, -2)]
 
 
 def test_two_objectives_are_refused():

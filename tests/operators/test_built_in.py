@@ -55,6 +55,42 @@ def test_binomial_crossover_takes_its_share_and_at_least_one(rate, rng):
     assert taken.mean() == pytest.approx(rate + (1 - rate) / 50, abs=0.007)
 
 
+def test_the_staged_mutation_starts_from_the_target_only_in_a_large_population(rng):
+    for size, variables, from_target in ((60, 5, False), (61, 30, True), (61, 31, False)):
+        members = np.arange(size)[:, None] * np.ones(variables)
+        targets = np.tile(np.arange(size), 50)
+        bases = mutation.current_then_rand_one(members, None, targets, 0.0 * targets, rng)[:, 0]
+        assert (bases == targets).mean() == pytest.approx(0.9 * from_target, abs=0.02)
+
+
+def test_the_staged_mutation_uses_three_other_members_or_copies_one(rng):
+    mutants = mutation.current_then_rand_one(X, FITNESS, TARGETS, HALF, rng)
+    is_copy = (np.sort(mutants) == [0, 0, 0, 0, 0, 1]).all(axis=1)
+    assert is_copy.mean() == pytest.approx(0.1, abs=0.03)
+    assert (np.sort(mutants[~is_copy]) == [-0.5, 0, 0, 0, 0.5, 1]).all()
+    assert not mutants[np.arange(len(TARGETS)), TARGETS].any()
+    np.testing.assert_allclose((mutants == 1).mean(axis=0), 1 / SIZE, atol=0.04)
+
+
+@pytest.mark.parametrize(("rate", "count"), [(-1, 1), (0, 1), (0.25, 400**0.25), (0.5, 20)])
+def test_multiscale_crossover_takes_a_power_of_the_variables(rate, count, rng):
+    shape = (2000, 400)
+    taken = crossover.multiscale(np.zeros(shape), np.ones(shape), np.full(2000, rate, float), rng)
+    assert taken.any(axis=1).all()
+    assert taken.sum(axis=1).mean() == pytest.approx(count, rel=0.02)
+    np.testing.assert_allclose(taken.reshape(-1, 4, 100).mean(axis=(0, 2)), count / 400, rtol=0.15)
+    is_run = (taken > np.roll(taken, 1, axis=1)).sum(axis=1) == 1
+    assert is_run.mean() == pytest.approx(1 if count == 1 else 0.7, abs=0.03)
+
+
+def test_seldom_redrawn_rates_mostly_stay(rng):
+    rates = adaptation.seldom(np.full(9999, 2.0), np.full(9999, 2.0), rng)
+    for values, least in zip(rates, (0.3, 0), strict=True):
+        fresh = values[values != 2]
+        assert len(fresh) / 9999 == pytest.approx(0.1, abs=0.01)
+        np.testing.assert_allclose([fresh.min(), fresh.max()], [least, 1], atol=0.01)
+
+
 def test_arithmetic_crossover_blends(rng):
     assert crossover.arithmetic(np.array([[2.0]]), np.array([[6.0]]), np.array([0.25]), rng) == 3
 

@@ -25,7 +25,7 @@ def test_uncertain_wind_has_the_published_models_values(output, cost):
 
 def test_a_feature_is_solved_recorded_and_verified(here):
     solved = ecded_json("solve", FARM, "--feature", WIND, "--evals", 3000, "--out", "out")
-    assert (solved["algorithm"], solved["features"]) == ("osade", [WIND])
+    assert (solved["algorithm"], solved["features"]) == ("l-osade", [WIND])
     verify = ["verify", FARM, "out/schedule.csv"]
     assert ecded_json(*verify, "--feature", WIND)["cost"] == pytest.approx(solved["cost"])
     assert solved["cost"] - ecded_json(*verify)["cost"] == pytest.approx(solved["feature_cost"])
@@ -54,12 +54,12 @@ def test_what_needs_the_standard_form_refuses_it_by_name(command, here):
 def test_the_defaults_of_front_and_compare_suit_it(here):
     flags = [FARM, "--feature", WIND, "--evals", 500]
     assert [*ecded_json("front", *flags, "--weights", 2)["methods"]] == [
-        "pareto-osade",
+        "l-osade",
         "nsga2",
         "sweep",
     ]
     summary = ecded_json("compare", *flags, "--seeds", 1)["summary"]
-    assert {row["algorithm"] for row in summary} == {"osade", "de", "pso"}
+    assert {row["algorithm"] for row in summary} == {"l-osade", "osade", "de", "pso"}
 
 
 @pytest.mark.parametrize("algorithm", ["exact", "memetic", "osade,pop_size=20", "array-de"])

@@ -41,7 +41,10 @@ def test_the_page_stands_alone_and_users_text_stays_text(case, here, command, fi
         rows = rows_of(table)
         assert not any(cell.startswith("=") for row in rows for cell in [*row, *row.values()])
     shown = visit(here / "out")
-    assert shown.locator("figure.drawn").count() == figures
+    # A front draws its own dispatch, so the figure of that is only for paper.
+    assert shown.locator("figure.drawn").count() == figures - (command == "front")
+    assert shown.locator("figure:visible").count() == figures - (command == "front")
+    assert shown.locator("h1 + #result + figure.drawn").count() == 1
     assert shown.locator("main b, main i, main u, main script, main a[href]").count() == 0
     assert set(NAMES) <= set(shown.locator(".legend button").all_text_contents())
     assert cut_off(shown, 400) == cut_off(shown, 1200) == []
@@ -77,6 +80,22 @@ def test_a_point_of_the_front_is_clicked_and_taken_away(here, visit):
     page.locator("[type=number]").first.fill("1")
     expect(page.get_by_role("button", name="Download").first).to_be_disabled()
     assert cut_off(page, 400) == cut_off(page, 1200) == []
+
+
+def test_the_page_opens_on_its_chart_and_like_cautions_are_merged_below_it(here, visit):
+    methods = ["-a", "array-nsga2", "-a", "pareto-osade", "--sweep", "none"]
+    found = ecded_json("front", "eed6", *methods, "--evals", 900, "--out", "out")
+    page = visit(here / "out")
+    assert re.fullmatch(r"As cost rises from .* emission falls .*", page.inner_text("#result"))
+    assert page.inner_text("#result") in found["findings"]
+    assert page.inner_text("#result") not in page.inner_text("#findings")
+    chart, cautions = (page.locator(part).first.bounding_box() for part in (".plot", "#warnings"))
+    assert chart["y"] < 250
+    assert chart["y"] + chart["height"] < cautions["y"]
+    assert len(found["warnings"]) == 2
+    (caution,) = page.locator("#warnings p").all_text_contents()
+    assert "too small to judge array-nsga2 and pareto-osade" in caution
+    assert page.get_by_role("button", name="Download").count() == 1
 
 
 def test_a_long_horizon_zooms_and_a_page_without_room_says_so(here, visit, monkeypatch):

@@ -32,5 +32,5 @@ def test_the_summary_has_the_fields_figures(here):
 def test_on_time_the_array_twins_stand_for_pymoos_own(here):
     found = ecded_json("compare", "eld6", "--seeds", 1, "--seconds", 0.05)
     tested = {test[key] for test in found["tests"] for key in ("first", "second")}
-    assert tested == {"memetic", "osade", "array-de", "array-pso"}
+    assert tested == {"memetic", "l-osade", "osade", "array-de", "array-pso"}
     assert {row["algorithm"] for row in found["summary"]} == tested | {"de", "pso"}
