@@ -1,4 +1,4 @@
-"""An example operator. Use it with `-a osade,mutation=algorithms/best_one.py:mutate`."""
+"""An example operator. Use it with `-a l-osade,mutation=algorithms/best_one.py:mutate`."""
 
 import numpy as np
 

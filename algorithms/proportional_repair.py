@@ -1,4 +1,4 @@
-"""An example repair. Use it with `-a osade,repair=algorithms/proportional_repair.py:share`."""
+"""An example repair. Use it with `-a l-osade,repair=algorithms/proportional_repair.py:share`."""
 
 import numpy as np
 

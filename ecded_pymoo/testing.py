@@ -31,7 +31,7 @@ _GENERATIONS, _EVALUATIONS = 8, 1000
 
 
 def check_operator(role: str, operator: Callable[..., Any]) -> None:
-    """Check a function or class as OSADE's option ``role``, such as "mutation", or as a "repair".
+    """Check a function or class as the operator ``role``, such as "mutation", or as a "repair".
 
     It must take the role's arguments and, unless it is a repair, leave them unchanged, return
     finite arrays of the right shape, and draw only from the generator that it is given.

@@ -1,4 +1,4 @@
-"""OSADE's kernels for ranking and replacing members. In NumPy they take a third of its time."""
+"""Kernels for ranking and replacing members. In NumPy they take a third of OSADE's time."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The replaceable parts of OSADE: plain functions on whole arrays.
+"""The replaceable parts of OSADE and L-OSADE: plain functions on whole arrays.
 
 ``algorithms/roles.py`` has their contracts.
 """
