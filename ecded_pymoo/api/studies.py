@@ -214,7 +214,7 @@ def compare(
     algorithms, algorithm : optional
         As for :func:`front`. By default memetic, l-osade, osade and the baselines.
     seeds : int, default 5
-        Seeds 1 to this.
+        Seeds 1 to this. The default algorithms get 6 on time, which their tests need.
     weight : float or list, default 1
     front : bool, optional
         Compare fronts, as an algorithm for two objectives implies.

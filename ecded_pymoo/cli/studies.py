@@ -75,7 +75,12 @@ def front(**given: Any) -> None:
     "--front", is_flag=True, default=None, help="Compare fronts, as nsga2 and its like imply."
 )
 @options.fronts
-@click.option("--seeds", type=options.COUNT, metavar="K", help="Seeds 1 to K.  [default: 5]")
+@click.option(
+    "--seeds",
+    type=options.COUNT,
+    metavar="K",
+    help="Seeds 1 to K.  [default: 5, or 6 for the default contenders on time]",
+)
 @options.budget
 @options.bounding
 @click.option(

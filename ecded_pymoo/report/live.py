@@ -18,7 +18,7 @@ from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.report.bands import bands_of
 from ecded_pymoo.report.content import emission_label, first_label, marginal_unit, period_label
 from ecded_pymoo.studies import indicators
-from ecded_pymoo.studies.convergence import CLOCKS, progress_of
+from ecded_pymoo.studies.convergence import CLOCKS, clocks_for, progress_of
 from ecded_pymoo.studies.job import Run
 from ecded_pymoo.studies.picking import Point
 
@@ -106,7 +106,7 @@ def convergence(
     methods: Mapping[str, Sequence[Run]], label: str, reference: Floats | None = None
 ) -> Spec:
     panels = []
-    for clock, title in enumerate(CLOCKS):
+    for clock in clocks_for(methods):
         found = ((name, progress_of(runs, clock, reference)) for name, runs in methods.items())
         series = [
             {
@@ -117,7 +117,7 @@ def convergence(
             for index, (name, curve) in enumerate(found)
             if curve
         ]
-        panels += [{"clock": title, "series": series}] if series else []
+        panels += [{"clock": CLOCKS[clock], "series": series}] if series else []
     return {"kind": "convergence", "label": label, "panels": panels}
 
 

@@ -1,6 +1,6 @@
 """How far a search had come at each stage of its budget."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,13 @@ class Quartiles(NamedTuple):
     low: Floats
     middle: Floats
     high: Floats
+
+
+def clocks_for(methods: Mapping[str, Sequence[Run]]) -> list[int]:
+    """Return the clocks that are worth a chart each. A lone method has the same curve on both."""
+    if not any(run.black_box and run.trace for runs in methods.values() for run in runs):
+        return [1]
+    return [0, 1] if len(methods) > 1 else [0]
 
 
 def progress_of(runs: Sequence[Run], clock: int, reference: Floats | None) -> Quartiles | None:

@@ -42,6 +42,8 @@ _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "reference": (_NUMBER, True, "[53000, 24000]"),
 }
 _DEFAULTS = {"seeds": 5, "weights": WEIGHTS}
+#: On time the default algorithms make ten pairs, and with five seeds none could pass Holm's test.
+_SEEDS_ON_TIME = 6
 
 
 def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
@@ -74,6 +76,8 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
     texts, untested = (
         (settings["algorithms"], []) if "algorithms" in settings else _usual(cases[0], budget)
     )
+    if untested and "seeds" not in stored | flags:
+        settings["seeds"] = _SEEDS_ON_TIME
     return ComparisonPlan(
         cases=cases,
         variants=variants_of(texts, home("algorithms")),

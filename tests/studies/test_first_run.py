@@ -75,3 +75,10 @@ def test_memetic_waits_for_its_compiler_and_runs_whether_or_not_that_works(
     assert order == [("array-nsga2", None), ("memetic", status)]
     assert found.summary.method[0] == "memetic"
     assert found.data["methods"]["memetic"]["feasible"]
+
+
+def test_a_lone_method_has_one_chart_of_its_convergence():
+    alone = ecded.solve("eld13", "l-osade", evals=500).plot("convergence")
+    assert [axes.get_xlabel() for axes in alone.axes] == ["Evaluations"]
+    both = ecded.compare("eld13", ["l-osade", "osade"], evals=500, seeds=1).plot("convergence")
+    assert [axes.get_xlabel() for axes in both.axes] == ["Evaluations", "Seconds"]

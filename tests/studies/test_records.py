@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -6,6 +7,8 @@ import pytest
 from ecded_pymoo import load_case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.records import best_known, records
+from ecded_pymoo.studies.statistics import enough_seeds
+from ecded_pymoo.studies.studyfile import plan_comparison
 from tests.commands import ecded_json, rows_of
 
 
@@ -34,3 +37,12 @@ def test_on_time_the_array_twins_stand_for_pymoos_own(here):
     tested = {test[key] for test in found["tests"] for key in ("first", "second")}
     assert tested == {"memetic", "l-osade", "osade", "array-de", "array-pso"}
     assert {row["algorithm"] for row in found["summary"]} == tested | {"de", "pso"}
+
+
+@pytest.mark.parametrize("budget", [{"seconds": 0.01}, {"evals": 100}])
+def test_the_default_seeds_are_enough_for_the_default_algorithms(budget):
+    plan = plan_comparison(None, {"cases": ["eld6"], **budget})
+    uncounted = 1 if "evals" in budget else 0  # memetic
+    tested = len(plan.variants) - len(plan.untested) - uncounted
+    assert enough_seeds(plan.seeds, math.comb(tested, 2))
+    assert plan_comparison(None, {"cases": ["eld6"], "seeds": 5, **budget}).seeds == 5

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.report.plots.style import add_legend, folded, label_axes, series
-from ecded_pymoo.studies.convergence import CLOCKS, Quartiles, progress_of
+from ecded_pymoo.studies.convergence import CLOCKS, Quartiles, clocks_for, progress_of
 from ecded_pymoo.studies.job import Run
 
 
@@ -24,8 +24,7 @@ def draw_convergence(
 
     A method whose work is not in its evaluations is drawn against time alone.
     """
-    countable = any(run.black_box and run.trace for runs in methods.values() for run in runs)
-    columns = [0, 1] if countable else [1]
+    columns = clocks_for(methods)
     panels = figure.subplots(1, len(columns), sharey=True, squeeze=False)[0]
     lines: dict[str, Any] = {}
     for axes, column in zip(panels, columns, strict=True):
