@@ -14,7 +14,7 @@ function addFronts(chart, spec) {
   // The first method is drawn last, on top, but a front of few points must not be buried.
   const isSparse = (each) => each.own.length < 30;
   for (const each of [...fronts].reverse().sort((a, b) => isSparse(a) - isSparse(b))) {
-    each.glyph = marks(each.xy, { color: lineColour(each.index), marker: MARKERS[each.index % MARKERS.length], size: isSparse(each) ? 9 : 4 });
+    each.glyph = marks(each.xy, { color: lineColour(each.index), marker: MARKERS[each.index % MARKERS.length], size: isSparse(each) ? 13 : 4 });
   }
   const methods = fronts.map(({ name, index, own, xy, glyph }) =>
     chart.add(name, { color: lineColour(index) }, [glyph], { own, points: xy, sign: SIGNS[index % SIGNS.length] }));
