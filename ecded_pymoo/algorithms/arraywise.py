@@ -25,7 +25,7 @@ class Evaluated(NamedTuple):
         return Evaluated(self.X[index], self.values[index], self.fitness[index])
 
     def copy_of(self, row: int) -> "Evaluated":
-        """As ``take([row])``, in a third of the time."""
+        """Return one row as a copy. It is sliced, since indexing by a list is slow."""
         X, values, fitness = self.take(slice(row, row + 1))
         return Evaluated(X.copy(), values.copy(), fitness.copy())
 

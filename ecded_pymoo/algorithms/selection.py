@@ -45,9 +45,7 @@ def adopt(members: Members, ages: Ints, trials: Members, targets: Ints, wins: Bo
     X, values, fitness, F, CR = members
     trial_X, trial_values, trial_fitness, trial_F, trial_CR = trials
     unbeaten, count = np.empty(len(targets), np.int64), 0
-    is_replaced = np.empty(len(X), np.int64)
-    for place in targets:
-        is_replaced[place] = False
+    is_replaced = np.zeros(len(X), np.bool_)
     for trial in range(len(targets)):
         place = targets[trial]
         if not wins[trial]:

@@ -1,4 +1,4 @@
-"""What the members of a population strive for: one objective, or a subproblem of two each.
+"""The aim of a population: one objective for all members, or a subproblem of a front for each.
 
 For a front, member i minimises the Tchebycheff distance max(w_i f1, (1 - w_i) f2), with the weights
 spread evenly and each objective scaled from 0 at the population's best to 1 at its worst (Zhang and

@@ -42,7 +42,7 @@ def _variation(task: Job) -> Floats:
     """
     problem = ECDEDProblem(task.case, **asdict(task.options))
     if is_in_use(Part.VALVE_POINTS, problem.form, problem.goal):
-        # Users' features are left out, since their code may be slow, and is not watched here.
+        # The searches leave out users' features, whose code may be slow and is not watched here.
         case = task.case.without_user_features()
         ends = np.array([_end_of_front(case, task.at_weight(weight)) for weight in (1.0, 0.0)])
         return np.asarray(np.ptp(problem.evaluate(ends)[0], axis=0))
