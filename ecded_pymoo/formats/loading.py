@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -87,7 +88,7 @@ def read_case(source: str | Path, *, demand: str | Path | None = None) -> Readin
             return case_from_tables(openers, settings, other, name)
         return case_from_network(fields | {"name": name}, str(path), other, findings)
 
-    return Reading(*read_whole(read))
+    return _with_notes(*read_whole(read))
 
 
 def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: Any) -> Case:
@@ -131,7 +132,12 @@ def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: An
         tables = {t: partial(frame_grid, given[t], t, findings) for t in TABLES if t in given}
         return case_from_tables(tables, own, None, name)
 
-    return logged(read_whole(read))
+    return logged(_with_notes(*read_whole(read)))
+
+
+def _with_notes(case: Case, notes: tuple[str, ...]) -> Reading:
+    """Keep the reader's notes with the case, so that its reports can repeat them."""
+    return Reading(replace(case, notes=notes) if notes else case, notes)
 
 
 def _locate(source: str | Path, notes: list[str]) -> Path:

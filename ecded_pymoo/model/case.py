@@ -85,6 +85,11 @@ class Case(
     period_hours : float, default 1
     name, title, source, currency, emission_unit, emission_name : str, optional
         Labels for reports.
+    times : sequence of str, optional
+        The time stamp of each period, such as "2026-03-02 00:00". Stamps only label results, and
+        are dropped if there is not one for each period.
+    notes : sequence of str, optional
+        What the reader ignored, converted or assumed. Reports repeat them.
     user_features : tuple, optional
         Those that :func:`with_features` added. No file of a case holds them.
 
@@ -142,6 +147,8 @@ class Case(
         blank="1, or from the time stamps",
     )
     name: str = "case"
+    times: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     user_features: tuple[UserFeature, ...] = ()
     title: str = _label("a label for reports")
     source: str = _label("where the data comes from")
@@ -155,6 +162,10 @@ class Case(
         for name, field in fields_of(self).items():
             object.__setattr__(self, name, field.stored(getattr(self, name), self.units))
         check_fields(self)
+        # A program that gives a case another horizon need not know of its time stamps.
+        times = texts(self.times)
+        object.__setattr__(self, "times", times if len(times) == self.n_periods else ())
+        object.__setattr__(self, "notes", texts(self.notes))
         for name, value in one_way_to_name(self).items():
             object.__setattr__(self, name, value)
         check_all(self, [check_names, *(feature.check for feature in self.features)])
@@ -239,10 +250,10 @@ class Case(
         }
 
     def digest(self) -> str:
-        """A hash of all the content. ``name`` only says where it came from, and is left out.
+        """Return a hash of the model's data.
 
-        So are the fields of later formats that the case does not use: it keeps its hash as the
-        model grows.
+        ``name``, ``times`` and ``notes`` change no result, and are left out. So are the fields of
+        later formats that the case does not use: it keeps its hash as the model grows.
         """
         digest = hashlib.sha256()
         for name, field in fields_of(self).items():

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
 MAX_UNITS = 2_000
-MAX_PERIODS = 10_000
-MAX_UNIT_PERIODS = 1_000_000
+MAX_PERIODS = 110_000
+MAX_UNIT_PERIODS = 3_000_000
 #: Beyond this, sums lose whole MW to rounding.
 LARGEST = 1e15
 #: The most faults of one kind that are reported at once.

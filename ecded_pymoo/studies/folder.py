@@ -85,7 +85,10 @@ class RunFolder:
 
     @staticmethod
     def place_of(case: Case) -> str:
-        return f"cases/{case.without_user_features().digest()[:12]}"
+        digest = case.without_user_features().digest()
+        if case.times:
+            digest = hash_of(repr((digest, case.times)))
+        return f"cases/{digest[:12]}"
 
     def save_case(self, case: Case) -> None:
         target = self.path / self.place_of(case)

@@ -122,6 +122,7 @@ class Run:
     error: str | None = None  # why the run failed
     fatal: bool = False  # whether that failure is one of the whole study
     hung: bool = False
+    out_of_time: bool = False  # whether a limit in seconds ended it with no feasible schedule
     reads: dict[str, str] = field(default_factory=dict)  # a hash of each file that plug-ins read
     impossible: str | None = None  # why no schedule can exist, where that is proved
     proof: dict[str, Any] | None = None

@@ -58,8 +58,9 @@ def load_study(folder: RunFolder) -> Study:
             f"The study in {folder.path} is unfinished, with {len(whole)} of {len(runs)} runs. "
             f"Repeat its `ecded {manifest['command']}` command with --out {folder.path}."
         )
+    notes = manifest.get("notes", {})
     cases = {
-        name: replace(folder.load_case(place), name=name)
+        name: replace(folder.load_case(place), name=name, notes=notes.get(name, ()))
         for name, place in manifest["cases"].items()
     }
     outcomes = []

@@ -165,6 +165,7 @@ class Runner:
         ]
         cases = {case.name: self.folder.place_of(case) for case in self._cases()}
         content = {**self._header, "cases": cases, "entries": entries, **extra}
+        content["notes"] = {case.name: case.notes for case in self._cases() if case.notes}
         if features := self._cases()[0].user_features:
             content["features"] = [self.folder.save_feature(feature) for feature in features]
         self.folder.write_manifest({"format": FORMAT, **content})

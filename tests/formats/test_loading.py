@@ -145,8 +145,8 @@ def fleet(count):
     ("units", "periods", "message"),
     [
         (2001, 1, "2,001 units are past the limit of 2,000"),
-        (1, 10_001, "10,001 periods are past the limit of 10,000"),
-        (1001, 1000, "1,001,000 unit-periods"),
+        (1, 110_001, "110,001 periods are past the limit of 110,000"),
+        (1001, 3000, "3,003,000 unit-periods"),
         (1, 500_000, "past the limits"),
         (1, 2_000_000, "past the limits"),
     ],

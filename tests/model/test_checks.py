@@ -30,7 +30,7 @@ CASE = Case(
         ({"demand": [300, np.nan]}, "Period 2: demand is nan"),
         ({"demand": []}, "there are no periods"),
         ({"demand": 300}, "one value per period"),
-        ({"demand": np.ones(10_001)}, "past the limit of 10,000"),
+        ({"demand": np.ones(110_001)}, "past the limit of 110,000"),
         ({"units": ("A", "A")}, "'A' is a duplicate"),
         ({"units": ("A", " ")}, "name is blank"),
         ({"period_hours": 0}, "period_hours is 0"),
