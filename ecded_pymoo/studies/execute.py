@@ -91,6 +91,9 @@ def _execute(job: Job, watch: Watch) -> Run:
         if not run.feasible and (proof := proof_against(job.case, (*job.goal.caps.items(),))):
             run.impossible = str(proof)
             run.least_emission = getattr(proof, "least", None) or run.least_emission
+        elif not run.feasible:
+            is_late = run.seconds >= (job.budget.seconds or math.inf)
+            run.out_of_time = is_late or getattr(algorithm, "out_of_time", False)
         return run
     except InfeasibleError as proof:
         least = getattr(proof, "least", None)

@@ -95,4 +95,6 @@ def joined(runs: Sequence[Run]) -> Run:
         front.against = [total for run in found for total in run.against]
         front.max_violation = [run.max_violation[0] for run in found]
         front.schedules = np.concatenate([run.schedules for run in found])
+    elif not front.impossible:
+        front.out_of_time = any(run.out_of_time for run in runs)
     return front
