@@ -16,6 +16,7 @@ from ecded_pymoo.formats.sources import open_case, open_table
 from ecded_pymoo.formats.tables.findings import CALL, Findings, read_whole
 from ecded_pymoo.formats.text import read_text
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.features.demand import demand_remarks
 from ecded_pymoo.model.tables import TABLES
 
 _BUNDLED = Path(__file__).parent.parent / "cases"
@@ -137,6 +138,7 @@ def case_from_frames(units: Any, demand: Any, losses: Any = None, **settings: An
 
 def _with_notes(case: Case, notes: tuple[str, ...]) -> Reading:
     """Keep the reader's notes with the case, so that its reports can repeat them."""
+    notes += tuple(f"{case.name}: {remark}" for remark in demand_remarks(case))
     return Reading(replace(case, notes=notes) if notes else case, notes)
 
 

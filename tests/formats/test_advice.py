@@ -193,7 +193,7 @@ def test_nobody_is_told_to_ignore_a_stores_efficiency(tmp_path):
 
 def test_all_problems_come_in_one_message(here):
     units = renamed(UNITS, **{"100,400": "500,400", "7.97": "cheap", "40,60": "-40,60"})
-    storage = STORE + "C,10,60,5,5\nD,1,0,x,1\n"
+    storage = STORE.replace(",50,", ",0,") + "C,10,60,0,5\nD,1,0,x,1\n"
     save(
         here / "case",
         units=renamed(units, ramp_down="ramp_dwon"),

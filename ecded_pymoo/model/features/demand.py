@@ -2,11 +2,16 @@
 
     sum over units of P = demand + loss        (Eq. 4)
 
+The demand may be below 0, as a load net of rooftop solar is, where a store or an export can take
+the surplus.
+
 Equation numbers here and in the other features are those of Balamurugan and Subramanian.
 """
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.checks import refuse_period
@@ -45,10 +50,31 @@ class DemandFields:
     )
 
 
+def demand_remarks(case: "Case") -> list[str]:
+    """Return a note on any demand below 0, which is allowed but may be a slip."""
+    periods = np.flatnonzero(case.demand < 0)
+    if not periods.size:
+        return []
+    first = periods[0]
+    others = f", and below 0 in {periods.size - 1:,} more" if periods.size > 1 else ""
+    return [
+        f"the demand is {case.demand[first]:.12g} MW in period {first + 1}{others}. It was taken "
+        "as a surplus, which stores or exports must absorb. If it is a load, remove the sign."
+    ]
+
+
 class Demand(Feature):
     def check(self, case: "Case") -> None:
-        problem = "demand is {value}. Give a finite number of MW, 0 or more."
-        refuse_period(case.demand < 0, "demand", problem, case.demand)
+        if (case.demand >= 0).all():
+            return
+        least_output, _ = case.output_limits()
+        can_export = (least_output < 0).any(axis=1)
+        can_charge = np.any(case.storage.get("charge_max", 0))
+        problem = (
+            "demand is {value}, and nothing can take a surplus. Give 0 or more, or add a store or "
+            "a unit with a negative p_min."
+        )
+        refuse_period((case.demand < 0) & ~can_export & ~can_charge, "demand", problem, case.demand)
 
     def audit(self, case: "Case", schedules: Floats, ledger: Ledger) -> None:
         ledger.surplus -= case.demand

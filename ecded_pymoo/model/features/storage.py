@@ -89,6 +89,11 @@ def _stores(given: Any) -> Columns:
         cells = table.get(heading, np.full(table.rows, np.nan))
         default = full["energy_initial"] if heading == "energy_final" else column.default
         full[heading] = cells if default is None else np.where(np.isnan(cells), default, cells)
+    for way in ("charge", "discharge"):
+        # Data often gives a reservoir, which cannot charge, an efficiency of 0. It has no effect.
+        efficiency = full[f"{way}_efficiency"]
+        is_unused = (full[f"{way}_max"] == 0) & (efficiency == 0)
+        full[f"{way}_efficiency"] = np.where(is_unused, 1.0, efficiency)
     return Columns("storage", full)
 
 
