@@ -6,15 +6,19 @@ import re
 import shutil
 import tempfile
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ecded_pymoo.errors import InputError
+from ecded_pymoo.formats.parts.demand import read_demand
 from ecded_pymoo.formats.parts.records import NO_UNIT
+from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.tables.cells import Verbatim, protect, text_of
-from ecded_pymoo.formats.tables.findings import toml_value
+from ecded_pymoo.formats.tables.findings import Findings, toml_value
+from ecded_pymoo.formats.tables.grid import make_grid
 from ecded_pymoo.formats.text import check_bytes
 from ecded_pymoo.formats.writing import write_csv
 from ecded_pymoo.model.case import Case
@@ -68,12 +72,40 @@ def export_case(case: Case, path: str | Path) -> None:
             shutil.move(written, path)
 
 
-def _tables(case: Case) -> dict[str, list[Any]]:
+def _time_cells(case: Case) -> list[str]:
+    """Return the cells of the column ``time``, which is beside the periods' numbers.
+
+    Stamps that would not read back as they are, or not with the case's ``period_hours``, are
+    marked as mere labels.
+    """
+    if not case.times:
+        return []
+    lines: list[Any] = [(0, ["period", "time", "demand"])]
+    lines += [(at, [float(at), time, 0.0]) for at, time in enumerate(case.times, 1)]
+    findings = Findings()
+    with suppress(InputError):
+        grid = make_grid("demand", lines, findings)
+        read = read_demand(grid, Settings("", findings), case.period_hours, replaces=False)
+        is_same = (read.times, read.hours) == (case.times, case.period_hours)
+        in_order = (np.diff(read.timeline.order) == 1).all()
+        if is_same and in_order and not findings.notes and not findings.problems:
+            return [*case.times]
+    return [*map(Verbatim, case.times)]
+
+
+def _settings(case: Case, times: list[str]) -> dict[str, Any]:
+    """Return the settings, with ``period_hours`` wherever the periods could be read otherwise."""
+    is_unclear = times and isinstance(times[0], Verbatim)
+    return settings_of(case) | ({"period_hours": case.period_hours} if is_unclear else {})
+
+
+def _tables(case: Case, times: list[str]) -> dict[str, list[Any]]:
     """The rows of each, as cells."""
     tables = {}
     for name, own in tables_of(case).items():
         by_period = name == "demand" or name in PROFILES
         columns = [["period", *range(1, case.n_periods + 1)]] if by_period else []
+        columns += [["time", *times]] if name == "demand" and times else []
         columns += [[heading, *_cells(heading, values)] for heading, values in own.items()]
         tables[name] = [*zip(*columns, strict=True)]
     losses = [] if case.loss_matrix is None else [_cells("", row) for row in case.loss_matrix]
@@ -99,10 +131,11 @@ def _unambiguous(text: str) -> str:
 def _write_folder(case: Case, folder: Path) -> int:
     """Returns the bytes of the largest file."""
     folder.mkdir()
-    for name, rows in _tables(case).items():
-        safe = ([_unambiguous(str(cell)) for cell in row] for row in rows)
+    times = _time_cells(case)
+    for name, rows in _tables(case, times).items():
+        safe = ([c if isinstance(c, str) else _unambiguous(str(c)) for c in row] for row in rows)
         write_csv(folder / f"{name}.csv", [], safe if name == "demand" else rows)
-    lines = (f"{name} = {toml_value(value)}\n" for name, value in settings_of(case).items())
+    lines = (f"{name} = {toml_value(value)}\n" for name, value in _settings(case, times).items())
     (folder / "case.toml").write_text("".join(lines), "utf-8", "replace")
     return max(path.stat().st_size for path in folder.iterdir())
 
@@ -114,9 +147,10 @@ def _write_workbook(case: Case, path: Path) -> int:
     # Writing millions of cells only to refuse them would take minutes.
     if case.loss_matrix is not None:
         check_bytes(f"As a workbook, {case.name}", _SMALLEST_CELL * case.loss_matrix.size)
+    times = _time_cells(case)
     # A blank cell would leave the currency at its default.
-    settings = settings_of(case) | ({} if case.currency else {"currency": Verbatim()})
-    tables = _tables(case) | {"settings": [("setting", "value"), *settings.items()]}
+    settings = _settings(case, times) | ({} if case.currency else {"currency": Verbatim()})
+    tables = _tables(case, times) | {"settings": [("setting", "value"), *settings.items()]}
     texts = (cell for rows in tables.values() for row in rows for cell in row)
     if any(isinstance(cell, str) and len(protect(cell)) > _LONGEST_CELL for cell in texts):
         raise InputError(f"{case.name} has text too long for a cell. Export it as a folder.")

@@ -16,9 +16,10 @@ from ecded_pymoo.formats.tables.headings import is_time, split_heading
 from ecded_pymoo.formats.tables.labels import UnitLabels
 from ecded_pymoo.formats.tables.quantities import read_numbers, require
 from ecded_pymoo.formats.tables.table import SPARE, Table, find_table, table_under, unfold
-from ecded_pymoo.formats.tables.timeline import PERIOD, arrange
+from ecded_pymoo.formats.tables.timeline import arrange
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.checks import LARGEST
+from ecded_pymoo.model.features.demand import PERIOD
 from ecded_pymoo.model.tables import COLUMNS
 
 #: Columns that follow from the outputs. The audit computes them anew.
@@ -35,6 +36,7 @@ def read_schedule(path: str | Path, case: Case) -> Floats:
 
 def _read(grid: Grid, case: Case) -> Floats:
     labels = UnitLabels(case.columns)
+    grid = _without_times(grid, case)
     table = _find_outputs(_stacked(grid) if case.n_periods == 1 else grid, labels, case.n_periods)
     for column in table.spare():
         if labels.named(column.heading) is None and is_time(column.heading):
@@ -62,6 +64,22 @@ def _read(grid: Grid, case: Case) -> Floats:
     if place := first_true(np.abs(values) > LARGEST):
         table.fault("an output is far too large. Give a number of MW.", place[0])
     return values
+
+
+def _without_times(grid: Grid, case: Case) -> Grid:
+    """Drop the column ``time`` of our own layout, where it only repeats the case's time stamps.
+
+    A case's stamps may be any labels, and a unit may be called "time" too.
+    """
+    header, *rows = grid.rows
+    if [text_of(cell).casefold() for cell in header[:2]] != ["period", "time"]:
+        return grid
+    are_the_cases = tuple(text_of(cells[1]) for cells in rows) == case.times
+    has_namesake = "time" in case.columns and "time" in header[2:]
+    if not has_namesake and ("time" in case.columns or not are_the_cases):
+        return grid
+    numbers = [grid.column_numbers[0], *grid.column_numbers[2:]]
+    return grid._replace(rows=[[c[0], *c[2:]] for c in grid.rows], column_numbers=numbers)
 
 
 def _stacked(grid: Grid) -> Grid:

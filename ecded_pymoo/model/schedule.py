@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: The columns that ``schedule.csv`` has beside the units'.
-_BESIDE = ("period", "loss")
+_BESIDE = ("period", "time", "loss")
 _NUMBERED = re.compile(r"(?:p|pg|g|gen|unit)?[ _]?(\d+)")
 
 
@@ -45,16 +45,22 @@ def as_schedule(case: Case, schedule: ArrayLike) -> Floats:
 
 def _unit_columns(case: Case, labels: list[Any]) -> list[int]:
     """The column of each unit: by its name, or else by a number, as in P1, P2 and so on."""
-    texts = labels = [str(label) for label in labels]
+    texts = [str(label) for label in labels]
+    labels = texts.copy()
     names = list(case.columns)
     if len({_loose(name) for name in names}) == len(names):
         labels, names = [*map(_loose, labels)], [*map(_loose, names)]
     columns = list(range(len(labels)))
     for beside in _BESIDE:
-        # A unit may itself be called period or loss. Ours are then the first and the last.
+        # A unit may have one of these names. Ours is then the first, or the last for the loss.
         found = [column for column in columns if labels[column] == beside]
+        # pandas reads a second column of one name as "time.1".
+        renamed = [column for column in columns if labels[column] == f"{beside}.1"]
+        if found and renamed and beside in names and f"{beside}.1" not in names:
+            labels[renamed[0]] = beside
+            found += renamed[:1]
         if len(found) > names.count(beside):
-            columns.remove(found[0 if beside == "period" else -1])
+            columns.remove(found[-1 if beside == "loss" else 0])
     given = [labels[column] for column in columns]
     if sorted(given) == sorted(names):
         by_label = dict(zip(given, columns, strict=True))

@@ -108,8 +108,10 @@ def test_days_and_numbered_half_hours(tmp_path):
     )
     rows = [f"2026-03-0{day},{slot},800\n" for day in (2, 3) for slot in range(1, 49)]
     assert read(tmp_path, demand="date,period,load\n" + "".join(rows)).case.period_hours == 0.5
+    with pytest.raises(InputError, match="one date has 47 periods"):
+        read(tmp_path, demand="date,period,load\n" + "".join(rows[:47]))
     with pytest.raises(InputError, match="one date has 48 periods"):
-        read(tmp_path, demand="date,period,load\n" + "".join(rows[:48]))
+        read(tmp_path, demand="date,hour,load\n" + "".join(rows[:48]))
 
 
 @pytest.mark.parametrize(

@@ -9,16 +9,19 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.parts.columns import assign, heading_of, recognise
+from ecded_pymoo.formats.parts.columns import IGNORED, assign, heading_of, recognise
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.parts.suggestions import is_plain, refuse, settle
-from ecded_pymoo.formats.tables.cells import is_number, listed, quoted, text_of
+from ecded_pymoo.formats.tables.cells import Verbatim, is_number, listed, quoted, text_of
 from ecded_pymoo.formats.tables.grid import Findings, Grid, Openers
 from ecded_pymoo.formats.tables.headings import split_heading
 from ecded_pymoo.formats.tables.measures import measure_in
+from ecded_pymoo.formats.tables.periods import find_periods
 from ecded_pymoo.formats.tables.quantities import read_numbers, require
+from ecded_pymoo.formats.tables.spacing import Timeline
 from ecded_pymoo.formats.tables.table import SPARE, Column, Table, find_table, table_under, unfold
-from ecded_pymoo.formats.tables.timeline import Timeline, arrange, find_periods
+from ecded_pymoo.formats.tables.timeline import arrange
+from ecded_pymoo.formats.tables.times import times_of
 from ecded_pymoo.model.checks import LARGEST
 from ecded_pymoo.model.synonyms import concepts_in
 from ecded_pymoo.model.tables import COLUMNS
@@ -35,6 +38,7 @@ class Demand(NamedTuple):
     hours: float
     #: The table that gives the reserve: this one, or the one that it replaces.
     reserves: Table
+    times: tuple[str, ...]
 
     def fields(self, p_max: Floats) -> dict[str, Any]:
         """Those of Case, in MW."""
@@ -54,7 +58,8 @@ class Demand(NamedTuple):
                 self.table.fault(f"the case's {name} has {len(needed):,} periods. Add it here.")
             whole = load[:, 0] if measure.percent or measure.share_of else 1
             reserves[name] = np.resize(needed, len(load)) * whole
-        return {"demand": load[:, 0], "reserve": reserves, "period_hours": self.hours}
+        periods = {"period_hours": self.hours, "times": self.times}
+        return {"demand": load[:, 0], "reserve": reserves, **periods}
 
 
 def case_demand(openers: Openers, settings: Settings, other: Grid | None, name: str) -> Demand:
@@ -65,7 +70,7 @@ def case_demand(openers: Openers, settings: Settings, other: Grid | None, name: 
     with suppress(InputError):  # the demand that is replaced need not be sound
         if other and "demand" in openers:
             quiet = openers["demand"]()._replace(findings=Findings())
-            own = read_demand(quiet, settings, hours, replaces=True)
+            own = read_demand(quiet, settings, hours, replaces=True, is_own=True)
             hours = hours or own.timeline.hours
     demand = read_demand(other or openers["demand"](), settings, hours, replaces=bool(other))
     if own and own.table.holding(_RESERVE) and not demand.table.holding(_RESERVE):
@@ -74,14 +79,21 @@ def case_demand(openers: Openers, settings: Settings, other: Grid | None, name: 
     return demand
 
 
-def read_demand(grid: Grid, settings: Settings, hours: float | None, replaces: bool) -> Demand:
-    """``hours`` is the length of a period, if the case states one."""
+def read_demand(
+    grid: Grid, settings: Settings, hours: float | None, replaces: bool, *, is_own: bool = False
+) -> Demand:
+    """Find the demand's table, and put its periods in order.
+
+    ``hours`` is the length of a period, if the case states one. If the table ``replaces`` that, its
+    time stamps may differ from it. ``is_own`` tells the case's own table from one that is given.
+    """
     table = find_table(grid, lambda c: recognise("demand", settings, c) or "demand" * _is_load(c))
     others = table.columns[1:] if table else []
     # A lone heading over the first of several columns of numbers is only a title.
     if not table or (not any(c.heading for c in others) and any(map(table.has_numbers, others))):
         table = _without_header(grid)
     found = assign(table := unfold(table), "demand", settings)
+    labels = _take_labels(table) if hours and (is_own or not replaces) else None
     find_periods(table)
     found["demand"] = (table.holding(_DEMAND) or [_find_demand(table)])[0]
     stated = (timeline := arrange(table)).hours
@@ -96,7 +108,25 @@ def read_demand(grid: Grid, settings: Settings, hours: float | None, replaces: b
         table.note(f"its periods of {stated:g} hours replace the case's period_hours.")
     elif replaces and not stated and hours not in (None, 1):
         table.note(f"its periods were taken to last {hours:g} hours, like the case's own.")
-    return Demand(table, timeline, stated or hours or 1.0, table)
+    hours = stated or hours or 1.0
+    if labels:
+        return Demand(table, timeline, hours, table, tuple(map(str, table.cells(labels))))
+    return Demand(
+        table, timeline, hours, table, times_of(table, timeline.moments, timeline.order, hours)
+    )
+
+
+def _take_labels(table: Table) -> Column | None:
+    """Set aside a column of times that only label the periods, as ``export`` writes uneven ones.
+
+    It comes after the periods' numbers, and each of its cells has a leading apostrophe.
+    """
+    if [column.heading.casefold() for column in table.columns[:2]] != ["period", "time"]:
+        return None
+    if not all(isinstance(cell, Verbatim) for cell in table.cells(table.columns[1])):
+        return None
+    table.columns[1].field = IGNORED
+    return table.columns[1]
 
 
 def _is_load(column: Column) -> bool:

@@ -14,8 +14,9 @@ from ecded_pymoo.formats.tables.headings import is_time
 from ecded_pymoo.formats.tables.labels import UnitLabels
 from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.quantities import read_numbers
+from ecded_pymoo.formats.tables.spacing import Timeline
 from ecded_pymoo.formats.tables.table import SPARE, SUMMARY, Column, Table, find_table
-from ecded_pymoo.formats.tables.timeline import Timeline, arrange
+from ecded_pymoo.formats.tables.timeline import arrange
 from ecded_pymoo.model.features.demand import PERIOD
 from ecded_pymoo.model.fields import Field
 
