@@ -14,6 +14,7 @@ from ecded_pymoo.formats.tables.grid import Findings, Grid, Openers
 from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.table import Table
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.checks import check_size
 from ecded_pymoo.model.features.losses import loss_remarks
 from ecded_pymoo.model.fields import FieldError
 from ecded_pymoo.model.tables import PROFILES, SETTINGS
@@ -36,6 +37,11 @@ def case_from_tables(
     fields |= {key: value for key, value in settings.values.items() if key in SETTINGS}
     fields |= demand.fields(fields["p_max"]) if demand else {"demand": [0.0]}
     tables |= {"demand": demand.table, "reserve": demand.table} if demand else {}
+    try:  # before any array of periods by units is made
+        check_size(len(fields["units"]), len(fields["demand"]))
+    except FieldError as error:
+        _trace([error], tables, settings)
+        return None
     for part, field in PROFILES.items():
         with findings.gathering():
             if demand and part in openers:

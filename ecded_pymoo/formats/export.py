@@ -1,17 +1,18 @@
 """A case to a folder or a workbook that reads back equal."""
 
 import logging
-import math
 import re
 import shutil
 import tempfile
 import zipfile
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.parts.demand import read_demand
 from ecded_pymoo.formats.parts.records import NO_UNIT
@@ -19,14 +20,17 @@ from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.tables.cells import Verbatim, protect, text_of
 from ecded_pymoo.formats.tables.findings import Findings, toml_value
 from ecded_pymoo.formats.tables.grid import make_grid
-from ecded_pymoo.formats.text import check_bytes
+from ecded_pymoo.formats.text import MAX_BYTES, MAX_WORKBOOK_BYTES, check_bytes
 from ecded_pymoo.formats.writing import write_csv
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.tables import PROFILES, settings_of, tables_of
 
-_WHOLE = re.compile(r"(?!-0\.)-?\d+\.0")
-#: A cell's most characters, and its fewest bytes of XML.
-_LONGEST_CELL, _SMALLEST_CELL = 32_767, 30
+#: The most characters of a workbook's cell.
+_LONGEST_CELL = 32_767
+#: From here on, Python writes a whole number with an exponent.
+_LARGEST_WHOLE = 1e16
+#: The periods of a profile that are turned into cells at once, which bounds the memory.
+_BLOCK = 500
 
 
 def export_case(case: Case, path: str | Path) -> None:
@@ -67,7 +71,8 @@ def export_case(case: Case, path: str | Path) -> None:
     with tempfile.TemporaryDirectory(".draft", ".", path if into_empty else path.parent) as scratch:
         draft = Path(scratch) / "case"
         size = (_write_workbook if is_workbook else _write_folder)(case, draft)
-        check_bytes(f"{path} could not be read back, since it", size)
+        most = MAX_WORKBOOK_BYTES if is_workbook else MAX_BYTES
+        check_bytes(f"{path} could not be read back, since it", size, most)
         for written in draft.iterdir() if into_empty else [draft]:
             shutil.move(written, path)
 
@@ -99,24 +104,44 @@ def _settings(case: Case, times: list[str]) -> dict[str, Any]:
     return settings_of(case) | ({"period_hours": case.period_hours} if is_unclear else {})
 
 
-def _tables(case: Case, times: list[str]) -> dict[str, list[Any]]:
-    """The rows of each, as cells."""
-    tables = {}
+def _tables(case: Case, times: list[str]) -> dict[str, Iterator[Sequence[Any]]]:
+    """Return the rows of each table, as cells."""
+    tables: dict[str, Iterator[Sequence[Any]]] = {}
     for name, own in tables_of(case).items():
-        by_period = name == "demand" or name in PROFILES
-        columns = [["period", *range(1, case.n_periods + 1)]] if by_period else []
+        if name in PROFILES:
+            tables[name] = _profile_rows(own)
+            continue
+        columns = [["period", *range(1, case.n_periods + 1)]] if name == "demand" else []
         columns += [["time", *times]] if name == "demand" and times else []
         columns += [[heading, *_cells(heading, values)] for heading, values in own.items()]
-        tables[name] = [*zip(*columns, strict=True)]
-    losses = [] if case.loss_matrix is None else [_cells("", row) for row in case.loss_matrix]
-    return tables | ({"losses": losses} if losses else {})
+        tables[name] = zip(*columns, strict=True)
+    return tables | (
+        {} if case.loss_matrix is None else {"losses": map(_numbers, case.loss_matrix)}
+    )
+
+
+def _profile_rows(columns: dict[str, Floats]) -> Iterator[list[Any]]:
+    yield ["period", *columns]
+    values = np.column_stack([*columns.values()])
+    for start in range(0, len(values), _BLOCK):
+        for period, cells in enumerate(_numbers(values[start : start + _BLOCK]), start + 1):
+            yield [period, *cells]
+
+
+def _numbers(values: Floats, endless: str | None = None) -> list[Any]:
+    """Return cells with whole numbers as integers, None for a blank, and ``endless`` for inf."""
+    is_negative_zero = (values == 0) & np.signbit(values)
+    is_whole = (values == np.trunc(values)) & (np.abs(values) < _LARGEST_WHOLE) & ~is_negative_zero
+    cells = values.astype(object)
+    cells[is_whole] = values[is_whole].astype(np.int64)
+    cells[~np.isfinite(values)] = None
+    cells[values == np.inf] = endless
+    return list(cells.tolist())
 
 
 def _cells(heading: str, values: Any) -> list[Any]:
     if isinstance(values, np.ndarray):
-        endless = "free" if heading == "energy_final" else None
-        numbers = [int(v) if _WHOLE.fullmatch(repr(v)) else v for v in values.tolist()]
-        return [n if math.isfinite(n) else endless if n > 0 else None for n in numbers]
+        return _numbers(values, "free" if heading == "energy_final" else None)
     if heading == "prohibited_zones":
         spans = ([f"{text_of(low)}-{text_of(high)}" for low, high in zones] for zones in values)
         return [_unambiguous(";".join(each)) for each in spans]
@@ -144,13 +169,11 @@ def _write_workbook(case: Case, path: Path) -> int:
     """Returns the bytes once unpacked."""
     import openpyxl  # it takes a while to import
 
-    # Writing millions of cells only to refuse them would take minutes.
-    if case.loss_matrix is not None:
-        check_bytes(f"As a workbook, {case.name}", _SMALLEST_CELL * case.loss_matrix.size)
     times = _time_cells(case)
     # A blank cell would leave the currency at its default.
     settings = _settings(case, times) | ({} if case.currency else {"currency": Verbatim()})
-    tables = _tables(case, times) | {"settings": [("setting", "value"), *settings.items()]}
+    tables = {name: [*rows] for name, rows in _tables(case, times).items()}
+    tables["settings"] = [("setting", "value"), *settings.items()]
     texts = (cell for rows in tables.values() for row in rows for cell in row)
     if any(isinstance(cell, str) and len(protect(cell)) > _LONGEST_CELL for cell in texts):
         raise InputError(f"{case.name} has text too long for a cell. Export it as a folder.")

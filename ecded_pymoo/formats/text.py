@@ -6,7 +6,10 @@ from pathlib import Path
 
 from ecded_pymoo.errors import InputError
 
-MAX_BYTES = 50_000_000
+#: Room for the largest profile in full precision, also in UTF-16.
+MAX_BYTES = 200_000_000
+#: A workbook holds all of a case's tables, and spends about 55 bytes of XML on each number.
+MAX_WORKBOOK_BYTES = 800_000_000
 
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 #: What other code pages look like when they are taken for the Western one.
@@ -30,9 +33,9 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def check_bytes(name: str, size: int) -> None:
-    if size > MAX_BYTES:
-        problem = f"{name} is past the limit of {MAX_BYTES // 10**6} MB, once unpacked."
+def check_bytes(name: str, size: int, most: int = MAX_BYTES) -> None:
+    if size > most:
+        problem = f"{name} is past the limit of {most // 10**6} MB, once unpacked."
         raise InputError(f"{problem} Remove what the case does not need, or use fewer digits.")
 
 

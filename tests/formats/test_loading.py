@@ -165,5 +165,5 @@ def test_a_case_at_the_limits_is_read(tmp_path):
 def test_a_huge_file_is_refused(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(MAX_BYTES + 1)
-    with pytest.raises(InputError, match="limit of 50 MB"):
+    with pytest.raises(InputError, match="limit of 200 MB"):
         read_text(tmp_path / "huge", [])

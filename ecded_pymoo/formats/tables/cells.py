@@ -14,6 +14,7 @@ _SPACE = " \t\n\r\f\v\0\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _unescape = partial(re.compile(r"_x([0-9A-F]{4})_").sub, lambda match: chr(int(match[1], 16)))
 _UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-F]{4})")
 _SIGNED_NUMBER = re.compile(r"[-+]\d+(\.\d+)?([eE][-+]?\d+)?")
+_SIMPLE_NUMBER = re.compile(r"[0-9]{1,20}(\.[0-9]{1,20})?")
 _SIGNS = str.maketrans("\u2212\u2013\u2012\u2010\u2011\u2019\u00d7\u00b7", "-----'xx")
 _NUMERAL = re.compile(
     r"(?P<sign>[-+]?) ?(?P<money>[$€£¥₹]?) ?(?P<late_sign>-?)"
@@ -120,5 +121,7 @@ def parse_numeral(cell: Cell) -> Numeral | None:
 
 def is_number(cell: Cell, *, unit: bool = False) -> bool:
     """Whether a cell is a number; with ``unit``, also one such as 150 MW."""
+    if not isinstance(cell, str) or _SIMPLE_NUMBER.fullmatch(cell):
+        return True
     numeral = parse_numeral(cell)
     return numeral is not None and bool(re.fullmatch(r"[^,;\t| ]*" * unit, numeral.unit))

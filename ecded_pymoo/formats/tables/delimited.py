@@ -2,11 +2,11 @@
 
 import csv
 import re
-from io import StringIO
+from collections.abc import Iterator
 from itertools import islice
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.tables.cells import Verbatim, is_number, tidy
+from ecded_pymoo.formats.tables.cells import Cell, Verbatim, is_number, tidy
 from ecded_pymoo.formats.tables.grid import MAX_CELLS, TOO_LARGE, Findings, Grid, Lines, make_grid
 
 _DELIMITERS = ",;\t|"
@@ -16,6 +16,8 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n|(?:unit|period)([,;\t])[^\s\d]', 
 _DECORATION = re.compile(r"```\w*\s*|(?=.*(---|===))[-=+|: \t\n]+")
 _QUOTED_LINE = re.compile(r'(?=.*[,;\t])"(?:[^"\n]|"")*"\n?')
 _OTHER_SEPARATOR = re.compile(r"[\t|]|[,;] | [,;]")
+#: Cells, run together, that need no tidying. Most of a large table is of this kind.
+_BARE_NUMBERS = re.compile(r"-?[0-9][-+.,0-9eE]*")
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[]\S*[)\]])?(?: \d\d?:\d\d\S*)?')
 
 
@@ -24,7 +26,7 @@ def read_delimited(text: str, name: str, findings: Findings, delimiter: str = ""
     text = text[: text.find("\n", len(text.rstrip(_DELIMITERS + " \n"))) + 1 or None]
     if text.count("\n") > 2**20 or max(map(text.count, _DELIMITERS)) > MAX_CELLS:
         raise InputError(f"{name} {TOO_LARGE}")
-    if all(map(_QUOTED_LINE.fullmatch, islice(StringIO(text), 20))):
+    if all(map(_QUOTED_LINE.fullmatch, islice(_lines(text), 20))):
         # A spreadsheet that expected another separator has saved each line as one cell.
         text = re.sub(r'(?m)^"(.*)"$', r"\1", text).replace('""', '"')
     declared = _DECLARED.match(text)
@@ -39,28 +41,39 @@ def read_delimited(text: str, name: str, findings: Findings, delimiter: str = ""
         return make_grid(name, _records(text, delimiter, name), findings, delimiter)
 
 
+def _lines(text: str) -> Iterator[str]:
+    """Return the lines one at a time, each with its end, so that a large text is not copied."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
+
+
 def _records(text: str, delimiter: str, name: str) -> Lines:
-    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    spaced = ([cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in StringIO(text))
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    spaced = ([cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in _lines(text))
     number = 1
     try:
         for record in spaced if delimiter == " " else reader:
-            row = list(map(tidy, record))
-            # Two stray quotation marks make one cell of all the lines between them.
-            spanning = [cell for cell in row if "\n" in cell and not isinstance(cell, Verbatim)]
-            if len(row) > 2 and any(cell.count(delimiter) >= len(row) - 1 for cell in spanning):
-                raise csv.Error
-            if not _DECORATION.fullmatch("".join(record)):
-                yield number, [*row]
+            if _BARE_NUMBERS.fullmatch("".join(record[2:])) and "\n" not in record[0] + record[1]:
+                yield number, [tidy(record[0]), tidy(record[1]), *record[2:]]
+            elif not _DECORATION.fullmatch("".join(record)):
+                yield number, _tidied(record, delimiter)
             number = max(reader.line_num, number) + 1
     except csv.Error:
         problem = 'a quotation mark (") is not closed where its cell ends, or the cell is too long'
         raise InputError(f"{name}, row {number}: {problem}. Close or remove the mark.") from None
 
 
+def _tidied(record: list[str], delimiter: str) -> list[Cell]:
+    row = list(map(tidy, record))
+    # Two stray quotation marks make one cell of all the lines between them.
+    spanning = [cell for cell in row if "\n" in cell and not isinstance(cell, Verbatim)]
+    if len(row) > 2 and any(cell.count(delimiter) >= len(row) - 1 for cell in spanning):
+        raise csv.Error
+    return [*row]
+
+
 def _find_delimiter(text: str) -> str:
     """The separator that parts the most lines, and leaves the most text in whole numbers."""
-    filled = (line[:2000].strip() for line in StringIO(text) if line.strip(_DELIMITERS + ' "\n'))
+    filled = (line[:2000].strip() for line in _lines(text) if line.strip(_DELIMITERS + ' "\n'))
     lines = list(islice(filled, 120))
     if _is_one_column(lines):
         return _NONE

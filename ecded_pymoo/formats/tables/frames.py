@@ -1,5 +1,6 @@
 """pandas DataFrames as Grids, so that they are read by the rules of any other table."""
 
+import math
 from datetime import timedelta
 from numbers import Real
 from typing import Any
@@ -51,6 +52,8 @@ def _label(label: Any) -> Cell:
 
 
 def _cell(value: Any) -> Cell:
+    if type(value) is float:  # first, since it is most of a large frame
+        return "" if math.isnan(value) else value
     if pd.isna(value) is True:
         return ""
     if isinstance(value, Real) and not isinstance(value, bool):

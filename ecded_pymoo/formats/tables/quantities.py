@@ -1,57 +1,40 @@
 """Columns of cells to numbers in the model's units, with one decimal mark for a whole table."""
 
 import re
-from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.formats.tables.cells import MISSING, Cell, Numeral, parse_numeral, quoted, text_of
+from ecded_pymoo.formats.tables.cells import MISSING, Numeral, parse_numeral, quoted, text_of
 from ecded_pymoo.formats.tables.measures import factor, measure_in, parse_measure
+from ecded_pymoo.formats.tables.numerals import Numerals
 from ecded_pymoo.formats.tables.table import Column, Table
 from ecded_pymoo.model.checks import first_faults
 
 DASHES = ("", "-", "--", "\u2013", "\u2014")
-_SURELY_DECIMAL = re.compile(r"[.,](?![0-9]{3};)|(?<![0-9])0[.,]|[0-9]{4}[.,]")
 #: Statements in a title. "1.2 GW" is an amount, and no such statement.
 _UNIT = r"(?i)(?<!\w)(?<!\d )([kg]wh?|kilowatts?|gigawatts?|p\.u\b\.?|pu)(?!\w)|MW ?(/|per) ?min"
 _SCALE = r"(?i)(?<![^\W\d]{2})[x\xd7*] ?10(\^|[-\u2212⁻]|00)\S*|10(\^|⁻)\S*|\b1e-\d+|in thousands"
-#: For each decimal mark that a table surely has, a cell that shows it, and that cell's position.
-_Marks = dict[str, tuple[int, Cell]]
-#: The cells such as 1,036, by their places.
-_Doubts = dict[tuple[int, int], Numeral]
 
 
 def read_numbers(
     table: Table, columns: list[Column], period_hours: float = 1.0, capacity: float | None = None
 ) -> Floats:
     """(rows, columns), with NaN for a blank. ``capacity``, the most MW, tells 1,036 from 1.036."""
-    values, doubts, marks = np.empty((len(table.rows), len(columns))), _Doubts(), _Marks()
-    for at, column in enumerate(columns):
-        cells = table.cells(column)
-        if _read_plain(cells, values[:, at], marks):
-            continue
-        for position, numeral in enumerate(_read_spelt(table, column, period_hours)):
-            values[position, at] = numeral.values[numeral.mark_if_small]
-            if numeral.in_doubt:
-                doubts[position, at] = numeral
-            elif len(numeral.values) == 1:
-                marks.setdefault(numeral.mark_if_small, (position, cells[position]))
-    if len(marks) > 1:
-        (_, point), (position, comma) = marks["."], marks[","]
-        problem = f"{quoted(comma)} has a decimal comma, but {quoted(point)} has a decimal point."
-        table.fault(f"{problem} Use one of them throughout.", position)
+    numerals = Numerals(table, columns)
+    all_plain = bool(columns[1:]) and numerals.read_plain(slice(None))
+    for at, column in enumerate([] if all_plain else columns):
+        if not (numerals.read_plain(slice(at, at + 1)) or numerals.read_words(at)):
+            numerals.enter(at, _read_spelt(table, column, period_hours))
     factors = [column_factor(table, column, period_hours) for column in columns]
-    if doubts:
-        mark = next(iter(marks), "") or _mark(table, columns, values, doubts, capacity, factors)
-        for place, numeral in doubts.items():
-            values[place] = numeral.values[mark]
+    names = [_named(table, column) for column in columns]
+    values = numerals.settled(names, np.array(factors, dtype=float), capacity)
     with np.errstate(over="ignore"):
         # Dividing by 1,000 is exact where multiplying by 0.001 is not.
         values *= [float(scale.numerator) for scale in factors]
-        return values / [float(scale.denominator) for scale in factors]
+        values /= [float(scale.denominator) for scale in factors]
+    return values
 
 
 def require(table: Table, columns: list[Column], values: Floats) -> None:
@@ -91,20 +74,6 @@ def sizes_in(table: Table, column: Column) -> list[float]:
     return [abs(each.values[each.mark_if_small]) for each in numerals if " " not in each.unit]
 
 
-def _read_plain(cells: list[Cell], into: Floats, marks: _Marks) -> bool:
-    """Read a column at once, if it holds nothing but blanks and numbers as programs write them."""
-    text = "".join([f"{cell};" if isinstance(cell, str) else ";" for cell in cells])
-    mark, sure = "," if "," in text else ".", _SURELY_DECIMAL.search(text)
-    is_plain = re.fullmatch(f"[-+{mark}0-9eE;]*", text) and (sure or mark not in text)
-    with suppress(ValueError):
-        if is_plain and not any(cell is MISSING for cell in cells):
-            into[:] = [float(text_of(cell).replace(",", ".") or "nan") for cell in cells]
-            if sure:
-                marks.setdefault(mark, (at := text.count(";", 0, sure.start()), cells[at]))
-            return True
-    return False
-
-
 def _read_spelt(table: Table, column: Column, hours: float) -> list[Numeral]:
     """Units typed beside the numbers stand for the column, if they all come to the same."""
     field, name, numerals = column.field, _named(table, column), []
@@ -132,34 +101,3 @@ def _read_spelt(table: Table, column: Column, hours: float) -> list[Numeral]:
         numerals.append(Numeral({".": 0.0, ",": 0.0}) if problem or numeral is None else numeral)
     column.measure = column.measure or max(sorted(units), key=len)
     return numerals
-
-
-def _mark(
-    table: Table, columns: list[Column], values: Floats, doubts: _Doubts, most: Any, factors: Any
-) -> str:
-    """The decimal mark of a table in which every mark is followed by exactly three digits."""
-    typed = {numeral.mark_if_small for numeral in doubts.values()}
-    # Between commas a point is decimal, unless that leaves a demand of next to nothing.
-    surely_point = table.grid.delimiter == "," and "." in typed
-    if surely_point and (columns[0].field.name != "demand" or "," in typed):
-        return "."
-    position, at = max(doubts, key=lambda place: abs(values[place]) * factors[place[1]])
-    numeral, cell = doubts[position, at], quoted(table.cells(columns[at])[position])
-    large = max(map(abs, numeral.values.values()))
-    if most is not None:
-        share = large * factors[at] / max(most, 1e-9)
-        grouped, decimal = share <= 1.5, share > (1.5 if surely_point else 30)
-    else:
-        others = [abs(v) for row, v in enumerate(values[:, at]) if (row, at) not in doubts]
-        ratio = large / (max((value for value in others if value > 0), default=np.nan))
-        alone = all(column == at for _, column in doubts)
-        # Beside whole numbers, nobody writes 1.2 as 1,200.
-        grouped, decimal = alone and ratio <= 20, alone and 100 <= ratio <= 1e4 and large % 10 != 0
-    mark = numeral.mark_if_small if decimal else {".": ",", ",": "."}[numeral.mark_if_small]
-    name, value = f"{_named(table, columns[at])} {cell}", numeral.values[mark]
-    if not (grouped or decimal):
-        problem = f"{name} is ambiguous: {large:g} or {large / 1000:g}?"
-        table.fault(f"{problem} Drop the thousands separator, or add a fourth decimal.", position)
-    elif grouped or mark == ",":
-        table.note(f"{name} and its like were read as {value:g}, the only size that fits.")
-    return mark

@@ -20,9 +20,11 @@ from ecded_pymoo.formats.tables.cells import Cell, Shown, listed, parse_numeral,
 from ecded_pymoo.formats.tables.grid import MAX_CELLS, TOO_LARGE, Findings, Grid, make_grid
 from ecded_pymoo.formats.tables.measures import parse_measure
 from ecded_pymoo.formats.tables.stamps import clock_text
-from ecded_pymoo.formats.text import check_bytes
+from ecded_pymoo.formats.text import MAX_WORKBOOK_BYTES, check_bytes
 from ecded_pymoo.model.features.profiles import IN_SERVICE
 
+#: For the parts that are no sheets, which the library parses whole.
+_MOST_OTHER_BYTES = 50_000_000
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) (?=[^>]*\bhidden="(?:1|true)")([^>]*)')
 #: In a number format: text that is shown as it stands, and what is not shown at all.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|;.*')
@@ -34,7 +36,10 @@ class Workbook:
     def __init__(self, data: bytes, name: str, findings: Findings) -> None:
         self.name, self._data, self._findings = name, data, findings
         with self._reading(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_bytes(name, sum(entry.file_size for entry in archive.infolist()))
+            sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
+            check_bytes(name, sum(sizes.values()), MAX_WORKBOOK_BYTES)
+            others = sum(size for part, size in sizes.items() if "worksheets/" not in part)
+            check_bytes(f"{name}, in its text and styles,", others, _MOST_OTHER_BYTES)
             self._book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             self._xml = {s.title: archive.read(s._worksheet_path) for s in self._book.worksheets}
             # Programs that cannot calculate store 0 for each formula, and ask for a calculation.
@@ -45,6 +50,8 @@ class Workbook:
 
     def grid(self, title: str) -> Grid:
         name = f"{self.name}, sheet {title.strip()}"
+        if self._xml[title].count(b"v>") > 2 * MAX_CELLS:  # each value is between <v> and </v>
+            raise InputError(f"{name} {TOO_LARGE}")
         with self._reading():
             grid = make_grid(name, self._lines(title), self._findings)
         hidden = ["the sheet"] if self._book[title].sheet_state != "visible" else []
