@@ -11,7 +11,8 @@ from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.assembly import case_from_network, case_from_tables
 from ecded_pymoo.formats.matpower import read_matpower
 from ecded_pymoo.formats.parts.settings import Settings
-from ecded_pymoo.formats.pypsa import is_pypsa, read_pypsa
+from ecded_pymoo.formats.pypsa.export import is_pypsa, refuse_binary_export
+from ecded_pymoo.formats.pypsa.network import read_pypsa
 from ecded_pymoo.formats.sources import open_case, open_table
 from ecded_pymoo.formats.tables.findings import CALL, Findings, read_whole
 from ecded_pymoo.formats.text import read_text
@@ -40,7 +41,7 @@ def load_case(source: str | Path, *, demand: str | Path | None = None) -> Case:
     ----------
     source : str or Path
         The name of a bundled case, or the path of a folder, an .xlsx workbook, a MATPOWER .m file
-        or a PyPSA network's CSV folder.
+        or a PyPSA export, as a CSV folder or a workbook.
     demand : str or Path, optional
         A file whose demand replaces the case's own.
 
@@ -52,6 +53,8 @@ def load_case(source: str | Path, *, demand: str | Path | None = None) -> Case:
     ------
     InputError
         With every fault in the files: its place, its cause and a remedy.
+    InfeasibleError
+        For a PyPSA network whose own limits contradict each other.
 
     Examples
     --------
@@ -81,13 +84,13 @@ def read_case(source: str | Path, *, demand: str | Path | None = None) -> Readin
         name = path.resolve().name if path.is_dir() else path.stem
         if path.is_file() and path.suffix.lower() == ".m":
             fields = read_matpower(read_text(path, findings.notes), str(path), findings.notes)
-        elif is_pypsa(path) and not (path / "units.csv").exists():
-            fields = read_pypsa(path, findings)
-        else:
-            openers, settings = open_case(path, findings, needs_demand=not other)
-            findings.settings_place = "" if path.parent == _BUNDLED else findings.settings_place
-            return case_from_tables(openers, settings, other, name)
-        return case_from_network(fields | {"name": name}, str(path), other, findings)
+            return case_from_network(fields | {"name": name}, str(path), other, findings)
+        refuse_binary_export(path)
+        if is_pypsa(path):
+            return read_pypsa(path, name, other, findings)
+        openers, settings = open_case(path, findings, needs_demand=not other)
+        findings.settings_place = "" if path.parent == _BUNDLED else findings.settings_place
+        return case_from_tables(openers, settings, other, name)
 
     return _with_notes(*read_whole(read))
 

@@ -41,7 +41,13 @@ def read_matpower(text: str, name: str, notes: list[str]) -> dict[str, Any]:
     if not connected.all():
         running &= ~np.isin(gen.column(_GEN_BUS), bus.column(_BUS_I)[~connected])
         notes.append(f"{name}: isolated buses (type 4) were left out, with their loads.")
-    rows, names = np.flatnonzero(running).tolist(), _names(tables.get("gen_name", ""), count)
+    rows = np.flatnonzero(running).tolist()
+    names = _names(tables.get("gen_name", ""), count)
+    if not names:
+        names = [f"G{row + 1}" for row in range(count)]
+        if "gen_name" in tables:
+            remark = "mpc.gen_name lacks a name of its own for each generator"
+            notes.append(f"{name}: {remark}, so they are named by their rows, as G1.")
     p_min, p_max = gen.column(_PMIN), gen.column(_PMAX)
     ramps = [gen.column(at) * per_hour for at, per_hour in _RAMPS if at < len(gen.rows[0])]
     ramp = np.select([*(mw != 0 for mw in ramps), np.ones(count, bool)], [*ramps, np.inf])
@@ -56,7 +62,7 @@ def read_matpower(text: str, name: str, notes: list[str]) -> dict[str, Any]:
             terms[row] = _polynomial(cost, row, place)
     has_starts = ((cost.column(_STARTUP) != 0) | (cost.column(_SHUTDOWN) != 0))[:count]
     disagree = np.any([(mw != 0) & ~np.isclose(mw, ramp, rtol=0.02) for mw in ramps], axis=0)
-    notes.append(f"{name}: the network is ignored (line limits, losses, shunts and voltages).")
+    notes.append(f"{name}: {_network_remark(has_reactive_costs=len(cost.rows) > count)}")
     for remark, concerned in {
         "out of service, and left out": ~running,
         "dispatchable loads, kept as negative output": running & (p_min < 0) & (p_max == 0),
@@ -66,8 +72,10 @@ def read_matpower(text: str, name: str, notes: list[str]) -> dict[str, Any]:
     }.items():
         if concerned.any():
             notes.append(f"{name}: {remark}: {listed([*compress(names, concerned)])}.")
-    notes += [f"{name}: ignored {', '.join(others)}."] if others else []
-    notes += [f"{name}: the loads were converted from kW, as the file says."] * ("kW" in tables)
+    if others:
+        notes.append(f"{name}: ignored {', '.join(others)}.")
+    if "kW" in tables:
+        notes.append(f"{name}: the loads were converted from kW, as the file says.")
     load = sum(bus.column(_PD)[connected].tolist()) / (1000 if "kW" in tables else 1)
     fields = dict(zip(("cost_quadratic", "cost_linear", "cost_constant"), terms.T, strict=True))
     fields |= {"p_min": p_min, "p_max": p_max, "ramp_up": ramp, "ramp_down": ramp}
@@ -78,12 +86,20 @@ def read_matpower(text: str, name: str, notes: list[str]) -> dict[str, Any]:
     }
 
 
+def _network_remark(*, has_reactive_costs: bool) -> str:
+    reactive = " So are the costs of reactive power." if has_reactive_costs else ""
+    return (
+        f"the network is ignored (line limits, losses, shunts and voltages).{reactive} All buses "
+        "are taken as one, so the cost can be below that of an optimal power flow."
+    )
+
+
 def _names(given: str, count: int) -> list[str]:
-    """The first column of mpc.gen_name, if it names each row of mpc.gen; else G1, G2 and so on."""
+    """Return the first column of mpc.gen_name if it names each row of mpc.gen, and else none."""
     labels = [label[1:-1].replace("''", "'").strip() for label in re.findall(STRING, given)]
     names = labels[:: max(len(labels) // count, 1)]
     usable = len({*names} - {""}) == len(names) == count
-    return names if usable else [f"G{row + 1}" for row in range(count)]
+    return names if usable else []
 
 
 class _Matrix:

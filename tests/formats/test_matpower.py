@@ -73,6 +73,8 @@ def test_what_is_out_of_service_is_left_out_by_name(tmp_path):
         (TEXT.replace("400  100", "0  -100"), "dispatchable loads.*G2"),
         (TEXT.replace(COST, "2 1500 0 3 0.0019 8.6 310"), "start-up.*G2"),
         (TEXT + "mpc.reserves.req = 60;\n", "ignored mpc.reserves"),
+        (TEXT + "mpc.gen_name = {'A'; 'A'; 'B'};\n", "gen_name lacks .* named by their rows"),
+        (TEXT.replace("   80;\n", "   80;\n" + "2 0 0 3 9 9 9;\n" * 3), "costs of reactive power"),
     ],
 )
 def test_what_is_not_modelled_is_noted(tmp_path, text, note):

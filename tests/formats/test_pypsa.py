@@ -1,5 +1,6 @@
 """PyPSA's CSV folders. PyPSA 1.4.0 wrote the example, and its optimiser gave the costs."""
 
+import re
 import shutil
 
 import pandas as pd
@@ -28,13 +29,20 @@ def change(folder, file, **columns):
 
 
 def test_wind_ramps_and_a_battery_cost_what_pypsa_finds():
-    case, (note,) = read_case(EXAMPLE)
+    case, notes = read_case(EXAMPLE)
     result = solve(case)
     assert result.cost == pytest.approx(207_579.9, rel=1e-9)
     assert result.emission == pytest.approx(5237.413636, rel=1e-9)
     assert (case.columns, case.period_hours) == (("Coal", "Gas", "Wind", "Battery"), 3)
-    for left_out in ("Old (not active)", "generators.capital_cost", "lines.s_nom", "network.csv"):
-        assert left_out in note
+    assert case.times[:2] == ("2026-03-02 00:00", "2026-03-02 03:00")
+    expected = [
+        "the network is left out .buses: 2, lines: 1.*lines.s_nom",
+        "not active, and left out: Old",
+        "no effect on the dispatch: generators.capital_cost",
+        "never charges and discharges at once.*: Battery",
+    ]
+    for pattern, note in zip(expected, notes, strict=True):
+        assert re.search(pattern, note)
 
 
 @pytest.mark.parametrize(
@@ -82,7 +90,7 @@ def test_a_title_above_a_table(folder):
 
 def test_a_carrier_that_is_not_listed_is_named(folder):
     change(folder, "generators", carrier=["Coal", "gas", "coal", "wind"])
-    assert "Coal (not in carriers.csv)" in read_case(folder).notes[0]
+    assert "not in the table carriers, and so without CO2: Coal" in str(read_case(folder).notes)
 
 
 @pytest.mark.parametrize("ending", ["", ".xlsx"])

@@ -27,6 +27,9 @@ from ecded_pymoo.model.form.rows import Row, Span
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
+#: Below this, a store's energy would be lost in rounding.
+LEAST_EFFICIENCY = 1e-6
+
 
 def _level(meaning: str, concept: str, **more: Any) -> Field:
     synonyms = (f"energy {concept} | store capacity", f"mwh {concept} | store charge")
@@ -132,7 +135,7 @@ class Storage(Feature):
             _refuse(case, ~(np.abs(values) <= LARGEST), heading, "Give a finite number.")
             if heading.endswith("efficiency"):
                 remedy = "Give a fraction above 0 and at most 1, such as 0.9."
-                _refuse(case, (values < 1e-6) | (values > 1), heading, remedy)
+                _refuse(case, (values < LEAST_EFFICIENCY) | (values > 1), heading, remedy)
             elif heading != "discharge_cost":
                 _refuse(case, values < 0, heading, "Give 0 or more, without a sign.")
         for heading in ("energy_min", "energy_initial", "energy_final"):
