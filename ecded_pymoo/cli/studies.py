@@ -153,10 +153,11 @@ def paper(**given: Any) -> None:
 @json_option
 def report(directory: Path, as_json: bool) -> None:
     """Rebuild the tables, plots and page of a run folder."""
+    from ecded_pymoo.report.writing import write_report
     from ecded_pymoo.studies.folder import RunFolder
 
     folder = RunFolder(directory)
-    reporting.present(reporting.write(folder), folder, as_json)
+    reporting.present(write_report(folder), folder, as_json)
 
 
 def _call(name: str, given: Given) -> None:
@@ -175,15 +176,22 @@ def _call(name: str, given: Given) -> None:
 
 
 def _carry_out(study: Callable[["RunSettings"], "RunFolder"], given: Given) -> None:
+    _start_worker_for_plugins(given)
     from ecded_pymoo.studies.runner import RunSettings
 
-    # The commands without --jobs make one search, so nothing that is timed needs the spare core.
-    with reporting.report_writer(ahead="jobs" not in given) as write:
-        # What a plug-in prints must not mix with the results.
-        with redirect_stdout(sys.stderr), showing_progress() as progress:
-            settings = RunSettings(
-                given["out"], given.get("jobs", 1), given.get("scheduler"), progress
-            )
-            folder = study(settings)
-        written = write(folder)
-    reporting.present(written, folder, given["as_json"])
+    # What a plug-in prints must not mix with the results.
+    with redirect_stdout(sys.stderr), showing_progress() as progress:
+        settings = RunSettings(given["out"], given.get("jobs", 1), given.get("scheduler"), progress)
+        folder = study(settings)
+    from ecded_pymoo.report.writing import write_report
+
+    reporting.present(write_report(folder), folder, given["as_json"])
+
+
+def _start_worker_for_plugins(given: Given) -> None:
+    """Start it ahead of this process's slow imports, so that the two take their time together."""
+    texts = [text for key in ("algorithm", "algorithms", "feature") for text in given.get(key, ())]
+    if any(":" in text for text in texts):
+        from ecded_pymoo.plugins.workers import start_ahead
+
+        start_ahead("ecded_pymoo.studies.execute")

@@ -4,8 +4,11 @@ import inspect
 import sys
 import sysconfig
 import traceback
+from collections.abc import Sequence
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 _PACKAGE = Path(__file__).parent.parent
@@ -20,6 +23,19 @@ def is_users_file(name: str) -> bool:
     # Frozen modules have names in brackets, and compiled ones may have a relative path.
     is_no_file = name.startswith("<frozen") or path.suffix in (".pyx", ".pxd")
     return not (is_python or is_no_file or _INSTALLED & set(path.parts) or is_ours(name))
+
+
+def is_users_code(name: str, installed: Sequence[Path]) -> bool:
+    """Whether a file is a user's own, or lies in the places of an ``installed`` plug-in."""
+    is_installed = any(map(Path(name).is_relative_to, installed)) and not is_ours(name)
+    return is_installed or is_users_file(name)
+
+
+def file_of(module: object) -> str:
+    """Return the file of a module, or "" if it has none. A lazy module is not loaded for it."""
+    if not issubclass(type(module), ModuleType):
+        return ""
+    return str(object.__getattribute__(module, "__dict__").get("__file__") or "")
 
 
 def is_ours(name: str) -> bool:
@@ -60,4 +76,7 @@ def place_in_words(file: str, line: int | None) -> str:
 def _pythons_folders() -> tuple[str, ...]:
     standard = Path(sysconfig.__file__).parent
     scripts = [sysconfig.get_path("scripts")] if sys.prefix != sys.base_prefix else []
-    return (sysconfig.get_path("stdlib"), str(standard), *scripts)
+    # `pip install --target` puts the libraries into a folder of any name.
+    numpy = find_spec("numpy")
+    libraries = [str(Path(numpy.origin).parents[1])] if numpy and numpy.origin else []
+    return (sysconfig.get_path("stdlib"), str(standard), *scripts, *libraries)

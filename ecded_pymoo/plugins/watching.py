@@ -1,199 +1,181 @@
-"""Running users' code in a copy of this process, which is ended if the code hangs.
+"""Running a task in a worker process, which is ended if a user's code hangs in it.
 
-Nothing less can stop a loop in compiled code, or one that catches every exception. The copy is
-made by ``fork``, so it starts at once with the kernels loaded. It tells this process of its
-progress, and how long it may now take. When that time is up, its stack is looked at: it is ended
-only if a user's code is running, since this package's own may rightly take long.
-
-Only Linux forks safely. Elsewhere the code runs in place, unwatched.
+Nothing less can stop a loop in compiled code, or one that catches every exception.
 """
 
-import ctypes
-import faulthandler
-import math
-import os
-import re
-import signal
+import logging
 import sys
-import tempfile
-import warnings
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from multiprocessing.connection import Connection, Pipe
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
-from time import monotonic
-from typing import IO, Any, NoReturn, TypeVar
+from queue import Empty
+from threading import Event
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from ecded_pymoo.errors import InputError, PluginError
-from ecded_pymoo.plugins.faults import is_users_file, place_in_words
+from ecded_pymoo.errors import PluginError
+from ecded_pymoo.plugins.watch import SETTING, HungError, Watch, patience
+
+if TYPE_CHECKING:
+    from ecded_pymoo.plugins.workers import Worker
 
 Result = TypeVar("Result")
-#: The seconds for which a user's code may run without a sign of progress, and their setting.
-_PATIENCE, SETTING = 20.0, "ECDED_PATIENCE"
-#: The share of that by which it may overrun its budget, and the share between looks at its stack.
-_GRACE, _BETWEEN_LOOKS = 0.25, 0.02
-_SET_SIGNAL_AT_PARENTS_DEATH = 1  # PR_SET_PDEATHSIG in Linux's prctl
+#: The most seconds between two checks on a silent worker.
+_PAUSE = 0.05
 
 
-class HungError(PluginError):
-    """A user's code was ended from outside."""
-
-
-class Watch:
-    """What a task tells its watcher. This one has no watcher, and only shows progress."""
-
-    def __init__(self, show: Callable[[float], None] | None = None) -> None:
-        self.show = show or (lambda fraction: None)
-
-    def allow(self, seconds: float) -> None:
-        """From now, users' code may run so long."""
-
-
-class _Watched(Watch):
-    def __init__(self, pipe: Connection) -> None:
-        super().__init__(lambda fraction: pipe.send(("show", fraction)))
-        self._pipe = pipe
-
-    def allow(self, seconds: float) -> None:
-        self._pipe.send(("allow", seconds))
-
-
-def patience() -> float:
-    text = os.environ.get(SETTING, _PATIENCE)
-    with suppress(ValueError):
-        if float(text) > 0:
-            return float(text)
-    raise InputError(f"{SETTING} is {text!r}. Give a positive number of seconds, or inf.")
-
-
-def grace() -> float:
-    return _GRACE * patience()
+class NoWorkerError(Exception):
+    """A task cannot be given to a worker, and none of it has run. The message says why."""
 
 
 def watched(
     task: Callable[[Watch], Result],
     name: str,
-    installed: Sequence[Path] = (),
+    installed: Sequence[Path] | None = (),
     show: Callable[[float], None] | None = None,
+    stop: Event | None = None,
+    silent: bool = False,
 ) -> Result:
-    """The task's result. Raises HungError, or PluginError if its process dies.
+    """Return the result of a task that runs in a worker.
 
-    ``name`` begins those messages. Code in the ``installed`` places counts as a user's too.
+    Raises HungError, PluginError if the worker dies, or NoWorkerError. ``name`` begins those
+    messages. Code in the ``installed`` places counts as a user's too; None means that the task has
+    no user's code. Setting ``stop`` acts as Ctrl-C does, which other threads never get.
     """
-    if sys.platform != "linux":
-        return task(Watch(show))
-    ours, theirs = Pipe(duplex=False)
-    with ours, theirs, tempfile.TemporaryFile() as stacks:
-        child = _fork()
-        if not child:
-            _serve(task, theirs, stacks)
-        theirs.close()
-        stack = _Stack(child, stacks, installed)
+    # Most commands need no worker, nor the libraries of these modules.
+    from ecded_pymoo.plugins.serving import Request
+    from ecded_pymoo.plugins.shipping import pickled
+    from ecded_pymoo.plugins.surroundings import Surroundings
+    from ecded_pymoo.plugins.workers import borrowed_worker
+
+    patience()  # a bad setting is refused here, and not in the worker
+    try:
+        request = Request(pickled(task), installed, Surroundings.here())
+    except Exception as error:
+        raise NoWorkerError(f"it cannot be pickled ({error})") from error
+    with ExitStack() as stack:
         try:
-            return _await(ours, stack, name, Watch(show))
-        finally:
-            _end(child)
+            worker = stack.enter_context(borrowed_worker())
+        except OSError as error:
+            raise NoWorkerError(f"no process can be started ({error})") from error
+        follower = _Follower(worker, name, installed or (), Watch(show), silent)
+        worker.send(request)
+        return follower.outcome(stop or Event())
 
 
 def rehearse(task: Callable[[], object], name: str, installed: Sequence[Path] = ()) -> None:
     """Make sure that a task ends, before this process takes it on and meets any of its errors."""
-
-    def silently(watch: Watch) -> None:
-        with Path(os.devnull).open("w") as sys.stdout, suppress(BaseException):
-            task()
-
-    if sys.platform == "linux":
-        watched(silently, name, installed)
+    rehearse_watched(partial(_without_watch, task), name, installed)
 
 
-def _fork() -> int:
-    for stream in (sys.stdout, sys.stderr):
-        stream.flush()
-    with warnings.catch_warnings():
-        # The copy has one thread, and takes none of the locks that this process's others use.
-        warnings.filterwarnings("ignore", ".*multi-threaded.*", DeprecationWarning)
-        return os.fork()
-
-
-def _serve(task: Callable[[Watch], Any], pipe: Connection, stacks: IO[bytes]) -> NoReturn:
-    """The whole life of the copy."""
+def rehearse_watched(task: Callable[[Watch], object], name: str, installed: Sequence[Path]) -> None:
+    """Rehearse a task that tells its Watch how long it may take."""
     try:
-        ctypes.CDLL(None).prctl(_SET_SIGNAL_AT_PARENTS_DEATH, signal.SIGKILL)
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the watcher answers Ctrl-C
-        faulthandler.enable(stacks)
-        faulthandler.register(signal.SIGUSR1, stacks)
-        sys.dont_write_bytecode = True  # it could hide an edit made within the same second
-        # The streams that were inherited may belong to a progress bar or a notebook.
-        sys.stdout = sys.stderr = os.fdopen(2, "w", 1, errors="backslashreplace", closefd=False)
-        watch = _Watched(pipe)
-        watch.allow(patience())
-        pipe.send(("result", task(watch)))
-    except BaseException as error:
-        pipe.send(("error", f"raised {type(error).__name__}: {error}"))
-    finally:
-        os._exit(0)
+        watched(partial(_ignoring_outcome, task), name, installed, silent=True)
+    except NoWorkerError as reason:
+        logging.getLogger("ecded_pymoo").warning(
+            f"{name} runs unwatched in this process, since {reason}. A hang is not ended, and what "
+            "it keeps from one run is there in the next. To have it watched, let it make such "
+            "things as locks and open files when it runs."
+        )
 
 
-class _Stack:
-    """The copy's stack, which it writes to a file at a signal or a crash."""
-
-    def __init__(self, child: int, file: IO[bytes], installed: Sequence[Path]) -> None:
-        self._child, self._file, self._installed, self._read = child, file, installed, 0
-
-    def ask(self) -> None:
-        os.kill(self._child, signal.SIGUSR1)
-
-    def users_place(self) -> str | None:
-        """The innermost line of a user's code in what it last wrote, unless that is an import."""
-        written = os.pread(self._file.fileno(), 2**20, self._read)
-        self._read += len(written)
-        for file, line in re.findall(r'File "(.*)", line (\d+)', written.decode("unicode_escape")):
-            if file == __file__ or file.startswith("<frozen importlib"):
-                return None
-            if is_users_file(file) or any(map(Path(file).is_relative_to, self._installed)):
-                return place_in_words(file, int(line))
-        return None
+def _without_watch(task: Callable[[], object], watch: Watch) -> None:
+    task()
 
 
-def _await(pipe: Connection, stack: _Stack, name: str, watch: Watch) -> Any:
-    """Code must be seen running at two looks in a row, so that a short call is not blamed."""
-    deadline, was_running = math.inf, False
-    pause = min(_BETWEEN_LOOKS * patience(), 1.0)
-    while True:
-        if overdue := monotonic() > deadline:
-            stack.ask()
-        if not pipe.poll(pause):
-            place = stack.users_place() if overdue else None
-            if place and was_running:
+def _ignoring_outcome(task: Callable[[Watch], object], watch: Watch) -> None:
+    with suppress(BaseException):
+        task(watch)
+
+
+class _Follower:
+    """Follows one task by its worker's messages, whose kinds ``serving.Message`` lists."""
+
+    def __init__(
+        self, worker: "Worker", name: str, installed: Sequence[Path], watch: Watch, silent: bool
+    ) -> None:
+        self._worker, self._name, self._installed = worker, name, installed
+        self._watch, self._silent = watch, silent
+        self._heard: dict[str, Any] = {}
+        worker.new_stacks()  # those of an earlier task
+
+    def outcome(self, stop: Event) -> Any:
+        heard = self._heard
+        while not ({"done", "printed"} <= heard.keys() or "died" in heard):
+            if stop.is_set():
+                raise KeyboardInterrupt
+            self._listen()
+            if place := heard.get("hung") or self._stuck_at():
                 raise HungError(
-                    f"{name} hung at {place}, and was ended. Look for a loop that never ends, or "
-                    f"a bare `except:`. If it is only slow, set {SETTING} to more than "
+                    f"{self._name} hung at {place}, and was ended. Look for a loop that never "
+                    f"ends, or a bare `except:`. If it is only slow, set {SETTING} to more than "
                     f"{patience():g} seconds."
                 )
-            was_running = bool(place)
-            continue
+        self._worker.is_reusable = heard.get("done", False)
+        if "result" in heard:
+            return heard["result"]
+        if "error" in heard:
+            raise PluginError(f"{self._name} {heard['error']}")
+        if "taken" not in heard:
+            cause = heard.get("unfit", "the process ended")
+            raise NoWorkerError(f"another process cannot load it ({cause})")
+        self._hear_last_words()
+        where = f" at {place}" if (place := self._place_in(heard.get("stacks", ""))) else ""
+        raise PluginError(f"{self._name} killed its process{where}")
+
+    def _listen(self) -> None:
+        """Act on the next message, if one comes soon."""
         try:
-            kind, content = pipe.recv()
-        except EOFError:
-            place = stack.users_place()
-            where = f" at {place}" if place else ""
-            raise PluginError(f"{name} killed its process{where}") from None
-        if kind == "result":
-            return content
-        if kind == "error":
-            raise PluginError(f"{name} {content}")
+            kind, content = self._worker.messages.get(timeout=_PAUSE)
+        except Empty:
+            if not self._worker.is_alive:  # a process that it started may keep its pipes open
+                self._heard["died"] = None
+            return
         if kind == "show":
-            watch.show(content)
+            self._watch.show(content)
+        elif kind == "print":
+            self._print(content)
+        elif kind == "log":
+            self._log(content)
+        elif kind == "input":
+            self._worker.send(_line_of_input())
         else:
-            deadline, was_running = monotonic() + content, False
+            self._heard[kind] = content
+
+    def _print(self, text: str) -> None:
+        if sys.stderr and text and not self._silent:
+            with suppress(OSError, ValueError):
+                sys.stderr.write(text)
+                sys.stderr.flush()
+
+    def _log(self, record: logging.LogRecord) -> None:
+        logger = logging.getLogger(record.name)
+        is_wanted = record.name == "ecded_pymoo" or not self._silent
+        if is_wanted and logger.isEnabledFor(record.levelno):
+            logger.handle(record)
+
+    def _stuck_at(self) -> str | None:
+        """Return the place at which compiled code has held the worker past its deadline."""
+        written = self._worker.new_stacks()
+        stacks = self._heard["stacks"] = self._heard.get("stacks", "") + written
+        # A stack is read only when no more of it comes. That of a crash is read after the crash.
+        if written or not stacks.startswith("Timeout") or "fatal" in stacks.lower():
+            return None
+        return self._place_in(self._heard.pop("stacks"))
+
+    def _hear_last_words(self) -> None:
+        self._listen()
+        self._heard["stacks"] = self._heard.get("stacks", "") + self._worker.new_stacks()
+
+    def _place_in(self, stacks: str) -> str | None:
+        from ecded_pymoo.plugins.lookout import place_in_dump
+
+        return place_in_dump(stacks, self._installed)
 
 
-def _end(child: int) -> None:
-    """With any processes that it started."""
-    import psutil
-
-    with suppress(psutil.Error):
-        for process in psutil.Process(child).children(recursive=True):
-            process.kill()
-    os.kill(child, signal.SIGKILL)
-    os.waitpid(child, 0)
+def _line_of_input() -> str:
+    try:
+        return input() + "\n"
+    except (EOFError, OSError, RuntimeError):
+        return ""

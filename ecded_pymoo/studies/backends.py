@@ -4,20 +4,21 @@ Each back end yields (job, run) as runs finish, in any order. It starts no job t
 ``wanted``.
 """
 
-import os
-import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
-from functools import cache
+from itertools import islice
+from threading import Event
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.quiet import hide_library_warnings
-from ecded_pymoo.studies.execute import execute
+from ecded_pymoo.plugins.watching import NoWorkerError
+from ecded_pymoo.studies.execute import execute, execute_in_worker
 from ecded_pymoo.studies.job import Job, Run
 
-Finished = Iterator[tuple[Job, Run]]
+Finished = Generator[tuple[Job, Run], None, None]
 Wanted = Callable[[Job], bool]
+#: Seconds. On Windows, Ctrl-C does not end a wait that has no limit.
+_BETWEEN_WAITS = 0.2
 
 
 def all_cores() -> int:
@@ -33,30 +34,22 @@ def run_here(jobs: list[Job], wanted: Wanted, progress: Callable[[float], None])
 
 
 def run_on_cores(jobs: list[Job], wanted: Wanted, cores: int) -> Finished:
-    """If a worker dies, the runs that may have killed it are tried one by one to find which."""
-    from joblib import Parallel, delayed
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
-
-    waiting, suspects = dict(enumerate(jobs)), 0
-    while waiting := {number: job for number, job in waiting.items() if wanted(job)}:
-        batch = list(waiting.items())[: 1 if suspects else None]
-        suspects = max(suspects - 1, 0)
-        pool = Parallel(
-            cores,
-            return_as="generator_unordered",
-            pre_dispatch=cores,
-            batch_size=1,
-            max_nbytes=None,
-        )
-        calls = (delayed(_in_worker)(*item, os.getpid()) for item in batch if wanted(item[1]))
+    """Run each job in a worker process, which a thread of this one follows."""
+    waiting, stop = filter(wanted, jobs), Event()
+    running: dict[Future[Run], Job] = {}
+    with ThreadPoolExecutor(cores) as threads:
         try:
-            for number, run in pool(calls):
-                yield waiting.pop(number), run
-        except TerminatedWorkerError:
-            if len(batch) == 1:
-                yield waiting.pop(batch[0][0]), _died(batch[0][1])
-            else:
-                suspects = cores
+            while True:
+                for job in islice(waiting, cores - len(running)):
+                    running[threads.submit(execute_in_worker, job, stop=stop)] = job
+                if not running:
+                    return
+                for future in wait(running, _BETWEEN_WAITS, FIRST_COMPLETED).done:
+                    job = running.pop(future)
+                    is_left_to_us = isinstance(future.exception(), NoWorkerError)
+                    yield job, execute(job) if is_left_to_us else future.result()
+        finally:
+            stop.set()
 
 
 def run_on_cluster(jobs: list[Job], wanted: Wanted, address: str) -> Finished:
@@ -84,25 +77,6 @@ def run_on_cluster(jobs: list[Job], wanted: Wanted, address: str) -> Finished:
             for dropped in [each for each in futures if not wanted(futures[each])]:
                 del futures[dropped]
                 dropped.cancel()
-
-
-def _in_worker(number: int, job: Job, parent: int) -> tuple[int, Run]:
-    if os.getpid() != parent:  # joblib works in place where it cannot start processes
-        _exit_with(os.getppid())
-        hide_library_warnings()
-    return number, execute(job)
-
-
-@cache
-def _exit_with(parent: int) -> None:
-    """Without this, workers would outlive a study that was killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_cluster(job: Job, key: str) -> Run:

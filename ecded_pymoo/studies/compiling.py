@@ -4,19 +4,16 @@ Its kernels take longer to compile than all others together. A second process pu
 cache on disk. If it fails, nothing is lost: the solver then compiles them itself.
 """
 
-import os
 import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
+from ecded_pymoo.algorithms.memetic.algorithm import load_kernels
 from ecded_pymoo.algorithms.memetic.kernels import descent
 from ecded_pymoo.kernels.jit import announce_compiling, awaits_compiling
+from ecded_pymoo.plugins.launch import command_for
 from ecded_pymoo.studies.backends import all_cores
 from ecded_pymoo.studies.job import Job
-
-_PROGRAM = "from ecded_pymoo.algorithms.memetic.algorithm import load_kernels; load_kernels(True)"
 
 
 class Compiler:
@@ -51,11 +48,8 @@ def memetic_compiler(wanted: bool) -> Iterator[Compiler]:
 
 def _start() -> "subprocess.Popen[bytes]":
     announce_compiling()
-    # It must import this very copy of the package, and nothing from the user's folder.
-    places = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", _PROGRAM],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(places)},
+        command_for(load_kernels, True),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,12 @@ from ecded_pymoo.algorithms.loop import is_loop
 from ecded_pymoo.errors import BudgetSpent, EcdedError, InfeasibleError, PluginError
 from ecded_pymoo.model.audit import audit, weighted_total
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.plugins import watching
 from ecded_pymoo.plugins.faults import described
 from ecded_pymoo.plugins.plugin import forget_plugins
 from ecded_pymoo.plugins.reads import files_read
 from ecded_pymoo.plugins.seeding import seeded
-from ecded_pymoo.plugins.watching import HungError, Watch
+from ecded_pymoo.plugins.watch import HungError, Watch, grace, patience
+from ecded_pymoo.plugins.watching import NoWorkerError, rehearse_watched, watched
 from ecded_pymoo.problem import ECDEDProblem
 from ecded_pymoo.studies.job import Budget, Job, Run
 from ecded_pymoo.studies.meter import Meter
@@ -35,23 +36,45 @@ from ecded_pymoo.studies.verdict import proof_against
 
 
 def execute(job: Job, progress: Callable[[float], None] | None = None) -> Run:
-    """Run a job on one core. A crash or a hang is recorded in the result, and not raised."""
-    if not job.plugins:
-        with seeded(job.seed):
-            return _execute(job, Watch(progress))
-    source = job.variant.source
-    _warm_up(job.case.without_user_features(), source if isinstance(source, str) else "l-osade")
+    """Run a job on one core. A crash or a hang is recorded in the result, and not raised.
+
+    A job with plug-ins runs in a worker process, if it can be sent to one.
+    """
+    if job.plugins:
+        with suppress(NoWorkerError):
+            return execute_in_worker(job, progress)
+    return _execute_seeded(job, Watch(progress))
+
+
+def execute_in_worker(
+    job: Job, progress: Callable[[float], None] | None = None, stop: Event | None = None
+) -> Run:
+    """Run any job in a worker process. Raises NoWorkerError if it cannot be sent to one."""
+    installed = job.installed_places if job.plugins else None
     try:
-        task = partial(_execute_plugins, job)
-        return watching.watched(task, job.variant.text, job.installed_places, progress)
+        return watched(partial(_execute_seeded, job), job.variant.text, installed, progress, stop)
     except HungError as error:
         return Run(job.weight, error=str(error), fatal=True, hung=True)
     except PluginError as error:
-        return Run(job.weight, error=str(error), fatal=_is_strict(job))
+        return Run(job.weight, error=str(error), fatal=bool(job.plugins) and _is_strict(job))
 
 
-def _execute_plugins(job: Job, watch: Watch) -> Run:
-    """Their files are run anew under the seed, so that no run depends on an earlier one."""
+def rehearse_preparing(job: Job) -> None:
+    """Make sure that a job's plug-ins do not hang before the search."""
+    rehearse_watched(partial(_prepare_warm, job), job.variant.text, job.installed_places)
+
+
+def _prepare_warm(job: Job, watch: Watch) -> None:
+    _warm_up(job, watch)
+    prepare(job)
+
+
+def _execute_seeded(job: Job, watch: Watch) -> Run:
+    """Plug-ins' files are run anew under the seed, so that no run depends on an earlier one."""
+    if not job.plugins:
+        with seeded(job.seed):
+            return _execute(job, watch)
+    _warm_up(job, watch)
     forget_plugins()
     with seeded(job.seed), files_read() as reads:
         run = _execute(job, watch)
@@ -70,9 +93,17 @@ def _is_strict(job: Job) -> bool:
     return True
 
 
+def _warm_up(job: Job, watch: Watch) -> None:
+    """Load the kernels and find the reference schedule, before the plug-ins' patience begins."""
+    source = job.variant.source
+    _prepare_once(
+        job.case.without_user_features(), source if isinstance(source, str) else "l-osade"
+    )
+    watch.allow(patience())
+
+
 @lru_cache(maxsize=8)
-def _warm_up(case: Case, algorithm: str) -> None:
-    """Load the kernels and find the reference schedule once, for all the copies of this process."""
+def _prepare_once(case: Case, algorithm: str) -> None:
     with suppress(EcdedError):
         prepare(Job(case, parse_variant(algorithm), 0, Budget()))
 
@@ -105,15 +136,15 @@ def _execute(job: Job, watch: Watch) -> Run:
 
 
 def _search(job: Job, problem: ECDEDProblem, algorithm: Algorithm, watch: Watch) -> Meter:
-    seconds, patience, grace = job.budget.seconds, watching.patience(), watching.grace()
-    silence = patience if job.plugins and _is_strict(job) else math.inf
+    seconds, overrun = job.budget.seconds, grace()
+    silence = patience() if job.plugins and _is_strict(job) else math.inf
 
     def pulse(spent: float) -> None:
         watch.show(max(spent, algorithm.termination.perc))
         if spent >= 1 or not seconds:
-            watch.allow(grace if spent >= 1 else silence)
+            watch.allow(overrun if spent >= 1 else silence)
 
-    watch.allow(seconds + grace if seconds else silence)
+    watch.allow(seconds + overrun if seconds else silence)
     meter = problem.callback = Meter(job.budget, problem.goal, problem.n_var, pulse)
     # Again, since a plug-in's file may have set a seed of its own as it was loaded.
     with seeded(job.seed), suppress(BudgetSpent):
@@ -127,7 +158,7 @@ def _add_audited(run: Run, job: Job, problem: ECDEDProblem, meter: Meter, watch:
     case, caps, passed = job.case, job.goal.caps, []
     pollutant, charges = job.options.chosen(case), job.options.charges(case)
     for schedule in problem.decode(meter.X[meter.F[:, 0].argsort()]):
-        watch.allow(watching.patience())
+        watch.allow(patience())
         verdict = audit(case, schedule)
         if verdict.feasible and all(verdict.emissions[name] <= caps[name] for name in caps):
             passed.append(schedule)

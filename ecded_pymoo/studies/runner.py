@@ -4,7 +4,6 @@ import logging
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,9 @@ from ecded_pymoo.algorithms.built_in import library_version
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.plugins.plugin import InMemory
 from ecded_pymoo.plugins.reads import are_unchanged
-from ecded_pymoo.plugins.watching import rehearse
 from ecded_pymoo.studies import backends
 from ecded_pymoo.studies.compiling import Compiler
+from ecded_pymoo.studies.execute import rehearse_preparing
 from ecded_pymoo.studies.folder import FORMAT, RunFolder
 from ecded_pymoo.studies.job import Job, Run, versions
 from ecded_pymoo.studies.memory import MemoryFolder
@@ -121,6 +120,8 @@ class Runner:
                     f"command with --out {self.folder.path}"
                 )
             raise
+        finally:
+            finished.close()
         for job in (job for job in missing if job.key not in runs):
             runs[job.key] = Run(job.weight, error=f"not run, after {_MOST_HANGS} runs had hung")
             self.folder.save_run(job.key, runs[job.key])
@@ -139,7 +140,7 @@ class Runner:
             if self._compiler.works_for(job):
                 continue  # it is a default method, chosen since it suits the case
             if job.plugins:
-                rehearse(partial(prepare, job), job.variant.text, job.installed_places)
+                rehearse_preparing(job)
             _, algorithm = prepare(job)
             warn_of_memory(job, algorithm, min(self.cores, len(self._jobs())))
 

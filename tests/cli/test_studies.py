@@ -210,7 +210,6 @@ def test_a_population_that_will_not_fit_is_warned_of(monkeypatch):
 
 
 def test_the_real_command_reports_as_the_one_in_this_process(here):
-    """There, a second process writes the report."""
     flags = ["solve", "eed6", "--emission-cap", 0.1, "--out", "out", "--json"]
     real = ecded_process(*flags)
     assert real.returncode == 1
@@ -231,7 +230,6 @@ def test_help_imports_nothing_heavy():
 
 
 def test_no_library_writes_to_the_terminal(here):
-    """The plots are made in a process of their own, whose failures would not fail the command."""
     shown = os.environ | {"PYTHONWARNINGS": "default"}
     result = ecded_process("solve", "deed5-wind-sun", "--evals", 5, env=shown)
     assert result.returncode == 0

@@ -1,10 +1,7 @@
-import sys
-
 import pytest
 
 from tests.commands import ecded, rows_of
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks safely")
 HEAD = "import os, random, time\ndef mine(f, lower, upper):\n"
 SWALLOWS = "    while True:\n        try: f(lower)\n        except BaseException: time.sleep(0.01)"
 

@@ -55,7 +55,7 @@ def test_an_empty_cache_is_noticed(tmp_path):
     )
 
 
-@pytest.mark.parametrize(("program", "status"), [(compiling._PROGRAM, 0), ("1 / 0", 1)])
+@pytest.mark.parametrize(("program", "status"), [(compiling.load_kernels, 0), (os.getpid, 1)])
 def test_memetic_waits_for_its_compiler_and_runs_whether_or_not_that_works(
     program, status, monkeypatch
 ):
@@ -68,7 +68,7 @@ def test_memetic_waits_for_its_compiler_and_runs_whether_or_not_that_works(
 
     monkeypatch.setattr(compiling, "awaits_compiling", lambda module: True)
     monkeypatch.setattr(compiling, "all_cores", lambda: 2)
-    monkeypatch.setattr(compiling, "_PROGRAM", program)
+    monkeypatch.setattr(compiling, "load_kernels", program)
     monkeypatch.setattr(compiling, "_start", lambda: processes.append(start()) or processes[0])
     monkeypatch.setattr(runner.backends, "run_here", noting_order)
     found = ecded.front("deed5", sweep="none", seconds=0.1)

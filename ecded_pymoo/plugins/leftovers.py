@@ -1,0 +1,97 @@
+"""What a task left behind in its worker, which a later run must not meet.
+
+Users' modules are forgotten, so the next task runs them anew. Anything else cannot be undone: a
+thread or a process that still runs, a user's compiled module, or a name that was set in a
+library's module or class. The worker is then replaced.
+"""
+
+import sys
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from importlib.machinery import EXTENSION_SUFFIXES
+from operator import is_
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any
+
+import psutil
+
+from ecded_pymoo.plugins.faults import file_of, is_users_code, is_users_file
+from ecded_pymoo.plugins.plugin import forget_plugins
+
+#: The worker sets the streams before each task, and some libraries have the time zone read again.
+_SET_ANEW = ("stdin", "stdout", "stderr", "tzname", "timezone", "altzone")
+_ABSENT = object()
+
+
+class Snapshot:
+    """The state of this process ahead of a task."""
+
+    def __init__(self, installed: Sequence[Path]) -> None:
+        self._installed = installed
+        self._threads = set(threading.enumerate())
+        self._modules = dict(sys.modules)
+        self._namespaces = [(names, dict(names)) for names in _namespaces_of(self._modules)]
+
+    def restore(self) -> bool:
+        """Forget the users' modules. Return whether nothing else is left of the task."""
+        forgotten = self._forget_users_modules()
+        libraries = {name: sys.modules[name] for name in sys.modules.keys() - self._modules.keys()}
+        return not (
+            any(file.endswith(tuple(EXTENSION_SUFFIXES)) for file in forgotten)
+            or set(threading.enumerate()) - self._threads
+            or any(_was_set(names, before) for names, before in self._namespaces)
+            or any(map(_holds_users_function, _namespaces_of(libraries)))
+            or psutil.Process().children()
+        )
+
+    def _forget_users_modules(self) -> list[str]:
+        """Return their files. An installed plug-in's package goes too, unless we use it too."""
+        files = []
+        for name, module in list(sys.modules.items()):
+            file, is_ours_too = file_of(module), name.partition(".")[0] in self._modules
+            if file and is_users_code(file, () if is_ours_too else self._installed):
+                files.append(file)
+                del sys.modules[name]
+        forget_plugins()
+        return files
+
+
+def _namespaces_of(modules: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    """Yield the names of each module, and of each class that it defines."""
+    for name, module in modules.items():
+        if isinstance(module, ModuleType):
+            yield vars(module)
+            classes = [value for value in vars(module).values() if issubclass(type(value), type)]
+            yield from (vars(each) for each in classes if vars(each).get("__module__") == name)
+
+
+def _was_set(names: Mapping[str, Any], before: Mapping[str, Any]) -> bool:
+    """Whether a name was added or changed, other than as libraries do when they are first used."""
+    if len(names) == len(before) and all(map(is_, names.values(), before.values())):
+        return False
+    return any(
+        _is_users_doing(name, before.get(name, _ABSENT), value)
+        for name, value in list(names.items())
+        if value is not before.get(name, _ABSENT) and name not in _SET_ANEW
+    )
+
+
+def _is_users_doing(name: str, old: Any, new: Any) -> bool:
+    if _is_users_function(new):
+        return True
+    if name.startswith("__") or old is None:  # Python's own notes, and values found at first use
+        return False
+    if old is _ABSENT:  # libraries add modules, classes and functions as they are asked for
+        return not (callable(new) or isinstance(new, ModuleType))
+    return not name.startswith("_") or name.isupper()  # other private names are libraries' state
+
+
+def _holds_users_function(names: Mapping[str, Any]) -> bool:
+    return any(map(_is_users_function, list(names.values())))
+
+
+def _is_users_function(value: Any) -> bool:
+    """Whether it is a function from a user's file or notebook, and not one made from a text."""
+    file = value.__code__.co_filename if type(value) is FunctionType else "<none>"
+    return not file.startswith("<") and is_users_file(file)
