@@ -59,7 +59,8 @@ def demand_remarks(case: "Case") -> list[str]:
     others = f", and below 0 in {periods.size - 1:,} more" if periods.size > 1 else ""
     return [
         f"the demand is {case.demand[first]:.12g} MW in period {first + 1}{others}. It was taken "
-        "as a surplus, which stores or exports must absorb. If it is a load, remove the sign."
+        "as a surplus, which stores or exports must absorb. If that power is consumed, make it "
+        "positive."
     ]
 
 
