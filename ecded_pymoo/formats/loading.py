@@ -11,7 +11,7 @@ from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.assembly import case_from_network, case_from_tables
 from ecded_pymoo.formats.matpower import read_matpower
 from ecded_pymoo.formats.parts.settings import Settings
-from ecded_pymoo.formats.pypsa.export import is_pypsa, refuse_binary_export
+from ecded_pymoo.formats.pypsa.export import find_export
 from ecded_pymoo.formats.pypsa.network import read_pypsa
 from ecded_pymoo.formats.sources import open_case, open_table
 from ecded_pymoo.formats.tables.findings import CALL, Findings, read_whole
@@ -85,9 +85,8 @@ def read_case(source: str | Path, *, demand: str | Path | None = None) -> Readin
         if path.is_file() and path.suffix.lower() == ".m":
             fields = read_matpower(read_text(path, findings.notes), str(path), findings.notes)
             return case_from_network(fields | {"name": name}, str(path), other, findings)
-        refuse_binary_export(path)
-        if is_pypsa(path):
-            return read_pypsa(path, name, other, findings)
+        if export := find_export(path):
+            return read_pypsa(export, name, other, findings)
         openers, settings = open_case(path, findings, needs_demand=not other)
         findings.settings_place = "" if path.parent == _BUNDLED else findings.settings_place
         return case_from_tables(openers, settings, other, name)

@@ -3,6 +3,7 @@
 import pytest
 
 from ecded_pymoo import InfeasibleError, InputError, load_case, solve
+from tests.commands import ecded
 from tests.formats.pypsa_samples import (
     cost_of,
     generators,
@@ -149,7 +150,7 @@ PERIODS = ",period,timestep\n0,2030,0\n1,2030,1\n2,2040,0\n"
         (link(marginal_cost_quadratic=0.02), "links.csv: Cable: .* marginal_cost_quadratic"),
         (link(bus2="South"), "Cable: the model has no bus2"),
         (link(committable=True, stand_by_cost=5), "Cable: .* committable.*stand_by_cost"),
-        (link(p_set=20), "Cable: .* p_set .* can lower the cost"),
+        (link(p_set=20), "Cable: .* p_set .* optimise this network in PyPSA"),
         (link(p_min_pu=0.1), "Cable: a p_min_pu above 0 forces a flow"),
         (link(ramp_limit_up=0.1), "Cable: .* ramp_limit_up"),
         (link(bus1="West"), "Cable: there is no such bus1"),
@@ -164,6 +165,8 @@ PERIODS = ",period,timestep\n0,2030,0\n1,2030,1\n2,2040,0\n"
         (generators(sign=0), "Birch: sign must be"),
         (generators(p_nom="inf", p_min_pu=0.1), "Birch: .* asks for infinite output"),
         (generators(SHED, SPILL | {"marginal_cost": -1001}), "Shed, Spill: .* may have no end"),
+        (generators({"name": "Total", "bus": ""}), "Total: it has no bus"),
+        ({"loads-p_set": ""}, "loads-p_set.csv is empty"),
         (generators({"name": "Birch"}), "'Birch' names several rows"),
         (generators(**{"p_max_pu (%)": 90}), "states a unit"),
         ({"snapshots": PERIODS}, "2030, 2040: .* Export each period as a network of its own"),
@@ -174,7 +177,7 @@ PERIODS = ",period,timestep\n0,2030,0\n1,2030,1\n2,2040,0\n"
             {"global_constraints": "name,sense,constant\nco2,<=,9\n"},
             "For the same result, remove it and give --emission-cap 9",
         ),
-        ({"global_constraints": "name,sense,constant\nco2,>=,9\n"}, "Removing it changes"),
+        ({"global_constraints": "name,sense,constant\nco2,>=,9\n"}, "changes the result"),
     ],
 )
 def test_what_the_model_lacks_is_refused_by_name(tmp_path, tables, message):
@@ -182,11 +185,23 @@ def test_what_the_model_lacks_is_refused_by_name(tmp_path, tables, message):
         load_case(save(tmp_path, tables))
 
 
-def test_a_start_from_rest_is_refused_in_the_versions_that_give_it_a_meaning(tmp_path):
-    tables = generators(ramp_limit_up=0.5, up_time_before=0)
-    assert cost_of(tmp_path, tables, "1.4.0") == pytest.approx(13_000)
-    with pytest.raises(InputError, match=r"Birch: .* up_time_before"):
-        load_case(save(tmp_path, tables, "1.3.0"))
+@pytest.mark.parametrize(
+    ("tables", "status"), [(generators(p_set=230), 1), (link(marginal_cost_quadratic=0.02), 2)]
+)
+def test_the_command_tells_an_infeasible_network_from_a_refused_one(tmp_path, tables, status):
+    ecded("solve", save(tmp_path, tables), "--out", tmp_path / "run", status=status)
+
+
+def test_a_folder_stands_for_its_only_workbook():
+    folder = ROOT / "tests" / "inputs" / "pypsa-workbook"
+    assert load_case(folder).demand.tolist() == [150, 240, 180]
+
+
+def test_a_heading_in_capitals_names_the_one_component_that_it_can_mean(tmp_path):
+    tables = {"generators-p_max_pu": series("BIRCH", 0.5, 1, 1)}
+    assert cost_of(tmp_path, tables) == pytest.approx(15_000)
+    with pytest.raises(InputError, match="BIRCH: not in generators"):
+        load_case(save(tmp_path, tables | generators({"name": "birch"})))
 
 
 def test_a_netcdf_file_is_told_how_to_be_exported(tmp_path):

@@ -15,11 +15,13 @@ from ecded_pymoo.formats.pypsa.series import read_series
 from ecded_pymoo.formats.tables.cells import listed, quoted, text_of
 from ecded_pymoo.formats.tables.headings import key_of
 from ecded_pymoo.formats.tables.quantities import read_numbers
-from ecded_pymoo.formats.tables.table import SPARE, Column
+from ecded_pymoo.formats.tables.table import Column
 
 #: Headings by which the header of a table of components is known.
 _USUAL_HEADINGS = ("name", "bus", "bus0", "carrier", "snapshot", "objective", "weightings")
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
+#: The remedy where the model lacks something, and no other network has the same result.
+ONLY_IN_PYPSA = "Leaving that out changes the result, so optimise this network in PyPSA."
 
 
 class Components:
@@ -66,8 +68,7 @@ class Components:
         """Return the values (N,) of an attribute that PyPSA lets vary in time, and we do not."""
         values = self.series(attribute, default)
         problem = f"{attribute} varies in time, and the model has one value for all periods."
-        remedy = "Giving one value changes the result."
-        self.refuse(differs(values, values[0]) & matters, f"{problem} {remedy}", attribute)
+        self.refuse(differs(values, values[0]) & matters, f"{problem} {ONLY_IN_PYPSA}", attribute)
         return values[0]
 
     def set_points(self, attribute: str, since: versions.Version) -> Floats:
@@ -164,9 +165,3 @@ def differs(values: Floats, usual: ArrayLike) -> Bools:
     """Whether each component (N,) has another value than the usual one in any snapshot (T, N)."""
     both_blank = np.isnan(values) & np.isnan(usual)
     return np.asarray(((values != usual) & ~both_blank).any(axis=0))
-
-
-def unread_headings(components: Components) -> list[str]:
-    """Return the headings of the columns that hold something, and have not been read."""
-    table = components.table
-    return [c.heading or table.describe(c) for c in table.filled() if c.field is SPARE]

@@ -22,6 +22,8 @@ from ecded_pymoo.model.fields import YES_OR_NO, Field
 _TOP_LINES = 12
 #: The tables that mark a folder as PyPSA's, each with what its first lines hold.
 _MARKS = {"network": r"(?i)pypsa.version", "loads": r"(?im)^\W*name\b.*\bbus\b"}
+_BINARY_SUFFIXES = (".nc", ".h5", ".hdf5")
+_DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", *_BINARY_SUFFIXES)
 #: Excel allows a sheet's name 31 characters. PyPSA shortens the first two, and Excel cuts the rest.
 _LONG_NAMES = {
     "storage_units-soc_set": "storage_units-state_of_charge_set",
@@ -38,27 +40,29 @@ def attribute_field(attribute: str) -> Field:
     return Field("", "", words=words, heading=attribute)
 
 
-def is_pypsa(path: Path) -> bool:
-    """Whether a folder or a file is an export of PyPSA, and not a case in our own tables."""
-    if not path.is_dir():
-        sheets = _sheet_names(path)
-        return {"network", "buses", "snapshots"} <= sheets and "units" not in sheets
-    files = _files(path)
-    if "units" in files:
-        return False
-    return any(
-        table in files and re.search(mark, read_text(files[table], [])[:2000])
-        for table, mark in _MARKS.items()
-    )
+def find_export(path: Path) -> Path | None:
+    """Return the folder or workbook of PyPSA's export at a path, or None for any other case.
 
-
-def refuse_binary_export(path: Path) -> None:
-    """Raise InputError for PyPSA's netCDF and HDF5 files, which only PyPSA reads."""
-    if path.is_file() and path.suffix.lower() in (".nc", ".h5", ".hdf5"):
+    A folder whose only data is in one workbook stands for that workbook.
+    """
+    if path.is_dir():
+        files = _files(path)
+        data = [file for file in files.values() if file.suffix.lower() in _DATA_SUFFIXES]
+        if len(data) == 1 and data[0].suffix.lower() != ".csv":
+            return find_export(data[0])
+        is_marked = "units" not in files and any(
+            table in files and re.search(mark, read_text(files[table], [])[:2000])
+            for table, mark in _MARKS.items()
+        )
+        return path if is_marked else None
+    if path.suffix.lower() in _BINARY_SUFFIXES:
         raise InputError(
             f"{path}: netCDF and HDF5 files are not read. If it is a PyPSA network, open it in "
             "PyPSA, and write it with export_to_csv_folder or export_to_excel."
         )
+    sheets = _sheet_names(path)
+    is_marked = {"network", "buses", "snapshots"} <= sheets and "units" not in sheets
+    return path if is_marked else None
 
 
 class Export:
@@ -101,7 +105,7 @@ class Export:
             return Table(make_grid(f"{self.path}, table {name}", [], self.findings), [], [])
         grid = self.unread.pop(name)()
         if not grid.rows:
-            return Table(grid, [], [])
+            raise InputError(f"{grid.name} is empty. Export the network again.")
         keys = {key_of(heading) or heading for heading in headings}
         matches = [
             len(keys.intersection(key_of(text) or text for text in map(text_of, cells)))

@@ -103,8 +103,7 @@ class Generators:
             down = np.where(np.isnan(down) & limits_stop, 1.0, down)
         elif (up == 1).all() and (down == 1).all():
             # These versions leave the constraints out, even where the range is wider than p_nom.
-            wider = np.ptp([self.lower, self.upper], axis=(0, 1)) > self.p_nom
-            up = down = np.where(wider, np.nan, 1.0)
+            up = down = np.full_like(up, np.nan)
         if versions.SHARED_RAMP_CONSTRAINTS <= version < versions.UP_TIME_FOR_COMMITMENT_ONLY:
             starts_off = components.static("up_time_before", 1) <= 0
             components.refuse(

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
-from ecded_pymoo.formats.pypsa.components import Components, unread_headings
+from ecded_pymoo.formats.pypsa.components import Components
 from ecded_pymoo.formats.pypsa.export import Export
 from ecded_pymoo.formats.pypsa.versions import version_text
 from ecded_pymoo.formats.tables.cells import listed
@@ -62,7 +62,8 @@ def _unread_by_reason(export: Export, parts: Mapping[str, Components]) -> dict[s
     """Sort the unread columns, as generators.type, and tables, as generators-p, by reason."""
     by_reason = defaultdict(list)
     for kind, part in parts.items():
-        for heading in unread_headings(part):
+        for column in part.table.spare():
+            heading = column.heading or part.table.describe(column)
             by_reason[_reason(kind, heading.lower())].append(f"{kind}.{heading}")
     for table in export.unread:
         kind, _, attribute = table.partition("-")

@@ -1,7 +1,7 @@
 """The attributes and components that change PyPSA's result, and that the model does not have.
 
-Each refusal says what taking the thing out would do, so that nobody takes the result of another
-network for that of their own.
+Each refusal says how to reach PyPSA's result, and what taking the thing out would do, so that
+nobody takes the result of another network for that of their own.
 """
 
 import re
@@ -12,17 +12,16 @@ import numpy as np
 
 from ecded_pymoo.arrays import Bools
 from ecded_pymoo.formats.pypsa import versions
-from ecded_pymoo.formats.pypsa.components import Components, differs
+from ecded_pymoo.formats.pypsa.components import ONLY_IN_PYPSA, Components, differs
 from ecded_pymoo.formats.pypsa.snapshots import Snapshots
 from ecded_pymoo.formats.tables.cells import listed
 from ecded_pymoo.formats.tables.headings import key_of
 
-_ANOTHER_RESULT = "Removing it changes the result."
 _TO_BUILD = (
     "Capacity to be built is no part of dispatch. Optimise the network in PyPSA, call "
     "optimize.fix_optimal_capacities(), and export it again: the cost is then without investment."
 )
-_FLOW = "All buses are taken as one. Removing it frees the flow, and can lower the cost."
+_FLOW = f"All buses are taken as one. {ONLY_IN_PYPSA}"
 
 
 class _Unsupported(NamedTuple):
@@ -30,14 +29,13 @@ class _Unsupported(NamedTuple):
 
     attribute: str
     harmless: float = 0
-    advice: str = _ANOTHER_RESULT
+    advice: str = ONLY_IN_PYPSA
 
 
 _EXTENDABLE = _Unsupported("p_nom_extendable", advice=_TO_BUILD)
 _COMMITTABLE = _Unsupported(
     "committable",
-    advice="With False it runs throughout, and pays no start_up_cost, shut_down_cost or "
-    "stand_by_cost, which changes the result.",
+    advice="So it has no start_up_cost, shut_down_cost or stand_by_cost either. " + ONLY_IN_PYPSA,
 )
 _UNSUPPORTED = {
     "generators": [
@@ -78,9 +76,10 @@ _UNSUPPORTED = {
 }
 #: The kinds of component of which the model has none, with the advice for each.
 REFUSED_KINDS = {
-    "stores": "One without losses, costs or e_min_pu is the same as a storage unit whose p_nom is "
-    "too large to bind, with max_hours = e_nom / p_nom and state_of_charge_initial = e_initial.",
-    "processes": "Removing them changes the result.",
+    "stores": "One that has only e_nom and e_initial is the same as a storage unit whose p_nom is "
+    "too large to bind, with max_hours = e_nom / p_nom and state_of_charge_initial = e_initial. "
+    "For any other, optimise the network in PyPSA.",
+    "processes": ONLY_IN_PYPSA,
 }
 _ELECTRICITY = ("", "AC", "DC", "electricity")
 
@@ -96,8 +95,7 @@ def refuse_unsupported(parts: Mapping[str, Components]) -> None:
         parts[kind].refuse(True, f"the model has no {kind}. {advice}")
     stores = parts["storage_units"]
     is_set = differs(stores.set_points("p_set", since=versions.STORAGE_SET_POINTS), np.nan)
-    advice = "Removing it frees the store, and can lower the cost."
-    _refuse_attribute(stores, is_set, "p_set", advice)
+    _refuse_attribute(stores, is_set, "p_set", ONLY_IN_PYPSA)
     _refuse_links(parts["links"])
     _refuse_global_constraints(parts["global_constraints"])
     _refuse_buses(parts)
@@ -130,7 +128,7 @@ def _refuse_piecewise_curves(part: Components) -> None:
     for name in export.unread:
         is_curve = re.fullmatch(f"{part.kind}-.*-pw?", name) and "capital_cost" not in name
         if is_curve and part.names:
-            problem = "PyPSA's piecewise curves are not read. Removing it changes the result."
+            problem = f"piecewise curves are not read. {ONLY_IN_PYPSA}"
             export.findings.fault(f"{export.path}, table {name}: {problem}")
 
 
@@ -142,14 +140,11 @@ def _refuse_links(links: Components) -> None:
     links.refuse(must_flow, f"a p_min_pu above 0 forces a flow. {_FLOW}", "p_min_pu")
     must_return = (links.series("p_max_pu", 1) < 0).any(axis=0)
     links.refuse(must_return, f"a p_max_pu below 0 forces a flow. {_FLOW}", "p_max_pu")
-    headings = (key_of(column.heading) for column in links.table.columns)
-    ports = [
-        heading.removeprefix("bus") for heading in headings if re.fullmatch(r"bus\d+", heading)
-    ]
-    for port in (port for port in ports if int(port) > 1):
-        is_connected = np.array(links.texts(f"bus{port}")) != ""
-        carries_power = differs(links.series(f"efficiency{port}", 1), 0)
-        _refuse_attribute(links, is_connected & carries_power, f"bus{port}", _ANOTHER_RESULT)
+    for column in links.table.columns:
+        if further := re.fullmatch(r"bus([2-9]|[1-9]\d+)", key_of(column.heading)):
+            is_connected = np.array(links.texts(further[0])) != ""
+            carries_power = differs(links.series(f"efficiency{further[1]}", 1), 0)
+            _refuse_attribute(links, is_connected & carries_power, further[0], ONLY_IN_PYPSA)
 
 
 def _refuse_global_constraints(constraints: Components) -> None:
@@ -165,7 +160,7 @@ def _refuse_global_constraints(constraints: Components) -> None:
         if limits_co2 and sense == "<=":
             advice = f"For the same result, remove it and give --emission-cap {constant:.12g}."
         else:
-            advice = f"{_ANOTHER_RESULT} Only an upper limit on CO2 has a match, in --emission-cap."
+            advice = f"Only an upper limit on CO2 has a match, in --emission-cap. {ONLY_IN_PYPSA}"
         problem = f"the model has no global_constraints. {advice}"
         constraints.refuse(np.array(constraints.names) == name, problem)
 
@@ -178,9 +173,9 @@ def _refuse_buses(parts: Mapping[str, Components]) -> None:
         buses.refuse(
             [carrier not in _ELECTRICITY for carrier in carriers],
             "its carrier is not electricity, and the model has one balance of power. If it is "
-            "electricity after all, give AC. Removing the bus changes the result.",
+            "electricity after all, give AC. If not, optimise the network in PyPSA.",
         )
-    known = set(buses.names)
+    known = {*buses.names, ""}
     for kind, attribute in (
         ("generators", "bus"),
         ("loads", "bus"),
@@ -188,6 +183,9 @@ def _refuse_buses(parts: Mapping[str, Components]) -> None:
         ("links", "bus0"),
         ("links", "bus1"),
     ):
-        is_unknown = [bus not in known for bus in parts[kind].texts(attribute)]
+        part = parts[kind]
+        named = part.texts(attribute)
+        problem = f"it has no {attribute}. Give one, or remove a row of totals or of units."
+        part.refuse([not bus for bus in named], problem)
         problem = f"there is no such {attribute} in the table buses. Correct its name, or add it."
-        parts[kind].refuse(is_unknown, problem)
+        part.refuse([bus not in known for bus in named], problem)

@@ -85,6 +85,7 @@ def _read_untouched(
 
 def _columns_of_components(table: Table, kind: str, components: Collection[str]) -> list[Column]:
     """Return the columns of values, and make the index the table's labels."""
+    _restore_letter_case(table, components)
     columns = [column for column in table.columns if column.heading in components]
     others = [column for column in table.filled() if column.heading not in components]
     table.labels = others.pop(0) if others and _is_index(table, others[0]) else None
@@ -95,6 +96,15 @@ def _columns_of_components(table: Table, kind: str, components: Collection[str])
         if count > 1:
             raise table.error(f"it has {count} columns for {name}. Keep one.")
     return columns
+
+
+def _restore_letter_case(table: Table, components: Collection[str]) -> None:
+    """Give a heading such as WIND the name of the one component that it can mean."""
+    for column in table.columns:
+        if column.heading not in components and not _INDEX_HEADING.fullmatch(column.heading):
+            alike = [name for name in components if name.casefold() == column.heading.casefold()]
+            if len(alike) == 1:
+                column.heading = alike[0]
 
 
 def _is_index(table: Table, column: Column) -> bool:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.pypsa.components import Components
+from ecded_pymoo.formats.pypsa.components import ONLY_IN_PYPSA, Components
 from ecded_pymoo.formats.pypsa.export import Export
 from ecded_pymoo.formats.tables.cells import is_number, quoted
 from ecded_pymoo.formats.tables.grid import Findings, Lines, make_grid
@@ -95,7 +95,7 @@ class Snapshots:
         if most - least > 1e-9:
             raise self.rows.table.error(
                 f"the weightings are uneven: {heading} runs from {least:g} to {most:g}, and the "
-                "model's periods are all alike. Making them equal changes the result."
+                f"model's periods are all alike. {ONLY_IN_PYPSA}"
             )
         return float(values[0])
 

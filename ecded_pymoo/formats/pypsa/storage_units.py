@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.formats.pypsa.components import Components, differs
+from ecded_pymoo.formats.pypsa.components import ONLY_IN_PYPSA, Components, differs
 from ecded_pymoo.formats.pypsa.limits import Amount, check_at_most, in_mw, times_nominal
 from ecded_pymoo.formats.pypsa.snapshots import Weights
 from ecded_pymoo.formats.tables.cells import listed
 from ecded_pymoo.model.audit import TOLERANCE
 from ecded_pymoo.model.features.storage import LEAST_EFFICIENCY
 
-_CHANGES_RESULT = "Changing it gives another result than PyPSA's."
+_IF_IT_IS_MEANT = "If that is no slip, optimise the network in PyPSA."
 
 
 class StorageUnits:
@@ -46,7 +46,7 @@ class StorageUnits:
             "its carrier has co2_emissions, and a store cannot emit in the model. With another "
             "carrier, the CO2 leaves out what PyPSA counts for the change in its level.",
         )
-        self._refuse_what_no_store_is()
+        self._refuse_unsupported()
 
     def table(self, weights: Weights, taken: Collection[str]) -> dict[str, Any]:
         """Return the table ``storage`` of a case whose units have the ``taken`` names."""
@@ -76,33 +76,34 @@ class StorageUnits:
 
     def remarks(self) -> list[str]:
         """Return notes on the stores that can waste energy, which PyPSA does more freely."""
-        has_losses = self.charge_efficiency * self.discharge_efficiency < 1
-        concerned = {
-            "a store never charges and discharges at once. PyPSA allows that, so its cost is "
-            "lower where wasting energy pays": has_losses & (self.discharge_max > 0),
-            f"an efficiency_store of 0 was taken as {LEAST_EFFICIENCY:g}, the least in the "
-            "model": self.charge_efficiency == LEAST_EFFICIENCY,
-        }
+        remarks = []
         can_charge = self.charge_max > 0
-        return [
-            f"{remark}: {self.components.listed(is_true & can_charge)}."
-            for remark, is_true in concerned.items()
-            if (is_true & can_charge).any()
-        ]
+        has_losses = self.charge_efficiency * self.discharge_efficiency < 1
+        if names := self.components.listed(can_charge & has_losses & (self.discharge_max > 0)):
+            remarks.append(
+                "a store never charges and discharges at once. PyPSA allows that, so its cost is "
+                f"lower where wasting energy pays: {names}."
+            )
+        if names := self.components.listed(self.charge_efficiency == LEAST_EFFICIENCY):
+            remarks.append(
+                f"an efficiency_store of 0 was taken as {LEAST_EFFICIENCY:g}, the least in the "
+                f"model: {names}."
+            )
+        return remarks
 
     def _efficiency(self, attribute: str, flow_limit: Floats, least: float) -> Floats:
         """Return an efficiency (S,). That of a flow which is limited to 0 has no effect."""
         is_used = flow_limit > 0
         values = self.components.constant(attribute, 1, matters=is_used)
         is_share = (values >= least) & (values <= 1)
-        problem = f"{attribute} must be from {least:g} to 1. {_CHANGES_RESULT}"
+        problem = f"{attribute} must be from {least:g} to 1. {_IF_IT_IS_MEANT}"
         self.components.refuse(is_used & ~is_share, problem, attribute)
         return np.where(is_used, np.maximum(values, LEAST_EFFICIENCY), 1.0)
 
-    def _refuse_what_no_store_is(self) -> None:
+    def _refuse_unsupported(self) -> None:
         refuse = self.components.refuse
         refuse(
-            ~((self.sign > 0) & np.isfinite(self.sign)), f"sign must be above 0. {_CHANGES_RESULT}"
+            ~((self.sign > 0) & np.isfinite(self.sign)), f"sign must be above 0. {_IF_IT_IS_MEANT}"
         )
         refuse(
             (self.charge_max < 0) | (self.discharge_max < 0) | (self.capacity < 0),
@@ -112,12 +113,11 @@ class StorageUnits:
         refuse(
             (self.initial < 0) | (self.initial > self.capacity + TOLERANCE),
             "state_of_charge_initial is not between 0 and p_nom x max_hours, as the model needs "
-            f"it to be. {_CHANGES_RESULT}",
+            f"it to be. {_IF_IT_IS_MEANT}",
         )
         refuse(
             differs(self.levels[:-1], np.nan),
-            "the model has a state_of_charge_set in the last snapshot alone. Removing the others "
-            "frees those levels, and can lower the cost.",
+            f"the model has no state_of_charge_set before the last snapshot. {ONLY_IN_PYPSA}",
             "state_of_charge_set",
         )
 
