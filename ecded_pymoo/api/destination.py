@@ -1,10 +1,13 @@
 """Where a study is kept, and what is done when it ends."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 from ecded_pymoo.api.results import Result
 from ecded_pymoo.studies.folder import RunFolder
+from ecded_pymoo.studies.locking import FolderLock
 from ecded_pymoo.studies.runner import RunSettings
 
 Kind = TypeVar("Kind", bound=Result)
@@ -16,8 +19,11 @@ class Destination:
     def __init__(self, path: str | Path | None) -> None:
         self.path = None if path is None else Path(path).expanduser()
 
-    def settings(self, cores: int, scheduler: str | None) -> RunSettings:
-        return RunSettings(self.path, cores, scheduler, in_memory=self.path is None)
+    @contextmanager
+    def opened(self, cores: int, scheduler: str | None) -> Iterator[RunSettings]:
+        """Give a study its settings, and keep other writers out of its folder meanwhile."""
+        with FolderLock(self.path) as lock:
+            yield RunSettings(self.path, cores, scheduler, in_memory=self.path is None, lock=lock)
 
     def conclude(self, result: Kind, folder: RunFolder) -> Kind:
         """Raises what the command would exit with."""
@@ -37,8 +43,9 @@ class CommandDestination(Destination):
     def __init__(self, settings: RunSettings) -> None:
         self._settings = settings
 
-    def settings(self, cores: int, scheduler: str | None) -> RunSettings:
-        return self._settings
+    @contextmanager
+    def opened(self, cores: int, scheduler: str | None) -> Iterator[RunSettings]:
+        yield self._settings
 
     def conclude(self, result: Kind, folder: RunFolder) -> Kind:
         self.folder = folder

@@ -262,6 +262,13 @@ def load_run(path: str | Path) -> Any:
     Solution, Front or Comparison
         What its study returned. That of ``ecded paper`` has ``tables`` and ``plot()``.
 
+    Raises
+    ------
+    InfeasibleError
+        If a stored run fails its audit, which is made again.
+    InputError
+        If the folder is unfinished, or damaged in another way.
+
     Examples
     --------
     >>> import tempfile
@@ -295,5 +302,6 @@ def _study_settings(given: Given) -> dict[str, Any]:
 def _carry_out(study: Callable[[RunSettings], RunFolder], kind: type[Kind], given: Given) -> Kind:
     out = given["out"]
     destination = out if isinstance(out, Destination) else Destination(out)
-    folder = study(destination.settings(arguments.cores_of(given), given.get("scheduler")))
-    return destination.conclude(kind(folder), folder)
+    with destination.opened(arguments.cores_of(given), given.get("scheduler")) as settings:
+        folder = study(settings)
+        return destination.conclude(kind(folder), folder)

@@ -11,6 +11,7 @@ import click
 from ecded_pymoo.cli import options, reporting
 from ecded_pymoo.cli.common import demand_option, json_option
 from ecded_pymoo.cli.progress import showing_progress
+from ecded_pymoo.studies.locking import FolderLock
 
 if TYPE_CHECKING:
     from ecded_pymoo.studies.folder import RunFolder
@@ -157,7 +158,11 @@ def report(directory: Path, as_json: bool) -> None:
     from ecded_pymoo.studies.folder import RunFolder
 
     folder = RunFolder(directory)
-    reporting.present(write_report(folder), folder, as_json)
+    with FolderLock(directory) as lock:
+        folder.manifest()  # no lock file is left in a folder that is not ours
+        lock.take(directory)
+        written = write_report(folder)
+    reporting.present(written, folder, as_json)
 
 
 def _call(name: str, given: Given) -> None:
@@ -176,16 +181,18 @@ def _call(name: str, given: Given) -> None:
 
 
 def _carry_out(study: Callable[["RunSettings"], "RunFolder"], given: Given) -> None:
-    _start_worker_for_plugins(given)
-    from ecded_pymoo.studies.runner import RunSettings
+    with FolderLock(given["out"]) as lock:
+        _start_worker_for_plugins(given)
+        from ecded_pymoo.studies.runner import RunSettings
 
-    # What a plug-in prints must not mix with the results.
-    with redirect_stdout(sys.stderr), showing_progress() as progress:
-        settings = RunSettings(given["out"], given.get("jobs", 1), given.get("scheduler"), progress)
-        folder = study(settings)
-    from ecded_pymoo.report.writing import write_report
+        # What a plug-in prints must not mix with the results.
+        with redirect_stdout(sys.stderr), showing_progress() as progress:
+            cores, scheduler = given.get("jobs", 1), given.get("scheduler")
+            folder = study(RunSettings(given["out"], cores, scheduler, progress, lock=lock))
+        from ecded_pymoo.report.writing import write_report
 
-    reporting.present(write_report(folder), folder, given["as_json"])
+        written = write_report(folder)
+    reporting.present(written, folder, given["as_json"])
 
 
 def _start_worker_for_plugins(given: Given) -> None:

@@ -20,7 +20,7 @@ from ecded_pymoo.algorithms.lookup import (
 )
 from ecded_pymoo.algorithms.loop import is_loop
 from ecded_pymoo.errors import BudgetSpent, EcdedError, InfeasibleError, PluginError
-from ecded_pymoo.model.audit import audit, weighted_total
+from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.plugins.faults import described
 from ecded_pymoo.plugins.plugin import forget_plugins
@@ -29,6 +29,7 @@ from ecded_pymoo.plugins.seeding import seeded
 from ecded_pymoo.plugins.watch import HungError, Watch, grace, patience
 from ecded_pymoo.plugins.watching import NoWorkerError, rehearse_watched, watched
 from ecded_pymoo.problem import ECDEDProblem
+from ecded_pymoo.studies.auditing import Auditor
 from ecded_pymoo.studies.job import Budget, Job, Run
 from ecded_pymoo.studies.meter import Meter
 from ecded_pymoo.studies.preparing import prepare
@@ -156,20 +157,11 @@ def _search(job: Job, problem: ECDEDProblem, algorithm: Algorithm, watch: Watch)
 
 def _add_audited(run: Run, job: Job, problem: ECDEDProblem, meter: Meter, watch: Watch) -> None:
     case, caps, passed = job.case, job.goal.caps, []
-    pollutant, charges = job.options.chosen(case), job.options.charges(case)
+    auditor = Auditor(case, job.options)
     for schedule in problem.decode(meter.X[meter.F[:, 0].argsort()]):
         watch.allow(patience())
-        verdict = audit(case, schedule)
-        if verdict.feasible and all(verdict.emissions[name] <= caps[name] for name in caps):
+        if auditor.add(run, schedule) is None:
             passed.append(schedule)
-            run.cost.append(verdict.cost)
-            run.emission.append(verdict.emissions[pollutant] if pollutant else None)
-            run.emissions = run.emissions or verdict.emissions
-            run.max_violation.append(verdict.max_violation)
-            if against := job.options.opposed(case):
-                run.against.append(verdict.emissions[against])
-            if charges:
-                run.charges.append(weighted_total(case, schedule, charges))
     if passed:
         run.schedules = np.array(passed)
     elif meter.cleanest is not None and len(caps) == 1:

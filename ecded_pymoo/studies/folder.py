@@ -1,15 +1,19 @@
-"""A run folder: plain files, each written whole or not at all.
+"""A run folder: plain files, each written whole or not at all, and checked when it is read back.
 
 study.json        format version, command, options, versions, and which runs make up the study
 cases/DIGEST/     each case, in the case format
 features/DIGEST/  the files of each user's feature, as a record: nothing runs them
 store/KEY.json    a run's figures and trace, or a bound; KEY.npy holds the run's schedules
+
+Each JSON file has a seal, and the hashes of the files that belong to it.
 """
 
 import io
 import json
+import logging
 import os
 import shutil
+from contextlib import suppress
 from dataclasses import fields
 from datetime import datetime
 from itertools import count
@@ -18,63 +22,101 @@ from typing import Any
 
 import numpy as np
 
+from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.export import export_case
 from ecded_pymoo.formats.loading import read_case
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.users import UserFeature
 from ecded_pymoo.plugins.sources import hash_of
+from ecded_pymoo.studies.auditing import Auditor, disagreement
+from ecded_pymoo.studies.damage import (
+    CHANGED,
+    DamageError,
+    hash_of_bytes,
+    is_intact,
+    refusal,
+    sealed,
+)
 from ecded_pymoo.studies.job import Run
+from ecded_pymoo.studies.locking import FolderLock
 
 #: Format 2 adds profiles, points, segments, reserve, storage and named pollutants to the cases,
-#: prices to the goals, proofs to the runs, and users' features. Format 1 is read as it is.
-FORMAT = 2
+#: prices to the goals, proofs to the runs, and users' features. Format 3 adds time stamps, notes
+#: and seals. The earlier ones are read as they are.
+FORMAT = 3
+FIRST_SEALED = 3
+MANIFEST = "study.json"
 _MARK = "ecded-pymoo run folder"
-_MANIFEST = "study.json"
+_RECORDS = f"store/{'[0-9a-f]' * 24}.json"
 
 
 class RunFolder:
+    """What this object has saved itself is given back from memory, and not checked again."""
+
     is_on_disk = True
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._cases: dict[str, Case] = {}
+        self._runs: dict[str, Run] = {}
+        #: For each saved case's place, the hash of each of its files.
+        self.case_files: dict[str, dict[str, str]] = {}
 
     @classmethod
-    def claim(cls, path: Path | None, command: str) -> "RunFolder":
-        """A new folder under runs/, or ``path`` if it is missing, empty or a run folder already."""
+    def claim(cls, path: Path | None, command: str, lock: FolderLock) -> "RunFolder":
+        """Lock a new folder under runs/, or ``path`` if it is missing, empty or a run folder."""
         folder = cls(path or _new_path(command))
         if folder.path.exists() and not folder.path.is_dir():
             raise InputError(f"{folder.path} is a file. Give --out a folder.")
         folder.path.mkdir(parents=True, exist_ok=True)
         if any(not entry.name.startswith(".") for entry in folder.path.iterdir()):
-            folder.manifest()
+            try:
+                folder._manifest()
+            except DamageError as damage:
+                note_repair(damage)
+        lock.take(folder.path)
         return folder
 
     def manifest(self) -> dict[str, Any]:
+        """Return the content of study.json. Raises InputError if it is damaged, or not ours."""
         try:
-            manifest = self._read(_MANIFEST)
-        except (OSError, ValueError):
-            manifest = None
-        if not isinstance(manifest, dict) or manifest.get("kind") != _MARK:
+            return self._manifest()
+        except DamageError as damage:
+            raise refusal(self.path, None, [damage]) from None
+
+    def _manifest(self) -> dict[str, Any]:
+        try:
+            manifest = self._read_json(MANIFEST)
+        except DamageError:
+            if any(self.path.glob(_RECORDS)):
+                raise
+            manifest = {}
+        if manifest.get("kind") != _MARK:
             raise InputError(
-                f"{self.path} is not a run folder: it has no {_MANIFEST} that ecded wrote. Nothing "
+                f"{self.path} is not a run folder: it has no {MANIFEST} that ecded wrote. Nothing "
                 "in it was changed. Name a run folder or, for --out, a new or empty one."
             )
+        if not isinstance(manifest.get("format"), int):
+            raise DamageError(self.path / MANIFEST, CHANGED)
         if manifest["format"] > FORMAT:
             raise InputError(
                 f"{self.path} has format {manifest['format']}, and this version reads up to "
                 f"{FORMAT}. Upgrade ecded-pymoo."
             )
+        self._check_seal(MANIFEST, manifest, manifest["format"] >= FIRST_SEALED)
         return manifest
 
     def write_manifest(self, content: dict[str, Any]) -> None:
         manifest = {"kind": _MARK, **content}
-        self._write(_MANIFEST, json.dumps(manifest, indent=1).encode())
+        if manifest["format"] >= FIRST_SEALED:
+            manifest = sealed(MANIFEST, manifest)
+        self._write(MANIFEST, json.dumps(manifest, indent=1).encode())
 
     def remove_outputs(self) -> None:
         """Delete what the last report wrote, so that no table outlives the study it describes."""
-        if (self.path / _MANIFEST).exists():
-            for file in (self.path / name for name in self.manifest().get("outputs", [])):
+        with suppress(DamageError, TypeError):
+            for file in (self.path / name for name in self._read_json(MANIFEST).get("outputs", [])):
                 if file.resolve().is_relative_to(self.path.resolve()):
                     file.unlink(missing_ok=True)
 
@@ -91,19 +133,47 @@ class RunFolder:
         return f"cases/{digest[:12]}"
 
     def save_case(self, case: Case) -> None:
-        target = self.path / self.place_of(case)
-        if not target.exists():
-            draft = target.with_name(f".{target.name}")
-            shutil.rmtree(draft, ignore_errors=True)
-            draft.parent.mkdir(exist_ok=True)
-            export_case(case.without_user_features(), draft)
-            draft.rename(target)
+        """Store a case, in place of any copy of it that differs."""
+        place = self.place_of(case)
+        self._cases[place] = case.without_user_features()
+        if not self.is_on_disk:
+            return
+        target = self.path / place
+        draft = target.with_name(f".{target.name}")
+        shutil.rmtree(draft, ignore_errors=True)
+        export_case(self._cases[place], draft)
+        self.case_files[place] = _hashes_in(draft)
+        if target.exists():
+            if not (damage := _first_change(target, self.case_files[place])):
+                shutil.rmtree(draft)
+                return
+            note_repair(damage)
+            shutil.rmtree(target)
+        draft.rename(target)
 
-    def load_case(self, place: str) -> Case:
-        return read_case(self.path.absolute() / place).case
+    def load_case(self, place: str, hashes: dict[str, str] | None) -> Case:
+        """Return a stored case, given the ``hashes`` of its files if known. Raises DamageError.
+
+        Files that were only saved again, such as with other line ends, still give the same case.
+        """
+        if place in self._cases:
+            return self._cases[place]
+        folder = self.path / place
+        if not folder.is_dir():
+            raise DamageError(folder, "is missing")
+        change = _first_change(folder, hashes) if hashes else DamageError(folder, CHANGED)
+        try:
+            case = read_case(folder.absolute()).case
+        except InputError as error:
+            if hashes and change:
+                raise change from None
+            raise DamageError(folder, f"cannot be read: {str(error).rstrip('.')}") from None
+        if change and self.place_of(case) != place:
+            raise change
+        return case
 
     def save_feature(self, feature: UserFeature) -> dict[str, Any]:
-        """Returns its entry in the manifest."""
+        """Store a feature's files, and return its entry in the manifest."""
         digest, sources = hash_of(feature.digest()), feature.plugin.sources
         files = (
             {f"features/{digest[:12]}/{name}": text for name, text in sources.files}
@@ -115,33 +185,99 @@ class RunFolder:
         return {"name": feature.name, "feature": feature.text, "digest": digest, "files": [*files]}
 
     def save_run(self, key: str, run: Run) -> None:
-        """The schedules go first, so a run whose JSON exists is whole."""
+        """Store a run. The schedules go first, so a run whose JSON exists is whole."""
+        self._runs[key] = run
+        if not self.is_on_disk:
+            return
         array = io.BytesIO()
         np.save(array, run.schedules)
         self._write(f"store/{key}.npy", array.getvalue())
         record = {entry.name: getattr(run, entry.name) for entry in fields(run)}
-        del record["schedules"]
-        self._write(f"store/{key}.json", json.dumps(record).encode())
+        self._write_record(key, record | {"schedules": hash_of_bytes(array.getvalue())})
 
-    def load_run(self, key: str) -> Run | None:
-        """None if it is missing or damaged."""
+    def has_record(self, key: str) -> bool:
+        """Return whether a run or a bound was stored under this key, whatever its state."""
+        return key in self._runs or (self.is_on_disk and self.record_file(key).exists())
+
+    def record_file(self, key: str) -> Path:
+        return self.path / f"store/{key}.json"
+
+    def load_run(
+        self, key: str, auditor: Auditor, *, has_features: bool, is_sealed: bool = True
+    ) -> Run:
+        """Return a stored run that has passed its audit again. Raises DamageError.
+
+        Users' features are not run for that. The figures of a run that has any rest on its seal.
+        """
+        if key in self._runs:
+            return self._runs[key]
+        record, name = self._read_record(key, is_sealed), f"store/{key}.npy"
+        content = self._read_or_blame(name)
+        schedules = _array_in(content, self.path / name)
+        audited = auditor.repeated(schedules, self.path / name)
+        if record.pop("schedules", None) != hash_of_bytes(content) and is_sealed:
+            raise DamageError(self.path / name, "holds other schedules than were stored in it")
         try:
-            record = self._read(f"store/{key}.json")
-            return Run(**record, schedules=np.load(self.path / f"store/{key}.npy"))
-        except (OSError, ValueError, TypeError, EOFError):
-            return None
+            run = Run(**record, schedules=schedules)
+            fault = None if has_features else disagreement(run, audited)
+        except (TypeError, AttributeError):
+            raise DamageError(self.record_file(key), "is not the record of a run") from None
+        if fault:
+            raise DamageError(self.record_file(key), f"{fault} in {key}.npy", fails_audit=True)
+        self._runs[key] = run
+        return run
 
     def save_bound(self, key: str, record: dict[str, Any]) -> None:
-        self._write(f"store/{key}.json", json.dumps(record).encode())
+        self._write_record(key, record)
 
     def load_bound(self, key: str) -> dict[str, Any] | None:
+        """Return a stored bound, or None if it is missing or damaged."""
         try:
-            return dict(self._read(f"store/{key}.json"))
-        except (OSError, ValueError, TypeError):
+            return self._read_record(key, True) if self.has_record(key) else None
+        except DamageError as damage:
+            note_repair(damage)
             return None
 
-    def _read(self, name: str) -> Any:
-        return json.loads((self.path / name).read_bytes())
+    def unsealed_bounds(self) -> dict[Path, dict[str, Any]]:
+        """Return each readable record of a bound, by its file."""
+        found = {}
+        for file in self.path.glob(_RECORDS):
+            if not file.with_suffix(".npy").exists():
+                with suppress(DamageError):
+                    found[file] = self._read_record(file.stem, False)
+        return found
+
+    def _read_record(self, key: str, is_sealed: bool) -> dict[str, Any]:
+        name = f"store/{key}.json"
+        record = self._read_json(name)
+        self._check_seal(name, record, is_sealed)
+        record.pop("seal", None)
+        return record
+
+    def _write_record(self, key: str, record: dict[str, Any]) -> None:
+        name = f"store/{key}.json"
+        self._write(name, json.dumps(sealed(name, record)).encode())
+
+    def _check_seal(self, name: str, content: dict[str, Any], is_needed: bool) -> None:
+        if (is_needed or "seal" in content) and not is_intact(name, content):
+            raise DamageError(self.path / name, CHANGED)
+
+    def _read_json(self, name: str) -> dict[str, Any]:
+        with suppress(ValueError):
+            if isinstance(content := json.loads(self._read_or_blame(name)), dict):
+                return content
+        raise DamageError(self.path / name, "is cut short, or is no JSON")
+
+    def _read_or_blame(self, name: str) -> bytes:
+        try:
+            return self._read(name)
+        except (FileNotFoundError, NotADirectoryError):
+            raise DamageError(self.path / name, "is missing") from None
+        except OSError as error:
+            raise DamageError(self.path / name, f"cannot be read ({error.strerror})") from None
+
+    def _read(self, name: str) -> bytes:
+        return (self.path / name).read_bytes()
 
     def _write(self, name: str, content: bytes) -> None:
         path = self.path / name
@@ -152,6 +288,36 @@ class RunFolder:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+
+
+def note_repair(damage: DamageError) -> None:
+    """Tell the user of damage that the study at hand is about to mend."""
+    logging.getLogger("ecded_pymoo").warning(f"{damage} It is made anew.")
+
+
+def _array_in(content: bytes, file: Path) -> Floats:
+    try:
+        array = np.lib.format.read_array(io.BytesIO(content))
+    except Exception:  # NumPy raises errors of many kinds for a damaged header
+        raise DamageError(file, "is cut short, or is no array") from None
+    if array.ndim != 3:
+        raise DamageError(file, "holds no schedules")
+    return array
+
+
+def _hashes_in(folder: Path) -> dict[str, str]:
+    files = sorted(file for file in folder.glob("[!.]*") if file.is_file())
+    return {file.name: hash_of_bytes(file.read_bytes()) for file in files}
+
+
+def _first_change(folder: Path, hashes: dict[str, str]) -> DamageError | None:
+    """Return how a folder's files first differ from those that had these hashes."""
+    now = _hashes_in(folder)
+    for name, known in hashes.items():
+        if now.get(name) != known:
+            return DamageError(folder / name, CHANGED if name in now else "is missing")
+    added = sorted(now.keys() - hashes.keys())
+    return DamageError(folder / added[0], "has been added to the case") if added else None
 
 
 def _new_path(command: str) -> Path:

@@ -1,5 +1,7 @@
 """A stored study, read back. Reports see nothing else."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -8,7 +10,10 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
-from ecded_pymoo.studies.folder import RunFolder
+from ecded_pymoo.studies.auditing import Auditor
+from ecded_pymoo.studies.claims import check_bounds, check_copies, check_proof
+from ecded_pymoo.studies.damage import DamageError, refusal
+from ecded_pymoo.studies.folder import FIRST_SEALED, MANIFEST, RunFolder
 from ecded_pymoo.studies.job import Run
 from ecded_pymoo.studies.sweep import joined
 
@@ -50,25 +55,98 @@ class Study:
 
 
 def load_study(folder: RunFolder) -> Study:
+    """Return a finished study, with each run audited again.
+
+    Raises InfeasibleError if a run fails that audit, and InputError for any other damage.
+    """
     manifest = folder.manifest()
-    runs = {key: folder.load_run(key) for entry in manifest["entries"] for key in entry["runs"]}
-    whole = {key: run for key, run in runs.items() if run}
-    if len(whole) < len(runs) or "findings" not in manifest:
-        raise InputError(
-            f"The study in {folder.path} is unfinished, with {len(whole)} of {len(runs)} runs. "
-            f"Repeat its `ecded {manifest['command']}` command with --out {folder.path}."
+    try:
+        return _Reader(folder, manifest).study()
+    except (KeyError, IndexError, TypeError, AttributeError):
+        if manifest["format"] >= FIRST_SEALED:
+            raise
+        damage = DamageError(folder.path / MANIFEST, "does not describe the study in this folder")
+        raise refusal(folder.path, manifest.get("command"), [damage]) from None
+
+
+class _Reader:
+    """Reads all the files of a study, so that one error can name all the damage."""
+
+    def __init__(self, folder: RunFolder, manifest: dict[str, Any]) -> None:
+        self._folder, self._manifest = folder, manifest
+        self._is_sealed = manifest["format"] >= FIRST_SEALED
+        self._features = tuple(entry["feature"] for entry in manifest.get("features", ()))
+        self._damage: dict[str, DamageError] = {}
+
+    def study(self) -> Study:
+        manifest = self._manifest
+        self._check_finished()
+        cases = self._cases()
+        outcomes = tuple(
+            self._outcome(entry, cases[entry["case"]]) for entry in manifest["entries"]
         )
-    notes = manifest.get("notes", {})
-    cases = {
-        name: replace(folder.load_case(place), name=name, notes=notes.get(name, ()))
-        for name, place in manifest["cases"].items()
-    }
-    outcomes = []
-    for entry in manifest["entries"]:
-        parts = tuple(whole[key] for key in entry.pop("runs"))
+        self._refuse_damage()
+        if not self._is_sealed:
+            self._check_claims(outcomes)
+        described = {key: manifest[key] for key in ("command", "options", "versions", "findings")}
+        return Study(**described, outcomes=outcomes, features=self._features)
+
+    def _check_finished(self) -> None:
+        manifest, path = self._manifest, self._folder.path
+        if "findings" not in manifest:
+            keys = {key for entry in manifest["entries"] for key in entry["runs"]}
+            stored = sum(map(self._folder.has_record, keys))
+            raise InputError(
+                f"The study in {path} is unfinished, with {stored} of {len(keys)} runs. Unless it "
+                f"is still running, repeat its `ecded {manifest['command']}` command with --out "
+                f"{path}."
+            )
+
+    def _cases(self) -> dict[str, Case]:
+        notes, hashes = self._manifest.get("notes", {}), self._manifest.get("case_files", {})
+        cases = {}
+        for name, place in self._manifest["cases"].items():
+            with self._noting_damage():
+                case = self._folder.load_case(place, hashes.get(place))
+                cases[name] = replace(case, name=name, notes=notes.get(name, ()))
+        self._refuse_damage()
+        return cases
+
+    def _outcome(self, entry: dict[str, Any], case: Case) -> Outcome:
         stated = [field.name for field in fields(GoalOptions) if field.name in entry]
-        entry["options"] = GoalOptions(**{name: entry.pop(name) for name in stated})
-        outcomes.append(Outcome(**entry | {"case": cases[entry["case"]]}, parts=parts))
-    described = {key: manifest[key] for key in ("command", "options", "versions", "findings")}
-    features = tuple(entry["feature"] for entry in manifest.get("features", ()))
-    return Study(**described, outcomes=tuple(outcomes), features=features)
+        options = GoalOptions(**{name: entry[name] for name in stated})
+        auditor, parts = Auditor(case, options), []
+        for key in entry["runs"]:
+            with self._noting_damage():
+                run = self._folder.load_run(
+                    key, auditor, has_features=bool(self._features), is_sealed=self._is_sealed
+                )
+                parts.append(run)
+        who = {key: entry[key] for key in ("method", "algorithm", "seed", "sweep")}
+        return Outcome(case, **who, options=options, parts=tuple(parts))
+
+    def _check_claims(self, outcomes: tuple[Outcome, ...]) -> None:
+        """Hold the bounds and proofs of a folder without seals to each other, and to its runs."""
+        folder, bounds = self._folder, self._manifest["findings"].get("bounds", [])
+        for entry, outcome in zip(self._manifest["entries"], outcomes, strict=True):
+            for key, run in zip(entry["runs"], outcome.parts, strict=True):
+                with self._noting_damage():
+                    check_proof(run, folder.record_file(key))
+                with self._noting_damage():
+                    goal = (entry["case"], outcome.weight)
+                    own = [each for each in bounds if (each["case"], each["weight"]) == goal]
+                    check_bounds(own, run, folder.path / MANIFEST)
+        with self._noting_damage():
+            check_copies(bounds, folder.unsealed_bounds(), folder.path / MANIFEST)
+        self._refuse_damage()
+
+    @contextmanager
+    def _noting_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except DamageError as damage:
+            self._damage[str(damage)] = damage
+
+    def _refuse_damage(self) -> None:
+        if self._damage:
+            raise refusal(self._folder.path, self._manifest["command"], [*self._damage.values()])

@@ -12,10 +12,13 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.plugins.plugin import InMemory
 from ecded_pymoo.plugins.reads import are_unchanged
 from ecded_pymoo.studies import backends
+from ecded_pymoo.studies.auditing import Auditor
 from ecded_pymoo.studies.compiling import Compiler
+from ecded_pymoo.studies.damage import DamageError
 from ecded_pymoo.studies.execute import rehearse_preparing
-from ecded_pymoo.studies.folder import FORMAT, RunFolder
+from ecded_pymoo.studies.folder import FORMAT, RunFolder, note_repair
 from ecded_pymoo.studies.job import Job, Run, versions
+from ecded_pymoo.studies.locking import FolderLock
 from ecded_pymoo.studies.memory import MemoryFolder
 from ecded_pymoo.studies.preparing import prepare, warn_of_memory
 
@@ -29,7 +32,8 @@ _MOST_HANGS = 2
 class RunSettings:
     """Where a study is stored and run. None of it changes a result. ``cores=-1`` is all.
 
-    Without ``out``, it gets a new folder, unless it is to stay ``in_memory``.
+    Without ``out``, it gets a new folder, unless it is to stay ``in_memory``. The ``lock``
+    takes the folder, and whoever gave it ends it once the report is written.
     """
 
     out: Path | None = None
@@ -37,6 +41,7 @@ class RunSettings:
     scheduler: str | None = None
     progress: Progress = field(default=lambda *_: None)
     in_memory: bool = False
+    lock: FolderLock = field(default_factory=FolderLock)
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,9 @@ class Runner:
         extras = dict(text.split() for text in map(library_version, sorted(built_in)) if text)
         self._header = {"command": command, "options": options, "versions": versions() | extras}
         self.folder = (
-            MemoryFolder() if settings.in_memory else RunFolder.claim(settings.out, command)
+            MemoryFolder()
+            if settings.in_memory
+            else RunFolder.claim(settings.out, command, settings.lock)
         )
         self.folder.remove_outputs()
         self._record({})
@@ -82,9 +89,9 @@ class Runner:
         self._record({})
 
     def run(self, jobs: list[Job] | None = None) -> dict[str, Run]:
-        """The runs of these jobs, or of the whole plan, by key. Failed runs are tried again."""
+        """Return the runs of these jobs, or of all, by key. Failed and damaged ones are redone."""
         wanted = {job.key: job for job in jobs or self._jobs()}
-        stored = {key: self.folder.load_run(key) for key in wanted}
+        stored = {key: self._stored(job) for key, job in wanted.items()}
         runs = {key: run for key, run in stored.items() if run and _is_current(wanted[key], run)}
         missing = [job for key, job in wanted.items() if key not in runs]
         missing.sort(key=self._compiler.works_for)  # the others need not wait for the compiler
@@ -132,6 +139,17 @@ class Runner:
         self._record({"findings": findings})
         return self.folder
 
+    def _stored(self, job: Job) -> Run | None:
+        """Return the job's run if the folder has it, and it passes its audit again."""
+        if not self.folder.has_record(job.key):
+            return None
+        auditor = Auditor(job.case.without_user_features(), job.options)
+        try:
+            return self.folder.load_run(job.key, auditor, has_features=bool(job.case.user_features))
+        except DamageError as damage:
+            note_repair(damage)
+            return None
+
     def _check(self) -> None:
         distinct = {
             (job.case.name, job.variant.label, job.goal.is_front): job for job in self._jobs()
@@ -166,6 +184,7 @@ class Runner:
         ]
         cases = {case.name: self.folder.place_of(case) for case in self._cases()}
         content = {**self._header, "cases": cases, "entries": entries, **extra}
+        content["case_files"] = self.folder.case_files
         content["notes"] = {case.name: case.notes for case in self._cases() if case.notes}
         if features := self._cases()[0].user_features:
             content["features"] = [self.folder.save_feature(feature) for feature in features]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ecded_pymoo import load_run, solve
+from ecded_pymoo.studies.folder import RunFolder
 from tests.commands import ROOT, ecded, ecded_json
 
 STORED = ROOT / "tests/stored"
@@ -18,9 +19,8 @@ def picked(*flags, run=FRONT, status=0):
 def test_every_stored_folder_gives_a_schedule_that_verify_accepts(run, here):
     case = load_run(run).case
     point = picked("--point", 1, "--case", case.name, run=run)
-    verdict = ecded_json(
-        "verify", run / "cases" / case.digest()[:12], point["path"], "--tolerance", 1e-6
-    )
+    place = RunFolder.place_of(case)
+    verdict = ecded_json("verify", run / place, point["path"], "--tolerance", 1e-6)
     assert verdict["cost"] == pytest.approx(point["cost"], rel=1e-12)
 
 
