@@ -14,7 +14,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.parts.demand import read_demand
+from ecded_pymoo.formats.parts.demand import MAY_BE_ONE_DAY, read_demand
 from ecded_pymoo.formats.parts.records import NO_UNIT
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.tables.cells import Verbatim, protect, text_of
@@ -100,7 +100,7 @@ def _time_cells(case: Case) -> list[str]:
 
 def _settings(case: Case, times: list[str]) -> dict[str, Any]:
     """Return the settings, with ``period_hours`` wherever the periods could be read otherwise."""
-    is_unclear = times and isinstance(times[0], Verbatim)
+    is_unclear = isinstance(times[0], Verbatim) if times else case.n_periods in MAY_BE_ONE_DAY
     return settings_of(case) | ({"period_hours": case.period_hours} if is_unclear else {})
 
 

@@ -65,11 +65,12 @@ _WORDS = {
     "efficiency": "efficiency eff",
     "load": "load loads demand demands pd pload consumption",
     "total": "total system forecast actual hourly electric electricity required profile",
-    "period": "period periods t interval step slot timestep snapshot snapshots settlement",
+    "period": "period periods t interval step slot timestep snapshot snapshots settlement "
+    "trading delivery timeblock",
     "time": "time times timestamp stamp datetime utc gmt local start begin beginning end ending",
     "hour": "hour hours hr hrs h he",
     "minute": "minute minutes",
-    "date": "date day",
+    "date": "date day datum fecha",
     # A heading with one of these is about something that the model does not have.
     "other": "status state startup shutdown shut capital investment maintenance om fom reactive q "
     "share ratio peak temperature commissioning year type duration bus",

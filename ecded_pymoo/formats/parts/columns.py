@@ -26,6 +26,8 @@ _KNOWN_POLLUTANT = re.compile(rf"(?i)[^(\[]*?(?<![^\W_])({_WELL_KNOWN})(?![^\W_]
 _TERM = "|".join(term.replace("_", "[ _]") for term in Terms._fields)
 _ANY_POLLUTANT = re.compile(rf"(?i)emissions?[ _]+([^\s()\[\]]+?)([ _]+(?:{_TERM}))?\s*([(\[].*)?")
 _MINUTES = re.compile(r"(?i)(\d+(?:[.,]\d+)?)[ _-]*(min(?:ute)?s?|h(?:ours?|r)?)(?![a-z])")
+#: A load in MVAr gives way to any other.
+_REACTIVE_RANK = 10
 _COUNT = re.compile("(n[or]|num|number)?(unit|gen|generator|machine)s")
 
 
@@ -78,6 +80,7 @@ def assign(table: Table, part: str, settings: Settings) -> dict[str, Column]:
         elif meaning := meaning_of(stand_in, part, settings.pollutants):
             meant.append(replace(meaning, rank=-1))
         elif meaning := meaning_of(column, part, settings.pollutants):
+            meaning.rank += _REACTIVE_RANK * bool(re.search("(?i)var", meaning.measure))
             meant += [meaning] if _cells_fit(table, meaning) else []
     for meaning in sorted(meant, key=lambda meaning: meaning.rank):
         column, field = table.columns[meaning.index], meaning.field

@@ -10,11 +10,13 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.parts.columns import IGNORED, assign, heading_of, recognise
+from ecded_pymoo.formats.parts.days import stacked_days
+from ecded_pymoo.formats.parts.places import Places, gather_places, names_places, note_unknown_labels
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.parts.suggestions import is_plain, refuse, settle
 from ecded_pymoo.formats.tables.cells import Verbatim, is_number, listed, quoted, text_of
 from ecded_pymoo.formats.tables.grid import Findings, Grid, Openers
-from ecded_pymoo.formats.tables.headings import split_heading
+from ecded_pymoo.formats.tables.headings import split_heading, words_of
 from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.periods import find_periods
 from ecded_pymoo.formats.tables.quantities import read_numbers, require
@@ -28,6 +30,8 @@ from ecded_pymoo.model.tables import COLUMNS
 
 _PERIOD, _DEMAND, _RESERVE = COLUMNS["demand"].values()
 _NOT_DEMAND = {"other", "reserve", "scale", "cost", "min", "max"}
+#: So many numbered periods are more often the parts of one day than hours.
+MAY_BE_ONE_DAY = (96, 144, 288)
 
 
 class Demand(NamedTuple):
@@ -39,13 +43,18 @@ class Demand(NamedTuple):
     #: The table that gives the reserve: this one, or the one that it replaces.
     reserves: Table
     times: tuple[str, ...]
+    #: None unless a period has a row for each bus or zone.
+    places: Places | None
 
     def fields(self, p_max: Floats) -> dict[str, Any]:
         """Those of Case, in MW."""
         capacity, reserves = float(np.clip(p_max, 0, LARGEST).sum()), {}
         used = [*self.table.holding(_DEMAND), *self.table.holding(_RESERVE)]
-        values = read_numbers(self.table, used, self.hours, capacity)
-        require(self.table, used, load := values[:, :1])
+        whole_table = self.places.every_row(self.table) if self.places else self.table
+        values = read_numbers(whole_table, used, self.hours, capacity)
+        require(whole_table, used, load := values[:, :1])
+        if self.places:
+            load = self.places.added_up(self.table, load)
         if self.reserves is not self.table:
             used = [*self.reserves.holding(_DEMAND), *self.reserves.holding(_RESERVE)]
             values = read_numbers(self.reserves, used, self.hours, capacity)
@@ -87,16 +96,17 @@ def read_demand(
     ``hours`` is the length of a period, if the case states one. If the table ``replaces`` that, its
     time stamps may differ from it. ``is_own`` tells the case's own table from one that is given.
     """
-    table = find_table(grid, lambda c: recognise("demand", settings, c) or "demand" * _is_load(c))
-    others = table.columns[1:] if table else []
-    # A lone heading over the first of several columns of numbers is only a title.
-    if not table or (not any(c.heading for c in others) and any(map(table.has_numbers, others))):
-        table = _without_header(grid)
-    found = assign(table := unfold(table), "demand", settings)
+    found = assign(table := _find_table(grid, settings), "demand", settings)
     labels = _take_labels(table) if hours and (is_own or not replaces) else None
+    are_named = bool(table.holding(_PERIOD))
+    places = gather_places(table)
+    if places and table.holding(_RESERVE):
+        remedy = "Give one row for each period, with the whole demand and the whole reserve."
+        raise table.error(f"a reserve cannot be given by bus or zone. {remedy}")
     find_periods(table)
     found["demand"] = (table.holding(_DEMAND) or [_find_demand(table)])[0]
     stated = (timeline := arrange(table)).hours
+    note_unknown_labels(table, are_named=are_named)
     settle(table, "demand", found, [])
     if timeline.doubt and not hours:
         remedy = "Write times such as 00:30, or number them 1, 2, 3 and set period_hours."
@@ -108,12 +118,36 @@ def read_demand(
         table.note(f"its periods of {stated:g} hours replace the case's period_hours.")
     elif replaces and not stated and hours not in (None, 1):
         table.note(f"its periods were taken to last {hours:g} hours, like the case's own.")
+    if not (stated or hours):
+        _note_if_one_day(table)
     hours = stated or hours or 1.0
     if labels:
-        return Demand(table, timeline, hours, table, tuple(map(str, table.cells(labels))))
-    return Demand(
-        table, timeline, hours, table, times_of(table, timeline.moments, timeline.order, hours)
-    )
+        times = tuple(map(str, table.cells(labels)))
+    else:
+        times = times_of(table, timeline.moments, timeline.order, hours)
+    return Demand(table, timeline, hours, table, times, places)
+
+
+def _find_table(grid: Grid, settings: Settings) -> Table:
+    if table := stacked_days(grid):
+        return table
+    table = find_table(grid, lambda c: recognise("demand", settings, c) or "demand" * _is_load(c))
+    others = table.columns[1:] if table else []
+    # A lone heading over the first of several columns of numbers is only a title.
+    if not table or (not any(c.heading for c in others) and any(map(table.has_numbers, others))):
+        table = _without_header(grid)
+    return unfold(table)
+
+
+def _note_if_one_day(table: Table) -> None:
+    """Note periods of no stated length that are as many as the parts of one day."""
+    count, headings = len(table.rows), [column.heading for column in table.holding(_PERIOD)]
+    concepts = concepts_in(words_of(" ".join(headings)))
+    # Two days by the hour are as common as one by the half hour, unless a market's word is used.
+    is_of_market = count == 48 and re.search("(?i)settlement|interval|slot", " ".join(headings))
+    if (count in MAY_BE_ONE_DAY or is_of_market) and "hour" not in concepts:
+        remedy = f"If they make up one day, set period_hours = {24 / count:.10g}."
+        table.note(f"its {count} periods were taken to last an hour each. {remedy}")
 
 
 def _take_labels(table: Table) -> Column | None:
@@ -143,10 +177,13 @@ def _find_demand(table: Table) -> Column:
     numeric = [column for column in table.spare() if column.heading and table.has_numbers(column)]
     rivals = loads or [c for c in numeric if not concepts_in(heading_of(c).words) & _NOT_DEMAND]
     headings = listed([quoted(column.heading) for column in rivals or table.columns])
+    remedy = "Head one of them 'demand'."
+    if numeric[1:]:
+        remedy += " If they are zones of the same periods, add them up in such a column."
+        remedy += " If they are days or other periods, put one below the other in it."
     if not rivals:
-        raise table.error(f"there is no column for demand among {headings}. Head one 'demand'.")
+        raise table.error(f"there is no column for demand among {headings}. {remedy}")
     if rivals[1:]:
-        remedy = "Head one of them 'demand'; or, if they are zones, add them up in such a column."
         raise table.error(f"{headings} could each be the demand. {remedy}")
     (column,) = rivals
     is_heading = is_plain(column) and not re.search(r"\b\d+\b", column.heading)  # and no value
@@ -171,7 +208,7 @@ def _without_header(grid: Grid) -> Table:
     counts = re.fullmatch("[01]|0,1|1,2", ",".join(labels)) or not any(map(is_number, labels))
     if not labels or len(table.columns) > (2 if labels[2:] or counts else 1):
         raise grid.error("no demand was found. Give two columns, headed period and demand.")
-    table.columns[0].field = _PERIOD
+    table.columns[0].field = SPARE if names_places(table, table.columns[0]) else _PERIOD
     table.columns[-1].field = _DEMAND
     table.note("there is no header, so the values were taken for the demand in MW.")
     return table

@@ -23,12 +23,17 @@ from ecded_pymoo.formats.tables.table import SPARE, Column, Table
 from ecded_pymoo.model.features.demand import PERIOD
 from ecded_pymoo.model.synonyms import concepts_in
 
+PERIODS_A_DAY = (24, 48, 96, 144, 288)
 _TIME_ZONE = re.compile(r"(?i)(time.?zone|tz|utc.?offset)$")
 _HOURS = {"hour": 1.0, "minute": 1 / 60, "min": 1 / 60, "date": 24.0}
 #: Headings that say how long the periods are which they count, as "5-min interval" does.
 _MINUTES_EACH = re.compile(r"(?i)(?<![\d.])([1-9]\d?)[ _-]*min")
 _PARTS_OF_HOUR = {"halfhour": 0.5, "quarterhour": 0.25}
-_CALENDAR = {"year": "year", "yr": "year", "month": "month", "mo": "month", "day": "day"}
+_CALENDAR = {
+    **dict.fromkeys(("year", "yr", "yyyy"), "year"),
+    **dict.fromkeys(("month", "mo", "mm"), "month"),
+    **dict.fromkeys(("day", "dd", "doy", "dayofyear"), "day"),
+}
 #: The day from which spreadsheets count.
 _SERIAL_EPOCH = date(1899, 12, 30).toordinal()
 
@@ -74,7 +79,23 @@ def find_periods(table: Table) -> list[Column]:
         if (counts and first not in later[:1]) or (label and label[0].number is None):
             column.field = PERIOD
             break
+    if len(found := table.holding(PERIOD)) == 1 and _repeats_a_date(table, found[0]):
+        for column in [c for c in table.spare() if _counts_a_day(table, c)][:1]:
+            column.field = PERIOD
     return table.holding(PERIOD)
+
+
+def _repeats_a_date(table: Table, column: Column) -> bool:
+    cells = table.cells(column)
+    label = parse_label(cells[0]) if cells[1:] and cells[1] in (cells[0], "") else None
+    return bool(label and label[0].days and not label[0].seconds)
+
+
+def _counts_a_day(table: Table, column: Column) -> bool:
+    """Whether a column starts by numbering the periods of one whole day."""
+    texts = [text_of(cell) for cell in table.cells(column)[: 2 * max(PERIODS_A_DAY)]]
+    count, first = len({*texts}), int(texts[0] != "0")
+    return count in PERIODS_A_DAY and texts[:count] == [*map(str, range(first, first + count))]
 
 
 def read_period_columns(table: Table, columns: list[Column]) -> list[Labels]:

@@ -9,12 +9,11 @@ import numpy as np
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.formats.tables import clocks
 from ecded_pymoo.formats.tables.cells import quoted, text_of
-from ecded_pymoo.formats.tables.periods import Labels
+from ecded_pymoo.formats.tables.periods import PERIODS_A_DAY, Labels
 from ecded_pymoo.formats.tables.stamps import DAY, HOUR, Stamp
 from ecded_pymoo.formats.tables.table import Column, Table
 from ecded_pymoo.formats.tables.times import Moments
 
-PERIODS_A_DAY = (24, 48, 96, 144, 288)
 _OTHER_LENGTH = "this period is of uneven length. Make all periods alike."
 _REPEATED = (
     "is repeated. Give each period once, with its own date and time. If the rows are zones of "
@@ -68,7 +67,7 @@ def timed(
     # The other readings of a date are months or years apart, which no dispatch period is.
     if step > 7 * DAY:
         raise table.error(f"periods are {step / DAY:g} days apart. Write dates as 2026-03-02.")
-    is_guess = steps[1:2] == [step] and _could_be_swapped(table, dates or labels)
+    is_guess = steps[:2] == [step, step] and _could_be_swapped(table, dates or labels)
     step = 60 * round(step / 60) if step > 50 and abs(step - 60 * round(step / 60)) < 2 else step
     if best >= count and not is_numbered:
         table.note("an hour is skipped or repeated, which was taken for a change of the clocks.")
@@ -146,9 +145,10 @@ def _whole_days(
     cycle = np.ptp(counts) + step
     a_day = min(PERIODS_A_DAY, key=lambda periods: abs(periods - cycle / step))
     is_full = rows[0] in PERIODS_A_DAY and not np.ptp(rows)
+    ends_day = np.append(np.diff(counts) != step, counts[-1] == a_day * 25 / 24)
     if anew or (is_full and rows[1:].any() and cycle / step == rows[0]):
         seconds = days + (counts - counts.min()) / cycle * DAY
-    elif clocks.any_change(days[:, :-1][:, np.diff(counts) != step]):
+    elif clocks.any_change(days[:, ends_day]):
         # A day of 25 hours has a period or two more than the others.
         length = labels.unit or 24 / a_day
         seconds = days + (counts - from_one(labels, a_day)) * HOUR * length

@@ -56,6 +56,13 @@ class Table:
     def has_numbers(self, column: Column) -> bool:
         return any(is_number(cell, unit=True) for cell in self.cells(column))
 
+    def counts_rows(self, column: Column) -> bool:
+        """Whether a column numbers several rows 1, 2, 3 and so on, or from 0, in any order."""
+        texts = [text_of(cell) for cell in self.cells(column) if is_number(cell)]
+        numbers = {re.sub(r"^0+(?=\d)|[.,]0*$", "", text) for text in texts}
+        runs = ({*map(str, range(first, first + len(texts)))} for first in (0, 1))
+        return len(texts) > 1 and numbers in runs
+
     def holding(self, field: Field) -> list[Column]:
         return [column for column in self.columns if column.field.name == field.name]
 

@@ -34,6 +34,7 @@ PERIOD = Field(
         "hour | date number",
         "minute",
         "date",
+        *("=dd", "=doy", "=day_of_year"),
     ),
     name="period",
     heading="period",
