@@ -3,6 +3,7 @@
 import sys
 from contextlib import redirect_stdout
 from dataclasses import asdict
+from typing import Any
 
 import click
 
@@ -104,6 +105,7 @@ def verify(
     from ecded_pymoo.model.audit import audit
     from ecded_pymoo.model.features.segments import fuels_in_use
     from ecded_pymoo.model.form.curves import EMISSION
+    from ecded_pymoo.model.rounding import tolerance_for_rounding
 
     if not 0 <= tolerance < float("inf"):
         raise click.BadParameter("give a number of MW, 0 or more.", param_hint="--tolerance")
@@ -111,9 +113,11 @@ def verify(
     schedule = read_schedule(path, case)
     with redirect_stdout(sys.stderr):
         result = audit(case, schedule, tolerance=tolerance)
+        enough = tolerance_for_rounding(case, schedule, result)
     if as_json:
-        fuels = {"fuels": fuels_in_use(case, schedule)} if case.segments else {}
-        print_json({"feasible": result.feasible, "tolerance": tolerance} | asdict(result) | fuels)
+        extra: dict[str, Any] = {"fuels": fuels_in_use(case, schedule)} if case.segments else {}
+        extra |= {"suggested_tolerance": enough} if enough else {}
+        print_json({"feasible": result.feasible, "tolerance": tolerance} | asdict(result) | extra)
     else:
         print_text(f"Cost      {result.cost:,.2f} {case.currency}")
         for name, total in result.emissions.items():
@@ -129,5 +133,11 @@ def verify(
         if rows:
             measure = "amount" if feature else "MW or MWh" if case.stores else "MW"
             print_rows("Violations", ["period", "kind", "unit", measure], rows)
+        if enough:
+            print_text("")
+            print_text(
+                "The rounding of the table can explain every violation. To allow for it, add "
+                f"--tolerance {enough:g}"
+            )
     if not result.feasible:
         sys.exit(1)

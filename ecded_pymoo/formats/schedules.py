@@ -20,6 +20,7 @@ from ecded_pymoo.formats.tables.timeline import arrange
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.checks import LARGEST
 from ecded_pymoo.model.features.demand import PERIOD
+from ecded_pymoo.model.schedule import fixed_units, left_out_note
 from ecded_pymoo.model.tables import COLUMNS
 
 #: Columns that follow from the outputs. The audit computes them anew.
@@ -35,7 +36,7 @@ def read_schedule(path: str | Path, case: Case) -> Floats:
 
 
 def _read(grid: Grid, case: Case) -> Floats:
-    labels = UnitLabels(case.columns)
+    labels = UnitLabels(case.columns, optional=fixed_units(case))
     grid = _without_times(grid, case)
     table = _find_outputs(_stacked(grid) if case.n_periods == 1 else grid, labels, case.n_periods)
     for column in table.spare():
@@ -44,9 +45,9 @@ def _read(grid: Grid, case: Case) -> Floats:
         elif labels.is_unit(column.heading):
             column.field = _OUTPUT
     outputs = table.holding(_OUTPUT)
+    units = [*range(len(outputs))]
     if not outputs or outputs[0].heading:
-        order = labels.match([column.heading for column in outputs], table)
-        outputs = [outputs[at] for at in np.argsort(order)]
+        units = labels.match([column.heading for column in outputs], table)
     if len(table.rows) == 1:  # one period: its label is a heading such as "Output (kW)"
         label = text_of(table.grid.rows[table.rows[0]][0])
         for column in outputs if not is_number(label, unit=True) else []:
@@ -63,7 +64,14 @@ def _read(grid: Grid, case: Case) -> Floats:
     require(table, outputs, values)
     if place := first_true(np.abs(values) > LARGEST):
         table.fault("an output is far too large. Give a number of MW.", place[0])
-    return values
+    if table.faults:
+        return values
+    schedule = np.empty((case.n_periods, len(case.columns)))
+    schedule[:, units] = values
+    if absent := sorted({*range(len(case.columns))} - {*units}):
+        schedule[:, absent] = case.output_limits()[0][:, absent]
+        table.note(left_out_note(case, absent))
+    return schedule
 
 
 def _without_times(grid: Grid, case: Case) -> Grid:

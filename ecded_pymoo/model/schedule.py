@@ -23,7 +23,8 @@ _NUMBERED = re.compile(r"(?:p|pg|g|gen|unit)?[ _]?(\d+)")
 def as_schedule(case: Case, schedule: ArrayLike) -> Floats:
     """Finite outputs in MW. A DataFrame's columns are taken by their labels."""
     if hasattr(schedule, "columns") and hasattr(schedule, "iloc"):
-        schedule = schedule.iloc[:, _unit_columns(case, list(schedule.columns))]
+        frame = _with_fixed_units(case, schedule)
+        schedule = frame.iloc[:, _unit_columns(case, list(frame.columns))]
     try:
         output = np.array(schedule, dtype=float, order="C")
     except (TypeError, ValueError) as error:
@@ -41,6 +42,31 @@ def as_schedule(case: Case, schedule: ArrayLike) -> Floats:
             "output. Give a number of MW."
         )
     return output
+
+
+def fixed_units(case: Case) -> list[int]:
+    """Return the units whose limits leave just one output in every period. Papers omit them."""
+    low, high = case.output_limits()
+    return [*map(int, np.flatnonzero((low == high).all(axis=0)))]
+
+
+def left_out_note(case: Case, units: list[int]) -> str:
+    """Return the note for a schedule that leaves out these fixed units."""
+    names = ", ".join(case.units[unit] for unit in units[:8])
+    names += f" and {len(units) - 8:,} more" if units[8:] else ""
+    return f"there is nothing for {names}, so the one output that the limits allow was taken."
+
+
+def _with_fixed_units(case: Case, frame: Any) -> Any:
+    """Return a DataFrame that names all the other units, with any fixed unit that it lacks."""
+    labels = {_loose(str(label)) for label in frame.columns}
+    absent = [unit for unit, name in enumerate(case.columns) if _loose(name) not in labels]
+    names_some = 0 < len(absent) < len(case.columns)
+    if not names_some or len(frame) != case.n_periods or not {*absent} <= {*fixed_units(case)}:
+        return frame
+    logging.getLogger("ecded_pymoo").warning("In the schedule, %s", left_out_note(case, absent))
+    outputs, _ = case.output_limits()
+    return frame.assign(**{case.units[unit]: outputs[:, unit] for unit in absent})
 
 
 def _unit_columns(case: Case, labels: list[Any]) -> list[int]:

@@ -7,6 +7,8 @@ from click.testing import CliRunner
 
 from ecded_pymoo.cli import cli
 from ecded_pymoo.formats.loading import load_case
+from ecded_pymoo.formats.schedules import read_schedule
+from ecded_pymoo.formats.writing import write_schedule
 from tests.formats.samples import ROOT, UNITS, save
 
 INPUTS = ROOT / "tests" / "inputs"
@@ -111,3 +113,30 @@ def test_verify_reports_an_absurd_schedule_as_strict_json(tmp_path):
     (tmp_path / "s.csv").write_text("P1,P2,P3,P4,P5,P6\n" + ",".join(["50000"] * 6))
     result = run("verify", "eed6", tmp_path / "s.csv", "--json")
     assert (result.exit_code, json.loads(result.stdout)["emission"], result.stderr) == (1, None, "")
+
+
+def test_verify_fills_in_a_fixed_unit():
+    folder = INPUTS / "fixed-unit-omitted"
+    result = run("verify", folder, folder / "schedule.csv", "--json")
+    content = json.loads(result.stdout)
+    assert (content["cost"], content["feasible"], result.exit_code) == (4550, True, 0)
+    assert "there is nothing for Fixed" in result.stderr
+
+
+def test_verify_suggests_a_tolerance_only_for_a_rounded_table(tmp_path):
+    case, path = load_case("deed5"), tmp_path / "rounded.csv"
+    write_schedule(path, case, read_schedule(PUBLISHED / "table2.csv", case).round(1))
+    result = run("verify", "deed5", path)
+    *_, flag, tolerance = result.stdout.split()
+    assert (result.exit_code, flag) == (1, "--tolerance")
+    assert json.loads(run("verify", "deed5", path, "--json").stdout)["suggested_tolerance"] == 0.2
+    assert run("verify", "deed5", path, flag, tolerance).exit_code == 0
+    assert "--tolerance" not in run("verify", "deed5", PUBLISHED / "table6.csv").stdout
+
+
+def test_verify_takes_the_time_after_the_period(tmp_path):
+    folder = save(tmp_path / "case", demand="time,load\n2026-03-13 23:30,850\n2026-03-14 00:00,860")
+    rows = "1,2026-03-13 23:30,550,200,100,0\n2,2026-03-14 00:00,560,200,100,0\n"
+    (tmp_path / "s.csv").write_text(f"period,time,G1,G2,G3,loss\n{rows}")
+    result = run("verify", folder, tmp_path / "s.csv")
+    assert (result.exit_code, result.stderr) == (0, "")

@@ -1,11 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.schedules import read_schedule
 from ecded_pymoo.formats.writing import write_schedule
+from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
 from tests.formats.samples import european, transposed, workbook
 
@@ -119,6 +121,34 @@ def test_refused_schedules(tmp_path, text, message):
 def test_a_square_of_numbers_could_run_either_way(tmp_path, text):
     with pytest.raises(InputError, match="the rows or the columns"):
         read(tmp_path, text, replace(CASE, demand=[1, 2, 3]))
+
+
+FIXED = replace(CASE, p_min=[0, 55, 0], p_max=[300, 55, 300])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hour,Gas,Coal\n1,145,200\n2,195,250\n",
+        "t,P1,P3\n1,200,145\n2,250,195\n",
+        "Unit,Hour 1,Hour 2\nUnit 1,200,250\nUnit 3,145,195\n",
+        "period,Coal,Gas,loss\n1,200,145,0\n2,250,195,0\n",
+    ],
+)
+def test_a_fixed_unit_may_be_left_out(tmp_path, text, caplog):
+    assert read(tmp_path, text, FIXED) == [[200, 55, 145], [250, 55, 195]]
+    assert "there is nothing for Oil, so the one output" in caplog.text
+
+
+def test_only_a_unit_that_has_no_choice_may_be_left_out(tmp_path):
+    with pytest.raises(InputError, match="nothing for 'Gas'"):
+        read(tmp_path, "t,P1,P2\n1,200,145\n2,250,195\n", FIXED)
+    off_and_on = replace(FIXED, status=[[1, 0, 1], [1, 1, 1]])
+    assert read(tmp_path, "Coal,Gas\n1,2\n3,4\n", off_and_on) == [[1, 0, 2], [3, 55, 4]]
+    frame = pd.DataFrame({"Gas": [145, 195], "Coal": [200, 250]})
+    assert audit(FIXED, frame) == audit(FIXED, [[200, 55, 145], [250, 55, 195]])
+    with pytest.raises(InputError, match="no column for 'Oil'"):
+        audit(CASE, frame)
 
 
 def test_only_an_unknown_column_is_reported(tmp_path, caplog):

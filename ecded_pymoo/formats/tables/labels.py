@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ecded_pymoo.formats.tables.cells import is_number, quoted, text_of
 from ecded_pymoo.formats.tables.grid import Grid
@@ -23,8 +23,10 @@ def _number_in(label: str) -> int | None:
 
 
 class UnitLabels:
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names, counts = names, Counter(map(key_of, names))
+    """The names of a case's units. A table may leave out those that are ``optional``, by index."""
+
+    def __init__(self, names: Sequence[str], optional: Collection[int] = ()) -> None:
+        self.names, self._optional, counts = names, {*optional}, Counter(map(key_of, names))
         self._exact = {name: unit for unit, name in enumerate(names)}
         loose = {key: unit for unit, key in enumerate(map(key_of, names)) if key}
         self._loose = {key: unit if counts[key] == 1 else None for key, unit in loose.items()}
@@ -44,7 +46,7 @@ class UnitLabels:
         return not self._match(labels)[1]
 
     def match(self, labels: Sequence[str], table: Table) -> list[int]:
-        """The unit of each of a table's labels, such that each unit has one."""
+        """The unit of each of a table's labels, such that no needed unit is left out."""
         units, problem = self._match(labels)
         if problem:
             raise table.error(f"{problem}. Give each unit once, by its name. Is it the right case?")
@@ -67,7 +69,9 @@ class UnitLabels:
         first, count = int(0 not in numbers), len(self.names)
         numbered = [count if number is None else number - first for number in numbers]
         own = {_number_in(name): unit for unit, name in enumerate(self.names)}
-        if None in named and None not in own and len(own) == count and {*numbers} == own.keys():
+        needed = {number for number, unit in own.items() if unit not in self._optional}
+        are_own = None not in own and len(own) == count and needed <= {*numbers} <= own.keys()
+        if None in named and are_own:
             by_place, numbered = numbered, [own[number] for number in numbers]
             if numbered != by_place and {*numbered} == {*by_place}:
                 return [], f"{quoted(labels[0])} could count the units or give their numbers"
@@ -79,5 +83,6 @@ class UnitLabels:
                 both = f"{quoted(seen[unit])} and {quoted(label)}"
                 return [], f"{both} both stand for {self.names[unit]}"
             seen[unit] = label
-        absent = [name for unit, name in enumerate(self.names) if unit not in seen]
+        settled = self._optional.union(seen) if seen else set()
+        absent = [name for unit, name in enumerate(self.names) if unit not in settled]
         return [*seen], f"there is nothing for {quoted(absent[0])}" if absent else ""
