@@ -37,6 +37,10 @@ _WORDS = {
     "rate": "rate exponent",
     "cost": "cost costs price",
     "fuel": "fuel",
+    "heat": "heat",
+    "om": "om oandm opex",
+    "vom": "vom",
+    "average": "average avg fullload",
     "linear": "linear lin",
     "marginal": "marginal variable var incremental",
     "quadratic": "quadratic quad squared square sq",
@@ -59,7 +63,8 @@ _WORDS = {
     "reserve": "reserve reserves",
     "spinning": "spinning spin requirement needed",
     "store": "store storage battery",
-    "energy": "energy soc stateofcharge",
+    "energy": "energy",
+    "soc": "soc stateofcharge",
     "charge": "charge charging",
     "discharge": "discharge discharging",
     "efficiency": "efficiency eff",
@@ -72,8 +77,9 @@ _WORDS = {
     "minute": "minute minutes",
     "date": "date day datum fecha",
     # A heading with one of these is about something that the model does not have.
-    "other": "status state startup shutdown shut capital investment maintenance om fom reactive q "
-    "share ratio peak temperature commissioning year type duration bus",
+    "other": "status state startup shutdown shut capital investment maintenance fom reactive q "
+    "share ratio peak temperature commissioning year years type duration bus lifetime age uptime "
+    "downtime starts depreciation retirement voltage count",
 }
 #: The concept of each word.
 CONCEPTS = {word: concept for concept, words in _WORDS.items() for word in words.split()}

@@ -15,7 +15,8 @@ from ecded_pymoo.model.features.profiles import IN_SERVICE, OUT_OF_SERVICE
 from ecded_pymoo.model.features.ramps import BOTH_RAMPS
 from ecded_pymoo.model.features.reserve import RESERVE_COLUMN
 from ecded_pymoo.model.features.segments import SEGMENT_COLUMNS
-from ecded_pymoo.model.features.storage import STORE_COLUMNS
+from ecded_pymoo.model.features.storage import SOC_MAX, STORE_COLUMNS
+from ecded_pymoo.model.features.thermal import FUEL_COLUMNS
 from ecded_pymoo.model.fields import Field, Layout
 
 
@@ -34,13 +35,13 @@ _SHORTHANDS = {"ramp": BOTH_RAMPS, "in_service": IN_SERVICE, "out_of_service": O
 
 #: The fields of each table, by their headings. The first one labels the rows.
 COLUMNS = {
-    "units": _named({LABELS: _OF_UNITS[LABELS]} | _OF_UNITS | _SHORTHANDS),
+    "units": _named({LABELS: _OF_UNITS[LABELS]} | _OF_UNITS | _SHORTHANDS | FUEL_COLUMNS),
     "demand": {"period": PERIOD}
     | fields_in(Layout.PER_PERIOD)
     | _named({"reserve": RESERVE_COLUMN}),
     "points": _named(POINT_COLUMNS),
     "segments": _named(SEGMENT_COLUMNS | CURVE_FIELDS),
-    "storage": _named(STORE_COLUMNS),
+    "storage": _named(STORE_COLUMNS | {"soc_max": SOC_MAX}),
 }
 PROFILES = fields_in(Layout.PROFILE)
 #: Every table that a case can have, but its settings.

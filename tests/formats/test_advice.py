@@ -51,6 +51,7 @@ def paste(path, demand=None):
         ("letters-middle", 69684.29),
         ("ramp30-column", 4800),
         ("unmapped-cost-rows", 1720),
+        ("unit-number-as-cost", 6400),
         ("settings-sheet/before.xlsx", 3546.67),
         ("one-error-a-run/c.xlsx", 6376.67),
     ],
@@ -119,6 +120,26 @@ ADVICE = {
         {"units": "Resource,Existing_Cap_MW,Max_Cap_MW,Min_Cap_MW,cost_linear\nA,2000,-1,9,8\n"},
         {"units": PLAIN},
     ),
+    "the units' numbers beside unknown words": (
+        {"units": "Blk,Pmin,Pmax,i,Kosten\n11,0,900,0,8\n14,0,900,1,9\n"},
+        {"units": "p_min,p_max,cost_linear\n0,900,8\n0,900,9\n"},
+    ),
+    "the units' numbers beside letters": (
+        {"units": UNITS.replace(COSTS, "a,b,c").replace("G", "").replace("unit", "G")},
+        {},
+    ),
+    "a price beside other numbers": (
+        {"units": "unit,p_min,p_max,Knoten,Preis ($/MWh)\nA,0,2000,4,8\n"},
+        {"units": PLAIN},
+    ),
+    "a misspelt state of charge": (
+        {"storage": STORE.replace("energy_initial", "Inital SOC").replace(",60,", ",0.25,")},
+        {"storage": STORE},
+    ),
+    "operation and maintenance": (
+        {"units": "unit,p_min,p_max,Heat rate,Fuel price,VOM 2024\nA,0,2000,7,1,1\n"},
+        {"units": PLAIN},
+    ),
     "no minimum": ({"units": "unit,p_max,cost_linear\nA,2000,8\n"}, {"units": PLAIN}),
     "an unknown demand": ({"demand": renamed(DEMAND, demand="Last")}, {}),
     "a misnamed table": ({"demand": None, "demanda": DEMAND}, {}),
@@ -179,11 +200,28 @@ def test_a_spreadsheet_may_take_the_quotation_marks_off_a_pasted_key(tmp_path):
         "unit,p_max,cost_linear,Mindestleistung\nA,2000,8,100\n",
         "unit,p_min,p_max,cost_linear,Ramp rate\nA,0,2000,8,0.3\n",
         "unit,p_min,p_max,cost_linear,Ramp_Up_Percentage\nA,0,2000,8,0.3\n",
+        "unit,p_min,p_max,b\nA,0,2000,1\nB,0,2000,2\n",
+        "G,p_min,p_max\n1,0,2000\n2,0,2000\n",
+        "unit,p_max,cost_linear,min_notice\nA,2000,8,4\n",
+        *(RAMPS(heading, 30) for heading in ("exp", "ramp_delay", "constant_speed", "quad_code")),
         "unit,p_min_pu,p_max,cost_linear\nA,0.3,2000,8\n",
     ],
 )
 def test_nothing_is_suggested_where_the_file_cannot_tell(tmp_path, units):
     assert "[columns]" not in refusal(read, tmp_path, units=units)
+
+
+def test_a_lifetime_is_no_exponential_term():
+    case = load_case(INPUTS / "lookalike-exp")
+    assert (solve(case).cost, case.has_emission) == (pytest.approx(6400), False)
+    assert "'exp_lifetime' was ignored" in case.notes[0]
+
+
+@pytest.mark.parametrize(
+    "heading", ["Exp. date", "exp_capacity", "exp_revenue", "valve_count", "linear_depreciation"]
+)
+def test_a_word_in_common_does_not_make_a_field(tmp_path, heading):
+    assert read(tmp_path, units=RAMPS(heading, 30)).case == read(tmp_path, units=PLAIN).case
 
 
 def test_nobody_is_told_to_ignore_a_stores_efficiency(tmp_path):

@@ -11,9 +11,11 @@ from ecded_pymoo.formats.parts.settings import IGNORE, Settings
 from ecded_pymoo.formats.parts.zones import parse_zones
 from ecded_pymoo.formats.tables.cells import text_of
 from ecded_pymoo.formats.tables.headings import Heading, family_of, split_heading, synonym_for
+from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.table import SPARE, Column, Table
 from ecded_pymoo.model.features.demand import PERIOD
 from ecded_pymoo.model.features.pollutants import Terms
+from ecded_pymoo.model.features.thermal import FUEL_COLUMNS
 from ecded_pymoo.model.fields import Field
 from ecded_pymoo.model.synonyms import synonyms_of
 from ecded_pymoo.model.tables import COLUMNS
@@ -28,6 +30,8 @@ _ANY_POLLUTANT = re.compile(rf"(?i)emissions?[ _]+([^\s()\[\]]+?)([ _]+(?:{_TERM
 _MINUTES = re.compile(r"(?i)(\d+(?:[.,]\d+)?)[ _-]*(min(?:ute)?s?|h(?:ours?|r)?)(?![a-z])")
 #: A load in MVAr gives way to any other.
 _REACTIVE_RANK = 10
+#: "Fuel price ($/MWh)" is a linear cost, of the rank of "Fuel cost ($/MWh)".
+_PER_MWH_RANK = 2
 _COUNT = re.compile("(n[or]|num|number)?(unit|gen|generator|machine)s")
 
 
@@ -80,8 +84,12 @@ def assign(table: Table, part: str, settings: Settings) -> dict[str, Column]:
         elif meaning := meaning_of(stand_in, part, settings.pollutants):
             meant.append(replace(meaning, rank=-1))
         elif meaning := meaning_of(column, part, settings.pollutants):
+            if meaning.field.name == "fuel_price" and measure_in(meaning.measure).energy:
+                meaning.field, meaning.rank = COLUMNS[part]["cost_linear"], _PER_MWH_RANK
             meaning.rank += _REACTIVE_RANK * bool(re.search("(?i)var", meaning.measure))
-            meant += [meaning] if _cells_fit(table, meaning) else []
+            # Whether the columns of the fuel are read depends on the others: see fuel.py.
+            is_read = meaning.field.name not in FUEL_COLUMNS and _cells_fit(table, meaning)
+            meant += [meaning] if is_read else []
     for meaning in sorted(meant, key=lambda meaning: meaning.rank):
         column, field = table.columns[meaning.index], meaning.field
         column.rank, first = meaning.rank, best.setdefault(field.heading, column)

@@ -11,7 +11,12 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.parts.columns import IGNORED, assign, heading_of, recognise
 from ecded_pymoo.formats.parts.days import stacked_days
-from ecded_pymoo.formats.parts.places import Places, gather_places, names_places, note_unknown_labels
+from ecded_pymoo.formats.parts.places import (
+    Places,
+    gather_places,
+    names_places,
+    note_unknown_labels,
+)
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.parts.suggestions import is_plain, refuse, settle
 from ecded_pymoo.formats.tables.cells import Verbatim, is_number, listed, quoted, text_of

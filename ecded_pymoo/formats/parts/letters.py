@@ -10,6 +10,8 @@ from itertools import permutations
 from statistics import median
 
 from ecded_pymoo.formats.parts.columns import heading_of
+from ecded_pymoo.formats.parts.fuel import fuel_columns_in
+from ecded_pymoo.formats.tables.cells import text_of
 from ecded_pymoo.formats.tables.headings import GREEK, SYMBOL, family_of
 from ecded_pymoo.formats.tables.measures import factor, measure_in
 from ecded_pymoo.formats.tables.quantities import sizes_in
@@ -34,11 +36,13 @@ _LETTERS = "a bare letter means the constant term in some papers, and the quadra
 def unnamed_terms(table: Table, found: dict[str, Column], absent: list[str]) -> Refusal | None:
     """None if there are no such columns."""
     spare = [column for column in table.spare() if column.heading and table.has_numbers(column)]
+    spare = [column for column in spare if not _numbers_units(table, column)]
     columns, problem = sorted(filter(_letter, spare), key=_place), _LETTERS
     if "b1" in map(_letter, columns):  # so b0 is not the B0 of the losses
         columns[:0] = [column for column in found.values() if _letter(column) == "b0"]
     if not columns and absent == ["cost_linear"]:
         columns = [c for c in spare if concepts_in(heading_of(c).words) <= {"cost", "charge"}]
+        columns = [*filter(_speaks_of_money, columns)] or columns
         problem = "the cost may be in these"
     emitting = [c for c in columns if _is_emission(c, len(columns) > 5 or not absent)]
     costing = [column for column in columns if column not in emitting]
@@ -51,7 +55,24 @@ def unnamed_terms(table: Table, found: dict[str, Column], absent: list[str]) -> 
         group = [column for column in queue if column.index not in fields][:count]
         fields.update(zip([c.index for c in group], _reading(table, group, terms), strict=True))
     problem = f"{', '.join(c.heading for c in columns)}: {problem}. Rename each to its field."
+    if absent and (fuel := fuel_columns_in(table)) & {"heat_rate", "fuel_price"}:
+        by_price = " If they give the fuel that is burnt, first multiply them by its price."
+        problem += by_price if "fuel_price" in fuel else " The price of the fuel is fuel_price."
+        fields = {}
     return (problem, [(c, fields.get(c.index, "")) for c in columns]) if columns else None
+
+
+def _numbers_units(table: Table, column: Column) -> bool:
+    """Whether a column counts 1, 2, 3, or comes first with a whole number for each unit."""
+    cells = [text_of(cell) for cell in table.cells(column)]
+    are_labels = all(map(str.isdecimal, cells)) and len({*cells}) == len(cells)
+    is_first = column is table.filled()[0] and not _speaks_of_money(column)
+    is_coefficient = _letter(column) not in ("", "g", "h")
+    return not is_coefficient and (table.counts_rows(column) or (is_first and are_labels))
+
+
+def _speaks_of_money(column: Column) -> bool:
+    return bool(measure_in(column.measure).money) or "cost" in concepts_in(heading_of(column).words)
 
 
 def _reading(table: Table, columns: list[Column], terms: Sequence[str]) -> Sequence[str]:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from ecded_pymoo.formats.parts.columns import SYNONYMS, assign, heading_of, recognise
+from ecded_pymoo.formats.parts.fuel import add_up_cost, take_fuel_columns
 from ecded_pymoo.formats.parts.settings import Settings
+from ecded_pymoo.formats.parts.stores import lower_to_highest_level, measure_levels
 from ecded_pymoo.formats.parts.suggestions import settle
 from ecded_pymoo.formats.parts.zones import read_zones
 from ecded_pymoo.formats.tables.cells import MISSING, Verbatim, hint, is_number, quoted, text_of
@@ -19,6 +21,7 @@ from ecded_pymoo.formats.tables.quantities import read_numbers, require
 from ecded_pymoo.formats.tables.table import SPARE, SUMMARY, Column, Table, find_table
 from ecded_pymoo.model.case import default_names
 from ecded_pymoo.model.columns import LABELS, TEXTS
+from ecded_pymoo.model.features.thermal import FUEL_COLUMNS
 from ecded_pymoo.model.tables import COLUMNS, lacking_partners
 
 #: A row whose name has one of these may be no unit.
@@ -64,6 +67,12 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
     table.labels = labels if labels in table.filled() else _first_if_names(table, part)
     found |= {LABELS: table.labels} if table.labels else {}
     constants = settings.constants if part == "units" else {}
+    if part == "units":
+        take_fuel_columns(table, found, {*constants})
+    elif part == "storage":
+        measure_levels(table, found)
+    if "fuel_price" in found or ("fuel_price" in constants and found.keys() & FUEL_COLUMNS):
+        required = [heading for heading in required if heading != "cost_linear"]
     needed = required + lacking_partners([column.field for column in found.values()])
     settle(table, part, found, [heading for heading in needed if heading not in found | constants])
     _drop_other_rows(table, [column for heading, column in found.items() if heading != "group"])
@@ -78,8 +87,8 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
         values, default = columns[heading], column.field.default
         if heading in required:
             require(table, [column], values[:, None])
-        if whole := measure_in(column.measure).share_of:
-            values *= columns.get(whole, 1)
+        if (measure := measure_in(column.measure)).share_of or measure.percent:
+            values *= columns.get(column.field.share_of, 1)
         if part != "points" and default is not None and np.isnan(values).any():
             values[np.isnan(values)] = default
             blanks += [heading] if default == 0 and not (has_curves and part == "units") else []
@@ -87,6 +96,10 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
         table.note(f"blank cells were taken as 0 in {', '.join(blanks)}.")
     if zones := found.get("prohibited_zones"):
         columns["prohibited_zones"] = read_zones(table, zones, columns["p_max"])
+    if part == "units":
+        add_up_cost(table, found, columns)
+    elif part == "storage":
+        lower_to_highest_level(table, columns)
     if part == "units" and not table.faults:
         _refuse_total(table, columns)
     return table, columns
@@ -133,7 +146,12 @@ def _drop_other_rows(table: Table, used: list[Column]) -> None:
 def _check_power_units(table: Table, found: dict[str, Column]) -> None:
     """Beside limits in kW, a column without a unit could be in kW or in MW."""
     sizes = {h: measure_in(c.measure) for h, c in found.items() if c.field.depends_on_power}
-    bare = [found[h] for h, size in sizes.items() if not (size.megawatts or size.share_of)]
+    sizes.pop("heat_rate", None)  # its values tell MWh from kWh
+    bare = [
+        found[h]
+        for h, size in sizes.items()
+        if not (size.megawatts or size.share_of or size.percent)
+    ]
     bare = [column for column in bare if any(table.cells(column))]
     for limit in (h for h in sizes if re.fullmatch("p_(min|max|to)|output|.*charge_max", h)):
         if bare and sizes[limit].megawatts not in (None, 1):

@@ -7,15 +7,17 @@ its heading or its values tell which. Any other is ignored, with a note.
 import re
 
 from ecded_pymoo.formats.parts.columns import IGNORED, SYNONYMS, heading_of
+from ecded_pymoo.formats.parts.fuel import fuel_columns_in
 from ecded_pymoo.formats.parts.letters import unnamed_terms
 from ecded_pymoo.formats.parts.settings import IGNORE
 from ecded_pymoo.formats.parts.zones import parse_zones
 from ecded_pymoo.formats.tables.cells import hint, listed, quoted
-from ecded_pymoo.formats.tables.headings import is_slip, misspelt, resembled, split_heading
+from ecded_pymoo.formats.tables.headings import is_only, is_slip, misspelt, resembled, split_heading
 from ecded_pymoo.formats.tables.measures import factor
 from ecded_pymoo.formats.tables.quantities import sizes_in
 from ecded_pymoo.formats.tables.table import Column, Table
 from ecded_pymoo.model.features.ramps import RAMPS
+from ecded_pymoo.model.features.thermal import FUEL_COLUMNS
 from ecded_pymoo.model.synonyms import concepts_in
 from ecded_pymoo.model.tables import COLUMNS
 
@@ -29,6 +31,8 @@ def settle(table: Table, part: str, found: dict[str, Column], absent: list[str])
     """Note or refuse every column that is left. ``absent`` are the fields that must be added."""
     given = {*found, *(RAMPS if "ramp" in found else ())}
     given |= {"ramp"} if given.issuperset(RAMPS) else set()
+    given |= {"cost_linear"} if "fuel_price" in found else set()
+    given |= {*FUEL_COLUMNS} - ({"variable_om"} if "fuel_price" in found else set())
     all_known = not any(column.heading and table.has_numbers(column) for column in table.spare())
     if part in ("units", "segments") and (terms := unnamed_terms(table, found, absent)):
         refuse(table, part, *terms)
@@ -40,6 +44,8 @@ def settle(table: Table, part: str, found: dict[str, Column], absent: list[str])
     if absent:
         headings = listed([quoted(c.heading) for c in table.columns if c.heading], 20)
         problem = f"there is no column for {' or '.join(absent)} among {headings}. Add it."
+        if "cost_linear" in absent and fuel_columns_in(table):
+            problem += " The columns heat_rate and fuel_price together can stand for cost_linear."
         table.fault(problem, None, {"p_min": 0} if absent == ["p_min"] and all_known else None)
     table.ignore(table.spare())
 
@@ -51,6 +57,8 @@ def refuse(table: Table, part: str, problem: str, targets: list[tuple[Column, st
     for column, target in targets:
         family = column.family if headings.count(column.heading) > 1 else ""
         scope = "" if part == "units" or target == part else f"{part}: "
+        # A column that counts 1, 2, 3 numbers the rows, whatever its heading looks like.
+        target = "" if target not in (IGNORE, "unit") and table.counts_rows(column) else target
         advice[scope + f"{family} {column.heading}".lstrip()] = target
         column.field = column.field if column.field.unit else IGNORED
     is_whole = len(advice) == len(targets) and all(advice.values())
@@ -84,7 +92,8 @@ def _likeness(table: Table, part: str, column: Column, given: set[str]) -> _Doub
     heading, numbers = heading_of(column), sizes_in(table, column)
     ramp = re.fullmatch(r"(ramp\D*?)(?:([1-9]\d?)(?:min\D*)?|agc)", heading.key)  # as in MATPOWER
     concepts = concepts_in(heading.words)
-    field = resembled(split_heading(ramp[1]) if ramp else heading, SYNONYMS[part])
+    words = split_heading(ramp[1]) if ramp else heading
+    field = resembled(words, SYNONYMS[part])
     is_first = all(other.index > column.index for other in table.columns if other.heading)
     if not column.heading and not is_first and len(numbers) == len(table.rows):
         return "is full of numbers. Give it a heading, or remove it.", ""
@@ -99,11 +108,14 @@ def _likeness(table: Table, part: str, column: Column, given: set[str]) -> _Doub
     mistyped = len(heading.key) > 5 and heading.key.isalpha() and misspelt(heading, SYNONYMS[part])
     if field and (mistyped or field.name not in given) and (numbers or not field.numeric):
         per_minutes = ramp and "/" not in column.measure and f" (MW/{ramp[2] or 1} min)"
-        target = field.name + (per_minutes or "")
-        problem = f"is not a field, but looks like {target}. Rename or remove it."
+        are_shares = field.share_of == "energy_max" and not column.measure and 0 < max(numbers) <= 1
+        target = field.name + (per_minutes or " (of energy_max)" * are_shares)
+        problem = f"is not a field, but looks like {target}. Rename it if it is, or else remove it."
         if ramp and not any(numbers):  # MATPOWER's zeros are no limit
             return problem, IGNORE
         is_clear = field.name not in given and is_plain(column) and factor(field, column.measure, 1)
+        if not is_only(field, words, SYNONYMS[part]):
+            return problem, ""
         given.add(field.name)
         return problem, target if is_clear else ""
     # Other numbers in these tables, such as a rate of self-discharge, would change the result.

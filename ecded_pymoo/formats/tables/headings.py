@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
-from ecded_pymoo.formats.tables.measures import is_measure, measure_in
+from ecded_pymoo.formats.tables.measures import HEAT, is_measure, measure_in
 from ecded_pymoo.model.features.demand import PERIOD
 from ecded_pymoo.model.fields import Field
 from ecded_pymoo.model.synonyms import CONCEPTS, Synonym, concepts_in, concepts_of, synonyms_of
@@ -21,7 +21,9 @@ _SPAN = r"(?:\d+[ _]?)?(?:h|hr|hour|min|minute|s|sec|day|period|step|interval)(?
 _PER = r"[ _]*(?:/|per)[ _]*"
 #: A unit outside brackets, as in p_max_kw, Load in MW, or ramp_up_mw_per_min.
 _LOOSE_UNIT = re.compile(
-    rf"(?:(?<![a-z])in[ _])?(?:(?:[$€£]|(?<![a-z])(?:usd|eur|gbp|kg|lbs?|t|tons?)(?={_PER}))?"
+    rf"(?:(?<![a-z])in[ _])?(?:"
+    rf"(?:[$€£]|(?<![a-z])(?:usd|eur|gbp))?(?:{_PER})?(?<![a-z]){HEAT}(?:{_PER}{_POWER})?"
+    rf"|(?:[$€£]|(?<![a-z])(?:usd|eur|gbp|kg|lbs?|t|tons?)(?={_PER}))?"
     rf"(?:{_PER})?{_POWER}|{_PER}{_SPAN}|[$€£%]|(?<![a-z])(?:p\.?u\.?|pct|percent|[km]var?|usd|eur)"
     rf"(?![a-z]))(?:{_PER}{_SPAN}|[ _]h(?![a-z]))?",
     re.IGNORECASE,
@@ -107,18 +109,38 @@ def misspelt(heading: Heading, synonyms: list[Synonym]) -> Field | None:
 def resembled(heading: Heading, synonyms: list[Synonym]) -> Field | None:
     """The field that an unknown heading looks like: misspelt, or with words added."""
     found = concepts_in(map(_respelt, heading.words))
+    # Far more is "exp" than an emission's exponential term: expected, expiry, expansion.
+    is_known = not unknown_words(heading) and found <= {"exp", "scale", "amplitude", "rate"}
+    telling = {"valve", "exp"} if is_known or "emission" in found else {"valve"}
     fitting = [
         synonym
         for synonym in synonyms
-        if (synonym.needs <= found or synonym.allows & found & {"valve", "exp"})
+        if (synonym.needs <= found or synonym.allows & found & telling)
         and synonym.field.unit
         and synonym.field.name != "reserve"
-        and not (found - synonym.allows) & {"other", "reserve", "time", "hour", "cost"}
+        and not (found - synonym.allows) & {"other", "om", "reserve", "time", "hour", "cost"}
         # Far more is initial than the output: a state, or the hours that it has lasted.
         and (synonym.needs != {"initial"} or "power" in found or "W" in heading.measure.upper())
     ]
     best = max(fitting, key=lambda synonym: len(synonym.allows & found), default=None)
     return misspelt(heading, synonyms) or (best.field if best else None)
+
+
+def unknown_words(heading: Heading) -> list[str]:
+    """Return the words that are not known even as a slip, but for letters and numbers."""
+    words = (word for word in heading.words if not (word.isdecimal() or SYMBOL.fullmatch(word)))
+    return [word for word in words if concepts_of(_respelt(word)) is None]
+
+
+def is_only(field: Field, heading: Heading, synonyms: list[Synonym]) -> bool:
+    """Whether a heading that resembles a field says all that names it, and nothing else.
+
+    An unknown word, as in "min_notice", may change the meaning, unless the unit fits.
+    """
+    found, measure = concepts_in(map(_respelt, heading.words)), measure_in(heading.measure)
+    is_named = any(s.field is field and s.needs <= found <= s.allows for s in synonyms)
+    is_borne_out = not unknown_words(heading) or bool(measure.megawatts)
+    return misspelt(heading, synonyms) is field or (is_named and is_borne_out)
 
 
 def family_of(words: tuple[str, ...]) -> str:

@@ -10,13 +10,28 @@ from ecded_pymoo.model.fields import Field
 
 _MW = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
 _HOURS = {"h": Fraction(1), "m": Fraction(1, 60), "s": Fraction(1, 3600), "d": Fraction(24)}
+#: A British thermal unit is 1,055.05585262 J, and a calorie 4.1868 J.
+_MMBTU_IN_GJ = 1 / Fraction("1.05505585262")
+MMBTU_IN_MWH = Fraction("3.6") * _MMBTU_IN_GJ
+#: The MMBtu in each unit of heat. In this field, the M of MBtu is a million.
+_HEAT = {
+    **{"btu": Fraction(1, 10**6), "kbtu": Fraction(1, 1000), "therm": Fraction(1, 10)},
+    **dict.fromkeys(("mmbtu", "mbtu", "dth"), Fraction(1)),
+    **{f"{prefix}j": _MMBTU_IN_GJ * _MW[prefix] / 1000 for prefix in "kmg"},
+    **{f"{p}cal": Fraction("4.1868") * _MMBTU_IN_GJ * _MW[p] / 1000 for p in "kmg"},
+    **{f"{prefix}wh": MMBTU_IN_MWH * _MW[prefix] for prefix in "km"},
+}
+#: A unit of heat, in lower case. A watt-hour is one only if it is marked, as in MWh_th.
+HEAT = r"(?:(?:mm|m|k)?btu|therm|dth|[kmg](?:j|cal)|[km]wh[ _,-]?(?:thermal|th?))(?![a-z])"
 _CURRENCIES = (
     r"(?:us|[acr])?\$|[€£¥₹₩₽₺]|dollars?|euros?|rupees?|yuan|rs\.?|rp|rm|r|kr|zł|tl|usd|eur|gbp|"
     "inr|cny|rmb|jpy|krw|aud|cad|nzd|chf|sek|nok|dkk|pln|czk|huf|ron|rub|try|brl|mxn|zar|ngn|egp|"
     "sar|aed|pkr|bdt|idr|myr|thb|vnd|php|sgd|twd"
 )
 _TOKEN = re.compile(
-    r"(?P<power>(?P<prefix>kilo|mega|giga|[kmg]?)(?:watts?|w(?:el?)?)(?P<energy>hr?)?(?![a-z])"
+    rf"(?P<heat>{HEAT})"
+    r"|(?P<power>(?P<prefix>kilo|mega|giga|[kmg]?)(?:watts?|w(?:el?)?)(?P<energy>hr?(?:[ _]?el?)?)?"
+    r"(?![a-z])"
     r"(?P<square>[)\]]? ?(?:\^|\*\*)?-?2(?!\d))?)"
     r"|(?P<time>(?P<count>[1-9]\d{0,3})?[ -]?"
     r"(?P<span>hours?|hrs?|h|minutes?|mins?|seconds?|secs?|s|days?)(?![a-z]))"
@@ -25,14 +40,16 @@ _TOKEN = re.compile(
     rf"|(?P<money>{_CURRENCIES})(?![a-z])"
     r"|(?:(?:share|fraction) )?of (?P<share_of>p_max|energy_max|demand)"
     r"|(?P<percent>%|percent|pct)"
-    r"|per(?![a-z])|in(?![a-z])|rad(?:ians?)?|co2e?|nox|so[2x]|net|gross|\^?-1(?!\d)|1(?= ?/)"
-    r"|[-\s/*·.,_()\[\]]"
+    r"|per(?![a-z])|in(?![a-z])|rad(?:ians?)?|co2e?|nox|so[2x]|net|gross|[hl]hv"
+    r"|\^?-1(?!\d)|1(?= ?/)|[-\s/*·.,_()\[\]]"
 )
+#: Ways to say that values are shares, without saying of what.
+PER_UNIT = r"p\.? ?u\.?|per.?unit|fraction|0 ?(?:-|to|\.\.) ?1"
 #: Units that cannot be converted, and scale factors, whose direction papers do not agree on.
 _FOREIGN = re.compile(
     r"(?<![a-z])(p\.? ?u\.?|per.?unit|[km]?var?|hp|m*btu|[kmg]j|[kmg]?cal|cents?|ct|deg(rees?)?|"
     r"thousands?|millions?|[km](\$|€|usd|eur))(?![a-z])|[¢°]|10 ?[-^\u2212⁻]|[x\u00d7*] ?10|000|1e|"
-    r"[kmg]wh?\b"
+    rf"[kmg]wh?\b|/ ?(mcf|n?m3|bbl|gal|l)\b|^(?:{PER_UNIT})$"
 )
 
 
@@ -49,6 +66,8 @@ class Measure(NamedTuple):
     percent: bool = False
     #: The field of which the values are shares.
     share_of: str = ""
+    #: The MMBtu in its unit of heat.
+    heat: Fraction | None = None
 
 
 @lru_cache(maxsize=4096)
@@ -62,7 +81,9 @@ def parse_measure(text: str) -> Measure | None:
         parts, at = parts | ({match.lastgroup: match} if match.lastgroup else {}), match.end()
     power, time = parts.get("power"), parts.get("time")
     money = parts["money"]["money"].upper() if "money" in parts else ""
+    heat = parts["heat"][0] if "heat" in parts else ""
     return Measure(
+        heat=next((size for name, size in _HEAT.items() if heat.startswith(name)), None),
         megawatts=_MW[power["prefix"][:1]] if power else None,
         order=(2 if power["square"] else 1) if power else 0,
         energy=bool(power and power["energy"]),
@@ -92,9 +113,13 @@ def factor(field: Field, text: str, period_hours: float) -> Fraction | None:
     if measure is None or measure == Measure():
         return Fraction(1) if measure else None
     size, span = measure.megawatts, Fraction(period_hours) if measure.per_period else measure.hours
+    if measure.heat or "MMBtu" in field.unit:
+        return _heat_factor(field, measure)
     if measure.percent or measure.share_of:
-        # Per cent alone is clear only for a ratio, or for a reserve.
-        whole = measure.share_of or ("" if field.unit == "MW/MW" else "demand")
+        # Per cent alone is clear only for a ratio, a reserve or the level of a store.
+        whole = measure.share_of or (field.share_of if field.share_of != "p_max" else "")
+        if not whole and field.unit != "MW/MW":
+            return None
         if whole != field.share_of or measure.order or measure.mass or measure.money:
             return None
         size = Fraction(1, 100 if measure.percent else 1)
@@ -108,8 +133,22 @@ def factor(field: Field, text: str, period_hours: float) -> Fraction | None:
     if field.unit == "MW/h":  # a bare MW could be per hour or per period
         return (size or Fraction(1)) / (span or 1) if span or period_hours == 1 else None
     if field.unit == "MWh":
-        return size if not span and (measure.energy or measure.share_of) else None
+        return (
+            size if not span and (measure.energy or measure.share_of or measure.percent) else None
+        )
     if size and measure.energy:
         is_clear = span or period_hours == 1 or field.name in ("demand", "output")
         return size / (span or Fraction(period_hours)) if is_clear else None
     return size if span in (None, 1) else None
+
+
+def _heat_factor(field: Field, measure: Measure) -> Fraction | None:
+    """Return the factor to MMBtu/MWh for a heat rate, or to money per MMBtu for a fuel's price."""
+    per_mwh = measure.megawatts if measure.energy and measure.order == 1 else None
+    if measure.mass or measure.percent or measure.hours or (measure.order and not per_mwh):
+        return None
+    if field.unit == "MMBtu/MWh":
+        return measure.heat / per_mwh if measure.heat and per_mwh and not measure.money else None
+    if field.unit == "$/MMBtu" and not (measure.heat and per_mwh):
+        return 1 / (measure.heat or (per_mwh * MMBTU_IN_MWH if per_mwh else Fraction(1)))
+    return None

@@ -58,7 +58,8 @@ def column_factor(table: Table, column: Column, period_hours: float) -> Fraction
         problem = f"is in {quoted(column.measure)}, which cannot be converted. Give it in {unit}"
         table.fault(f"{_named(table, column)} {problem}{shares if field.share_of else ''}.")
     elif found != 1 or measure_in(column.measure).share_of:
-        table.note(f"{column.field.heading} converted from {column.measure}.")
+        source = re.sub("^of ", "shares of ", column.measure)
+        table.note(f"{column.field.heading} converted from {source}.")
     return found or Fraction(1)
 
 

@@ -31,8 +31,13 @@ if TYPE_CHECKING:
 LEAST_EFFICIENCY = 1e-6
 
 
-def _level(meaning: str, concept: str, **more: Any) -> Field:
-    synonyms = (f"energy {concept} | store capacity", f"mwh {concept} | store charge")
+def _level(meaning: str, concept: str, *others: str, **more: Any) -> Field:
+    synonyms = (
+        f"energy {concept} | store capacity",
+        f"soc {concept} | store energy",
+        f"mwh {concept} | store charge",
+        *others,
+    )
     return Field("MWh", meaning, synonyms=synonyms, share_of="energy_max", **more)
 
 
@@ -59,10 +64,13 @@ STORE_COLUMNS = {
         synonyms=("energy max | store capacity", "energy capacity", "mwh capacity | store"),
     ),
     "energy_min": _level("the least", "min", default=0.0),
-    "energy_initial": _level("just before period 1", "initial"),
+    "energy_initial": _level(
+        "just before period 1", "initial", "=soc_0", "=soc_start", "=start_soc"
+    ),
     "energy_final": _level(
         "after the last period, met exactly; or `free`",
         "final",
+        *("=soc_end", "=end_soc"),
         default=np.nan,
         blank="`energy_initial`",
         words={"free": np.inf},
@@ -75,6 +83,15 @@ STORE_COLUMNS = {
         "$/MWh", "paid on what it gives", default=0.0, synonyms=("discharge cost",)
     ),
 }
+#: A column of a file that lowers ``energy_max``.
+SOC_MAX = Field(
+    "MWh",
+    "the highest level, where `energy_max` is the capacity that shares refer to",
+    default=np.inf,
+    blank="`energy_max`",
+    synonyms=("soc max | store energy",),
+    share_of="energy_max",
+)
 
 
 def _stores(given: Any) -> Columns:

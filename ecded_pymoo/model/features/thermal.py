@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.model.checks import refuse_unit
 from ecded_pymoo.model.features.base import Feature, Ledger
-from ecded_pymoo.model.fields import declare
+from ecded_pymoo.model.fields import Field, declare
 from ecded_pymoo.model.form.curves import COST, Curves
 from ecded_pymoo.model.form.draft import Draft
 
@@ -26,6 +26,44 @@ if TYPE_CHECKING:
 
 LIMITS = "Limits (MW; ramps in MW per hour)"
 COSTS = "Cost per hour"
+
+
+#: Columns of a file that give ``cost_linear`` between them.
+FUEL_COLUMNS = {
+    "heat_rate": Field(
+        "MMBtu/MWh",
+        "times `fuel_price`, in place of `cost_linear`",
+        default=np.nan,
+        blank="no fuel",
+        synonyms=("heat rate | average marginal power gen unit fuel", "=hr"),
+    ),
+    "efficiency": Field(
+        "MW/MW",
+        "output over the heat of the fuel, in place of `heat_rate`",
+        default=np.nan,
+        blank="no fuel",
+        synonyms=("efficiency | average power gen total fuel",),
+    ),
+    "fuel_price": Field(
+        "$/MMBtu",
+        "for the heat of the fuel",
+        default=np.nan,
+        blank="no fuel",
+        synonyms=("fuel cost | average unit", "=gas_price", "=coal_price", "=oil_price"),
+    ),
+    "variable_om": Field(
+        "$/MWh",
+        "operation and maintenance, added to the cost of the fuel",
+        default=0.0,
+        synonyms=(
+            "vom | cost rate",
+            "marginal om | cost rate",
+            "om mwh | cost",
+            *("=non_fuel_cost", "=non_fuel_variable_cost", "=variable_non_fuel_cost"),
+            *("=variable_operation_and_maintenance", "=variable_operations_and_maintenance"),
+        ),
+    ),
+}
 
 
 def look_like_shares(values: Floats, p_max: Floats) -> Bools:
