@@ -1,4 +1,4 @@
-"""DE, PSO and NSGA-II on whole arrays, with the settings of pymoo's own.
+"""DE, PSO and NSGA-II on whole arrays, with the settings of those in baselines.py.
 
 pymoo spends its time on an object for each individual, so at equal time its algorithms measure
 Python and not the method. These differ from them in one thing: a variable that leaves its range

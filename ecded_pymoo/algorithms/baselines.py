@@ -38,7 +38,10 @@ def de(
     CR: float = 0.2,
     refinement: Refinement = "off",
 ) -> Algorithm:
-    """Differential evolution, with the polynomial mutation that pymoo adds to it."""
+    """Differential evolution, with the polynomial mutation that pymoo adds to it.
+
+    The defaults are pymoo's, except that its population is 100.
+    """
     from pymoo.algorithms.soo.nonconvex.de import DE
 
     _check_variant(variant)

@@ -26,7 +26,7 @@ BUILT_IN = {
     "osade": BuiltIn("osade:OSADE", "The paper's differential evolution"),
     "pareto-osade": BuiltIn("pareto_osade:ParetoOSADE", "OSADE on many subproblems, for fronts"),
     "pso": BuiltIn("baselines:pso", "pymoo's particle swarm"),
-    "de": BuiltIn("baselines:de", "pymoo's differential evolution"),
+    "de": BuiltIn("baselines:de", "pymoo's differential evolution, with half its population"),
     "nsga2": BuiltIn("baselines:nsga2", "pymoo's NSGA-II, for fronts"),
     "gde3": BuiltIn("baselines:gde3", "pymoo's GDE3, for fronts"),
     "nsga3": BuiltIn("baselines:nsga3", "pymoo's NSGA-III, for fronts"),

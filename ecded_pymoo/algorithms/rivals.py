@@ -29,7 +29,9 @@ def minion(
     """Any algorithm of minionpy. It cannot take repaired rows back into its population."""
     from minionpy import Minimizer
 
-    options = {} if pop_size is None else {"population_size": whole("pop_size", pop_size, 5)}
+    options = {"x_tol": -1.0}  # or it would stop, short of its budget, once its members agree
+    if pop_size is not None:
+        options["population_size"] = whole("pop_size", pop_size, 5)
     bounds = list(zip(lower.tolist(), upper.tolist(), strict=True))
     seed = int(random_state.integers(_LARGEST_INT))
     try:
@@ -70,6 +72,14 @@ def niapy(
         def stopping_condition(self) -> bool:
             return False  # f ends the search, however few rows an iteration takes
 
+        def next_iter(self) -> None:
+            """Keep ``iters / max_iters``, by which some pace themselves, at the share spent.
+
+            The rows of an iteration vary: Harris hawks take about 1.6 for each member.
+            """
+            super().next_iter()
+            self.max_iters = max(round(self.iters * evals / max(self.evals, 1)), self.iters + 1)
+
     options = {} if pop_size is None else {"population_size": whole("pop_size", pop_size, 4)}
     try:
         algorithm = get_algorithm(str(name), seed=random_state, **options)
@@ -81,7 +91,6 @@ def niapy(
         Dispatch(len(lower), lower, upper),
         repair_function=lambda x, *_, **__: repair(x, vary=True),
         max_evals=evals,
-        # Some of its algorithms pace themselves by the iterations.
         max_iters=math.ceil(evals / algorithm.population_size),
     )
     algorithm.run(task)

@@ -1,3 +1,4 @@
+import inspect
 import subprocess
 import sys
 from dataclasses import replace
@@ -7,9 +8,9 @@ import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 
-from ecded_pymoo import ECDEDProblem, ECDEDRepair, InputError, audit, load_case
+from ecded_pymoo import Case, ECDEDProblem, ECDEDRepair, InputError, audit, load_case
 from ecded_pymoo.algorithms.built_in import BUILT_IN
-from ecded_pymoo.algorithms.lookup import finds_fronts, is_black_box, parse_variant
+from ecded_pymoo.algorithms.lookup import finds_fronts, is_black_box, options_of, parse_variant
 from ecded_pymoo.algorithms.loop import Loop
 from ecded_pymoo.algorithms.pareto_osade import ParetoOSADE
 from ecded_pymoo.model.goal_options import GoalOptions
@@ -190,3 +191,29 @@ def test_figures_can_be_saved_once_minionpy_is_loaded():
         "import matplotlib.backends.backend_pdf"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@needs_niapy
+@pytest.mark.parametrize("name", ["hho", "cuckoo", "niapy,name=HarmonySearch"])
+def test_niapys_schedules_end_with_the_budget(name, monkeypatch):
+    from niapy.task import Task
+
+    tasks, next_iter = [], Task.next_iter
+    monkeypatch.setattr(Task, "next_iter", lambda task: tasks.append(task) or next_iter(task))
+    assert run(name, case=load_case("eed6"), evals=1500).evaluations == 1500
+    assert 0.9 < tasks[-1].iters / tasks[-1].max_iters < 1
+
+
+@pytest.mark.parametrize("name", ["lshade", "jso", "nlshade-rsp", "lsrtde"])
+def test_minionpys_go_on_when_their_members_agree(name):
+    case = Case(demand=[90], p_min=[0, 0], p_max=[80, 80], cost_linear=[1, 2])
+    assert run(f"{name},pop_size=6", case=case, evals=3000).evaluations == 3000
+
+
+def test_the_baselines_have_pymoos_defaults_but_for_the_population_of_de():
+    for name in ("pso", "de", "nsga2", "gde3", "spea2", "smsemoa"):
+        ours = parse_variant(name).build()
+        theirs = inspect.signature(type(ours)).parameters
+        options = options_of(BUILT_IN[name].load())
+        differing = {key for key in options.keys() & theirs if options[key] != theirs[key].default}
+        assert differing == ({"pop_size"} if name == "de" else set())
