@@ -1,5 +1,6 @@
 """The bridge from a Case to pymoo: the Problem and its Repair."""
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from ecded_pymoo.arrays import Floats
+from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.evaluation import Evaluation
 from ecded_pymoo.model.case import Case
@@ -37,7 +38,8 @@ class ECDEDProblem(Problem):
     F is ``weight`` x cost + (1 - ``weight``) x emission (Eq. 1). ``G[:, 0]`` is the sum of the MW
     by which balance, limits, ramps, zones, reserve and storage are broken, and of the
     violations of users' features. A row of X is every output in MW,
-    period by period, with the stores after the units.
+    period by period, with the stores after the units. A row that holds NaN or infinity has an
+    infinite F and G.
 
     Parameters
     ----------
@@ -193,10 +195,11 @@ class ECDEDProblem(Problem):
         Returns
         -------
         ndarray, shape (count, n_var)
-            A new array. A row that cannot be mended is left for G to mark.
+            A new array. A row that cannot be mended is left for G to mark. One that holds NaN or
+            infinity is near to no schedule, and comes back as NaN.
         """
         if self._dependent:
-            return np.clip(np.asarray(X, float), self.xl, self.xu)
+            return np.where(np.isfinite(X), np.clip(X, self.xl, self.xu), np.nan)
         schedules = self.decode(np.array(X, float, order="C"))
         self._repair_in_place(schedules)
         return self.encode(schedules)
@@ -237,7 +240,14 @@ class ECDEDProblem(Problem):
         return Repairer(self.form, self._evaluation.first_curves)
 
     def _repair_in_place(self, schedules: Floats) -> tuple[Floats, bool]:
-        return self._repairer.in_place(schedules, lambda: self.reference_schedule, self._steady)
+        blank = _rows_without_numbers(schedules)
+        if blank is not None:
+            schedules[blank] = self.form.limits.low
+        repaired = self._repairer.in_place(schedules, lambda: self.reference_schedule, self._steady)
+        if blank is None:
+            return repaired
+        schedules[blank] = np.nan
+        return repaired[0], False
 
     @cached_property
     def reference_schedule(self) -> Floats | None:
@@ -274,12 +284,25 @@ class ECDEDProblem(Problem):
         self.reference_schedule = schedule
 
     def _evaluate(self, X: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        blank = _rows_without_numbers(np.asarray(X, float))
+        if blank is not None:  # the kernels and users' features are given only numbers
+            X = np.where(blank[:, None], self.xl, X)
         out.update(self._results(*self._evaluation.of(self.decode(X))))
+        if blank is not None:
+            out["F"][blank] = out["G"][blank] = np.inf
 
     def _results(self, F: Floats, G: Floats) -> dict[str, Floats]:
         if self._dependent:
             F = F + self.penalty * np.maximum(G, 0).sum(axis=1, keepdims=True)
         return {"F": F, "G": G}
+
+
+def _rows_without_numbers(rows: Floats) -> Bools | None:
+    """Return which rows hold NaN or infinity, or None if none does."""
+    if math.isfinite(np.vdot(rows, rows)):  # the quickest test, for the path of every evaluation
+        return None
+    blank = ~np.asarray(np.isfinite(rows).reshape(len(rows), -1).all(axis=1))
+    return blank if blank.any() else None
 
 
 class ECDEDRepair(Repair):

@@ -144,9 +144,8 @@ class Loop(Algorithm):
         self.n_iter += 1
         self.evaluator.n_eval += len(rows)
         _, out = self.problem.repair_and_evaluate(rows)
-        return (
-            out["F"][:, 0] if self.problem.handling == "penalty" else fitness_of(out["F"], out["G"])
-        )
+        is_penalised = self.problem.handling == "penalty"
+        return fitness_of(out["F"], out["G"][:, :0] if is_penalised else out["G"])
 
     def _rows(self, X: ArrayLike, callee: str) -> tuple[Any, bool]:
         """A copy as rows, and whether it was a single one."""

@@ -27,6 +27,8 @@ class RepairingEvaluator(Evaluator):
         if self.refinement:
             F, G = pop.get("F", "G")
             best = pop[np.lexsort([F[:, 0], np.maximum(G, 0).sum(axis=1)])[:1]]
+            if not np.isfinite(best.get("X")).all():
+                return
             random_state = kwargs["algorithm"].random_state
             best.set("X", problem.repair(self.refinement(problem, best.get("X"), random_state)))
             super()._eval(problem, best, evaluate_values_of, **kwargs)

@@ -32,6 +32,8 @@ class Auditor:
             first = verdict.violations[0]
             what = f"{first.kind} of {first.unit}" if first.unit else first.kind
             return f"{what} is off by {first.amount:,.6g} in period {first.period}"
+        if not math.isfinite(verdict.cost):
+            return "its cost is no number"
         for name, cap in self._caps.items():
             if not verdict.emissions[name] <= cap:
                 return f"it exceeds the cap on {name}"

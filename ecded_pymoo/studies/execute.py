@@ -151,6 +151,11 @@ def _search(job: Job, problem: ECDEDProblem, algorithm: Algorithm, watch: Watch)
     with seeded(job.seed), suppress(BudgetSpent):
         while algorithm.has_next() and meter.spent < 1:
             algorithm.next()
+    if meter.evaluations and not meter.has_seen_numbers and job.variant.plugins:
+        raise PluginError(
+            f"{job.variant.text} gave only rows that hold NaN or infinity, and such a row is never "
+            "credited. Look for a division by zero or an overflow in it."
+        )
     meter.merge()
     return meter
 

@@ -33,6 +33,7 @@ class Meter:
     ) -> None:
         self._is_front, self._is_capped = goal.is_front, bool(goal.caps)
         self.evaluations = 0
+        self.has_seen_numbers = False  # whether any row was free of NaN and infinity
         self.X, self.F = np.empty((0, n_var)), np.empty((0, len(goal.objectives)))
         self.trace: list[list[float]] = []
         self.cleanest: Floats | None = None  # under a cap: the row of least emission
@@ -60,6 +61,8 @@ class Meter:
             # pymoo drops the first axis of the results where a single row was given as a vector.
             count = int(min(count, self._evals - self.evaluations))
             F, G = (values.reshape(len(X), -1)[:count] for values in (F, G))
+        if not self.has_seen_numbers:
+            self.has_seen_numbers = bool(np.isfinite(X[:count]).all(axis=1).any())
         if self._is_front:
             self._keep_front(X, F, G, now)
         elif self._is_capped or not F.item(F.argmin()) >= self._best:

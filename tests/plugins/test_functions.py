@@ -71,7 +71,8 @@ def test_what_f_returns(here):
         assert np.ndim(f(list(upper))) == 0
         assert f(repair(upper)) == pytest.approx(many[1])
         assert f(X[:0]).shape == (0,)
-        assert (many < 1e5).all()
+        assert (many[:2] < 1e5).all()
+        assert many[2] > 1e100
 
     variant = Variant("checks", "checks", InMemory.of(checks), {}, {})
     result = execute(Job(load_case("eld6"), variant, 1, Budget()))
