@@ -31,6 +31,8 @@ SIGNATURE = "name(f, lower, upper, random_state, *, option=value)"
 _SUPPLIED = ("random_state", "evals", "repair")
 #: The share of a budget in seconds that goes to finding how many evaluations fit into the rest.
 _PILOT_SHARE = 0.05
+#: A function that leaves more than this share of the time, but not of its ``evals``, runs again.
+_LEFT_OVER = 0.1
 #: More evaluations a second than any function makes.
 _FASTEST = 1e6
 
@@ -84,7 +86,7 @@ class Loop(Algorithm):
             evals = self.evals or EVALUATIONS
             self._call(evals, stop_after=evals)
         elif "evals" in self._named:
-            self._call(self._evaluations_in(self.seconds))
+            self._call_on_time(self.seconds)
         else:
             self._call(0)
         if not self.n_iter:
@@ -95,13 +97,20 @@ class Loop(Algorithm):
         self.termination.terminate()
         self.termination.update(self)
 
-    def _evaluations_in(self, seconds: float) -> int:
-        """A function that paces itself by ``evals`` needs a number. A short pilot run gives one."""
+    def _call_on_time(self, seconds: float) -> None:
+        """Call a function that paces itself by ``evals``, with a number that a pilot run gives.
+
+        That number may prove too low. The function is then called again, for the rest of the time.
+        """
         start = perf_counter()
-        pilot = _PILOT_SHARE * seconds
-        self._call(math.ceil(_FASTEST * seconds), stop_at=start + pilot)
-        used = perf_counter() - start
-        return max(1, int(self.evaluator.n_eval * (seconds - used) / used))
+        self._call(math.ceil(_FASTEST * seconds), stop_at=start + _PILOT_SHARE * seconds)
+        while True:
+            used, before = perf_counter() - start, self.evaluator.n_eval
+            evals = max(1, int(before * (seconds - used) / used))
+            self._call(evals)
+            is_done = self.evaluator.n_eval - before < (1 - _LEFT_OVER) * evals
+            if is_done or perf_counter() - start >= (1 - _LEFT_OVER) * seconds:
+                return
 
     def _call(self, evals: int, stop_after: float = math.inf, stop_at: float = math.inf) -> None:
         """What ``f`` raises is kept, since the function or its library may wrap it or drop it."""

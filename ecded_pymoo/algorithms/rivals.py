@@ -75,7 +75,7 @@ def niapy(
         def next_iter(self) -> None:
             """Keep ``iters / max_iters``, by which some pace themselves, at the share spent.
 
-            The rows of an iteration vary: Harris hawks take about 1.6 for each member.
+            The rows of an iteration vary: Harris hawks take 1 to 3 for each member.
             """
             super().next_iter()
             self.max_iters = max(round(self.iters * evals / max(self.evals, 1)), self.iters + 1)

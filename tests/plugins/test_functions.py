@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ecded_pymoo import PluginError, load_case
+from ecded_pymoo import ECDEDProblem, PluginError, load_case
+from ecded_pymoo.algorithms import loop
 from ecded_pymoo.algorithms.lookup import Variant, parse_variant
 from ecded_pymoo.plugins.plugin import InMemory
 from ecded_pymoo.studies.execute import execute
@@ -158,3 +159,20 @@ def test_the_conformance_checks_take_both(monkeypatch):
         check_algorithm(lambda f, lower, upper: f(lower + next(steps)))
     with pytest.raises(PluginError, match="returned NaN"):
         check_operator("repair", lambda problem, X, random_state: X * np.nan)
+
+
+@pytest.mark.parametrize(("share", "calls"), [(1, 3), (0.5, 2)])
+def test_an_estimate_that_was_too_low_is_made_up_for(share, calls, monkeypatch):
+    clock, budgets = [0.0], []
+    monkeypatch.setattr(loop, "perf_counter", lambda: clock[0])
+
+    def slow_at_first(f, lower, upper, evals):
+        budgets.append(evals)
+        for _ in range(int(share * evals)):
+            clock[0] += 0.01 if len(budgets) == 2 else 0.02
+            f(lower)
+
+    search = loop.Loop(slow_at_first, {}, "mine")
+    search.seconds = 1.0
+    search.setup(ECDEDProblem(load_case("eed6"))).next()
+    assert len(budgets) == calls
