@@ -7,7 +7,7 @@ from ecded_pymoo.report.plots.style import house_style
 
 # A warning is an error in the processes that tests start, too.
 os.environ["PYTHONWARNINGS"] = "error"
-# Tables are as wide as in a pipe, whatever terminal the tests run in.
+# Each row of a table stays on one line, whatever terminal the tests run in.
 os.environ["COLUMNS"] = "240"
 
 

@@ -47,7 +47,8 @@ def main() -> None:
     # standard error, and keep the real standard output for results.
     results = os.dup(1)
     os.dup2(2, 1)
-    sys.stdout = os.fdopen(results, "w", 1, sys.stdout.encoding, errors="backslashreplace")
+    encoding = sys.stdout.encoding
+    sys.stdout = os.fdopen(results, "w", 1, encoding, "backslashreplace", closefd=False)
     # The libraries make a million lasting objects. Searching them for garbage again and again,
     # and once more at exit, would take a fifth of a short command's time.
     gc.set_threshold(200_000)

@@ -6,7 +6,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import click
 
@@ -15,7 +15,8 @@ from ecded_pymoo.errors import EcdedError, InfeasibleError
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
-_NARROWEST = 40
+_NARROWEST, _USUAL_WIDTH = 40, 80
+_STANDARD_ERROR = 2
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 demand_option = click.option(
@@ -87,7 +88,8 @@ def print_error(message: str) -> None:
 
 def print_note(message: str) -> None:
     # click.echo would pass by the progress bars, and write into their line.
-    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
+    lines = [printable(line, sys.stderr) for line in message.split("\n")]
+    print("\n".join(lines), file=sys.stderr, flush=True)
 
 
 def print_json(content: dict[str, Any]) -> None:
@@ -98,23 +100,39 @@ def print_json(content: dict[str, Any]) -> None:
 
 def print_text(text: str, with_table: bool = False) -> None:
     """In a terminal, and under a table, lines break between words. Elsewhere they stay whole."""
-    width, text = terminal_width() if with_table or sys.stdout.isatty() else None, printable(text)
-    whole: Any = {"break_long_words": False, "break_on_hyphens": False}
-    click.echo(textwrap.fill(text, width, **whole) if width else text)
+    text = printable(text)
+    if with_table or sys.stdout.isatty():
+        text = textwrap.fill(text, terminal_width(), break_long_words=False, break_on_hyphens=False)
+    click.echo(text)
 
 
-def terminal_width() -> int | None:
-    """By COLUMNS, or else by the terminal. None where standard output is no terminal."""
+def terminal_width() -> int:
+    """Return the columns that a line may fill: by COLUMNS, by the terminal, or else 80."""
     with suppress(KeyError, ValueError):
         return max(int(os.environ["COLUMNS"]), _NARROWEST)
     with suppress(OSError, ValueError):
-        return max(os.get_terminal_size(sys.stdout.fileno()).columns or 80, _NARROWEST)
-    return None
+        if sys.stdout.isatty():
+            # Results go to a copy of descriptor 1, of which Windows tells no size. There, a line
+            # that fills the last column is also followed by an empty one.
+            descriptor, spare = (_STANDARD_ERROR, 1) if is_windows() else (sys.stdout.fileno(), 0)
+            columns = os.get_terminal_size(descriptor).columns or _USUAL_WIDTH
+            return max(columns - spare, _NARROWEST)
+    return _USUAL_WIDTH
 
 
-def printable(text: str) -> str:
-    """Control characters as escapes, so that a name cannot drive the terminal."""
-    return "".join(
+def is_windows() -> bool:
+    return os.name == "nt"
+
+
+def printable(text: str, stream: TextIO | None = None) -> str:
+    """Return a text that the ``stream``, by default standard output, can show as it is.
+
+    Control characters become escapes, so that a name cannot drive the terminal. So do those that
+    the stream's encoding lacks, before a table's columns are measured.
+    """
+    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
+    plain = "".join(
         char.encode("unicode_escape").decode() if unicodedata.category(char) == "Cc" else char
         for char in text
     )
+    return plain.encode(encoding, "backslashreplace").decode(encoding)

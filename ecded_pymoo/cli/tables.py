@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from ecded_pymoo.cli.common import print_text, printable, terminal_width
+from ecded_pymoo.cli.common import is_windows, print_text, printable, terminal_width
 
 _SHOWN_ROWS = 50
-#: Where there is no terminal, a row stays on one line up to this width, for other programs to read.
-_PIPED_WIDTH = 240
 _GAP = 2
+#: In the notation of rich's boxes: only a rule under the headings.
+_ASCII_RULE = "    \n    \n -- \n" + "    \n" * 5
 #: Longer texts and headings fold where space is short.
 _FOLDED, _HEADING = 24, 10
 
@@ -24,7 +24,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     body = [[printable(cell) for cell in row] for row in rows]
     columns = [[row[at] for row in body] for at in range(len(header))]
     is_numeric = [all(c.lstrip("-+")[:1] in "0123456789" for c in column) for column in columns]
-    width = terminal_width() or _PIPED_WIDTH
+    width = terminal_width()
     # A heading may break between its words.
     widths = [
         max(map(cell_len, [*column, *name.split(), " "]))
@@ -32,10 +32,12 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     ]
     whole = [max(cell_len(name), least) for name, least in zip(header, widths, strict=True)]
     widths = whole if _span(whole) <= width else _narrowed(widths, whole, is_numeric, width)
-    console = Console(width=width)
+    # An old Windows console would show the codes for bold type as they are.
+    console = Console(width=width, color_system=None if is_windows() else "auto")
+    rule = box.Box(_ASCII_RULE, ascii=True) if console.options.ascii_only else box.SIMPLE_HEAD
     console.print(Text(f"\n{printable(title)}", style="bold"))
     for number, part in enumerate(_parts(widths, is_numeric, width)):
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1), pad_edge=False)
+        table = Table(box=rule, show_edge=False, padding=(0, 0, 0, 1), pad_edge=False)
         for at in part:
             side = "right" if is_numeric[at] else "left"
             table.add_column(Text(header[at]), justify=side, overflow="fold", width=widths[at])  # type: ignore[arg-type]

@@ -32,7 +32,7 @@ class Printed(NamedTuple):
 
 
 def table_5() -> list[Printed]:
-    with (PUBLISHED / "table5.csv").open(newline="") as file:
+    with (PUBLISHED / "table5.csv").open(encoding="utf-8", newline="") as file:
         return [Printed(**{k: float(v) for k, v in row.items()}) for row in csv.DictReader(file)]
 
 

@@ -31,7 +31,7 @@ def best_known(case: Case, options: GoalOptions, reference: Sequence[float] | No
 
 @cache
 def records() -> list[dict[str, str]]:
-    with Path(__file__).with_suffix(".csv").open(newline="") as file:
+    with Path(__file__).with_suffix(".csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
