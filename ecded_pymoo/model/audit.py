@@ -23,6 +23,11 @@ TOLERANCE = 1e-6
 OPTIMAL = 1e-6
 
 
+def size_of(objective: float) -> float:
+    """Return what a gap is a share of: the objective's size, or 1 if it is 0 but for rounding."""
+    return abs(objective) if abs(objective) > TOLERANCE else 1.0
+
+
 @dataclass(frozen=True)
 class Violation:
     """A constraint broken by ``amount`` MW in ``period``, counted from 1.
