@@ -26,6 +26,8 @@ class Result:
     Attributes
     ----------
     findings, warnings : list of str
+    notes : list of str
+        What the reader of the case assumed or left out.
     data : dict
         What the command prints under ``--json``.
     tables : dict of DataFrame
@@ -60,6 +62,10 @@ class Result:
         return self._report.warnings
 
     @property
+    def notes(self) -> list[str]:
+        return self._report.notes
+
+    @property
     def data(self) -> dict[str, Any]:
         return self._report.data
 
@@ -88,7 +94,7 @@ class Result:
         return shown(charts[name].draw)
 
     def __repr__(self) -> str:
-        notes = [f"Note: {warning}" for warning in self.warnings]
+        notes = [f"Note: {text}" for text in [*self._report.cautions, *self.notes]]
         error = [f"Error: {self.error}"] if self.error else []
         return "\n".join([self._report.title, *error, *self.findings, *notes])
 

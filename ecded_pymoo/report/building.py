@@ -4,6 +4,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from ecded_pymoo.report.content import Report
+from ecded_pymoo.report.notes import notes_of
 from ecded_pymoo.studies.results import Study
 
 _MODULES = {"bound": "solve"}
@@ -15,7 +16,10 @@ def report_of(study: Study) -> Report:
     report: Report = getattr(import_module(f"{__package__}.{name}"), f"report_{name}")(study)
     if study.features:
         _name_features(report, study.features)
-    report.data |= {"findings": report.findings, "warnings": report.warnings}
+    report.notes = notes_of([*{o.case.name: o.case for o in study.outcomes}.values()])
+    report.data |= {"findings": report.findings, "warnings": report.warnings, "notes": report.notes}
+    if any(run.out_of_time for outcome in study.outcomes for run in outcome.parts):
+        report.data["out_of_time"] = True
     if report.error:
         report.data = {"feasible": False, **report.data, "error": str(report.error)}
     return report

@@ -91,7 +91,8 @@ def warn_of_small_budgets(report: Report, comparisons: Sequence[Comparison]) -> 
 
 def _unsettled(comparison: Comparison, outcomes: list[Outcome]) -> str:
     """By medians over its searches. A search that proved its result is settled."""
-    runs = [run for outcome in outcomes for run in outcome.parts if not (run.error or run.proof)]
+    searches = (run for outcome in outcomes for run in outcome.parts)
+    runs = [run for run in searches if not (run.error or run.proof or run.out_of_time)]
     if not runs:
         return ""
     reference = comparison.reference if runs[0].weight is None else None

@@ -31,7 +31,8 @@ def report_compare(study: Study) -> Report:
     report.error = remarks.error_of(study.outcomes)
     report.findings = [_finding(comparison) for comparison in found]
     report.lead = _best_median(found[0])
-    report.warnings = [*remarks.failures(study.outcomes), *_caveats(found[0])]
+    remarks.warn_of_failures(report, study.outcomes)
+    report.warnings += _caveats(found[0])
     caveats_on.warn_of_ignored_seeds(report, found[0])
     caveats_on.warn_of_small_budgets(report, found)
     summary = [
@@ -60,6 +61,8 @@ def _best_median(comparison: Comparison) -> str:
     leader, *others = comparison.ranked
     median = float(np.median(comparison.scores[leader]))
     if not np.isfinite(median):
+        if any(o.run.out_of_time for name in comparison.ranked for o in comparison.methods[name]):
+            return f"On {comparison.name}, time ran out before most runs had a schedule."
         return f"On {comparison.name}, no algorithm was feasible in most of its runs."
     measure, sign = ("median hypervolume", -1) if comparison.weight is None else ("median", 1)
     if not others:

@@ -9,6 +9,7 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.report import remarks
 from ecded_pymoo.report.content import Column, Table, amount, brief, percent, whole
+from ecded_pymoo.report.lateness import OUT_OF_TIME
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.results import Outcome
 from ecded_pymoo.studies.standings import Comparison
@@ -32,6 +33,7 @@ _RUNS = [
     Column("gap_to_bound", "Gap to bound", percent),
     Column("max_violation", "Violation (MW)", "{:.1e}".format),
     Column("error", "Failure"),
+    OUT_OF_TIME,
 ]
 _SUMMARY = [
     *_WHO,
@@ -45,6 +47,7 @@ _SUMMARY = [
     Column("gap_to_bound", "Gap to bound", percent),
     Column("igd_plus", "IGD+", brief),
     *_WORK,
+    Column(OUT_OF_TIME.key, "Runs out of time", whole),
 ]
 _TESTS = [
     _WHO[0],
@@ -89,6 +92,8 @@ def summary_records(comparison: Comparison) -> list[Record]:
             record[key] = float(np.median([run[key] for run in runs]))
         if method in comparison.uncounted:
             record["evaluations"] = None
+        if late := sum(outcome.run.out_of_time for outcome in comparison.methods[method]):
+            record["out_of_time"] = late
         records.append(record)
     return records
 
@@ -105,7 +110,7 @@ def summary_table(comparisons: Sequence[Comparison], records: list[Record]) -> T
         )
     known = [f"{c.name} {amount(abs(c.best_known))}" for c in comparisons if c.best_known]
     note += f" Best known: {'; '.join(known)}." if known else ""
-    note += " Gaps and work are medians over seeds. Infeasible runs count as worst."
+    note += " Gaps and work are medians over seeds. Runs without a schedule count as worst."
     return Table.of_records("summary", "Summary", _SUMMARY, records, note=note)
 
 
@@ -132,6 +137,8 @@ def _run(comparison: Comparison, outcome: Outcome) -> Record:
     record |= dict.fromkeys(("objective", "cost", "emission", "hypervolume"))
     record |= {"feasible": run.feasible, "evaluations": run.evaluations, "seconds": run.seconds}
     record |= {"max_violation": max(run.max_violation, default=None), "error": run.error}
+    if run.out_of_time:
+        record["out_of_time"] = True
     bounds = remarks.bounds_of(comparison.study, comparison.case, comparison.weight)
     bounds = bounds or _proved_by_exact(comparison)
     if comparison.weight is None:

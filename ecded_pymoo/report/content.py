@@ -209,6 +209,7 @@ class Chart:
 class Report:
     """``findings`` come first. ``warnings`` tell of failed runs and of what limits a conclusion.
 
+    ``notes`` tell what the reader of the case assumed or left out.
     ``lead`` is the one sentence of the findings on which the page opens, by default the first
     finding. ``merged`` maps a warning to a text that a reader gets for it and its like.
     ``data`` is the JSON result, and ``files`` maps a name to the rows of a CSV file, header first.
@@ -219,6 +220,7 @@ class Report:
     title: str
     findings: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     data: dict[str, Any] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ecded_pymoo.model.audit import OPTIMAL
 from ecded_pymoo.report import caveats as caveats_on
 from ecded_pymoo.report import charts, live, remarks
 from ecded_pymoo.report.content import (
@@ -26,6 +27,7 @@ from ecded_pymoo.report.content import (
     whole,
 )
 from ecded_pymoo.report.groups import add_groups
+from ecded_pymoo.report.lateness import OUT_OF_TIME
 from ecded_pymoo.report.operation import add_operation
 from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.studies import indicators
@@ -43,6 +45,7 @@ _SUMMARY = [
     Column("gap", "Gap to bound", percent),
     Column("evaluations", "Evaluations", whole),
     Column("seconds", "Seconds", brief),
+    OUT_OF_TIME,
 ]
 
 
@@ -51,7 +54,8 @@ def report_front(study: Study) -> Report:
     case, outcomes = comparison.case, study.outcomes
     traded = f"{comparison.against or 'cost'} and {comparison.pollutant}"
     report = Report(f"{case.name}: the trade-off between {traded}")
-    report.error, report.warnings = remarks.error_of(outcomes), remarks.failures(outcomes)
+    report.error = remarks.error_of(outcomes)
+    remarks.warn_of_failures(report, outcomes)
     if not len(comparison.best_front):
         return report
     bounds = remarks.bounds_of(study, case, None)
@@ -98,10 +102,15 @@ def _summary(comparison: Comparison, bounds: list[list[float]]) -> list[dict[str
     for outcome in comparison.study.outcomes:
         run = outcome.run
         row = {"method": outcome.method, "algorithm": outcome.algorithm, "feasible": run.feasible}
-        row["optimal"] = bool(run.proof and run.proof["optimal"])
+        gap = remarks.front_gap(outcome.points, bounds) if bounds else 0.0
+        row["optimal"] = bool(run.proof and run.proof["optimal"] and gap <= OPTIMAL)
         row |= _measures(comparison, outcome.points)
         row |= {"evaluations": run.evaluations if run.black_box else None, "seconds": run.seconds}
-        rows.append(row | ({"gap": remarks.front_gap(outcome.points, bounds)} if bounds else {}))
+        if bounds:
+            row["gap"] = gap
+        if run.out_of_time:
+            row["out_of_time"] = True
+        rows.append(row)
     for name, points in charts.published(comparison.study, comparison.case).items():
         rows.append({"method": name, **_measures(comparison, np.array(points))})
     best = max(row["hypervolume"] for row in rows) or 1.0
@@ -155,6 +164,11 @@ def _note(comparison: Comparison) -> str:
         for outcome in comparison.study.outcomes
         if outcome.sweep and outcome.method == "sweep"
     ]
+    if remarks.bounds_of(comparison.study, comparison.case, None):
+        notes.append(
+            "The gap is the widest, over some weights, from a front's best point to the bound, so "
+            "it includes the spacing of the points."
+        )
     if comparison.uncounted and comparison.on_time:
         notes.append(caveats_on.uncounted(comparison))
     return " ".join(notes)
@@ -187,12 +201,13 @@ def _sweeps(comparison: Comparison) -> list[Table]:
         | dict(
             zip((comparison.first_key, "emission"), run.points[:1].ravel().tolist(), strict=False)
         )
+        | ({"out_of_time": True} if run.out_of_time else {})
         for outcome in comparison.study.outcomes
         for run in outcome.parts
         if outcome.sweep
     ]
     columns = [Column("method", "Method"), Column("weight", "Weight", brief), *_totals(comparison)]
-    columns.append(Column("feasible", "Feasible"))
+    columns += [Column("feasible", "Feasible"), OUT_OF_TIME]
     return (
         [Table.of_records("sweep", "Each weight", columns, records, long=True)] if records else []
     )
@@ -244,7 +259,8 @@ def _add_compromise(report: Report, comparison: Comparison) -> None:
 
 def _add_warnings(report: Report, comparison: Comparison) -> None:
     study = comparison.study
-    if empty := [o.method for o in study.outcomes if not (o.run.feasible or o.run.error)]:
+    finished = [o for o in study.outcomes if not (o.run.error or o.run.out_of_time)]
+    if empty := [outcome.method for outcome in finished if not outcome.run.feasible]:
         fault = "found no feasible schedule."
         report.warn_alike([f"{method} {fault}" for method in empty], f"{listed(empty)} {fault}")
     if len(study.outcomes) > 1 and not remarks.budget_of(study):

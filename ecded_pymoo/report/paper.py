@@ -31,7 +31,7 @@ def report_paper(study: Study) -> Report:
     seeds, case = study.options["seeds"], study.outcomes[0].case
     report = Report("The experiments of Balamurugan and Subramanian, repeated")
     report.error = remarks.error_of(study.outcomes)
-    report.warnings = remarks.failures(study.outcomes)
+    remarks.warn_of_failures(report, study.outcomes)
     steps = [outcome for outcome in study.outcomes if outcome.method == STEPS]
     stepped = steps[-1] if steps[-1].run.feasible and steps[-1].run.emission[0] <= CAP else None
     weighted, capped = _weighted(study), _capped(study, stepped)

@@ -1,15 +1,17 @@
 """What the reports of all commands say alike: budgets, failures, gaps, and a schedule."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import EcdedError, InfeasibleError, PluginError
+from ecded_pymoo.model.audit import size_of
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.losses import loss
-from ecded_pymoo.report.content import Table, in_emission
+from ecded_pymoo.report.content import Report, Table, in_emission, listed
+from ecded_pymoo.report.lateness import time_ran_out, warn_of_lateness
 from ecded_pymoo.studies.results import Outcome, Study
 
 
@@ -20,12 +22,20 @@ def budget_of(study: Study) -> str:
     return " or ".join([*limits, f"{seconds:g} s"] if seconds else limits)
 
 
-def failures(outcomes: Iterable[Outcome]) -> list[str]:
-    errors = Counter((o.method, o.run.error) for o in outcomes if o.run.error)
-    return [
-        f"{method} failed{f' in {count} runs' if count > 1 else ''}: {error}"
-        for (method, error), count in errors.items()
-    ]
+def warn_of_failures(report: Report, outcomes: Sequence[Outcome]) -> None:
+    """Name the methods that crashed or, unless the study's error says it, ran out of time."""
+    by_error: dict[str, Counter[str]] = {}
+    for outcome in outcomes:
+        if outcome.run.error:
+            by_error.setdefault(outcome.run.error, Counter())[outcome.method] += 1
+    for error, counts in by_error.items():
+        each = [
+            f"{method} failed{f' in {count} runs' if count > 1 else ''}: {error}"
+            for method, count in counts.items()
+        ]
+        report.warn_alike(each, f"{listed([*counts])} failed in {counts.total()} runs: {error}")
+    if any(outcome.run.feasible for outcome in outcomes):
+        warn_of_lateness(report, outcomes)
 
 
 def error_of(outcomes: Sequence[Outcome]) -> EcdedError | None:
@@ -43,6 +53,11 @@ def error_of(outcomes: Sequence[Outcome]) -> EcdedError | None:
     least = [o.run.least_emission for o in outcomes if o.run.least_emission is not None]
     if proofs := [outcome.run.impossible for outcome in outcomes if outcome.run.impossible]:
         return InfeasibleError(proofs[0])
+    if late := [outcome for outcome in outcomes if outcome.run.out_of_time]:
+        so_far = ""
+        if least:
+            so_far = f" The least emission so far is {in_emission(late[0].case, min(least))}."
+        return InfeasibleError(time_ran_out(late) + so_far)
     if least:
         case = outcomes[0].case
         (cap,) = outcomes[0].options.caps(case).values()
@@ -67,8 +82,11 @@ def bounds_of(study: Study, case: Case, weight: float | None) -> list[list[float
 
 
 def gap(objective: float, lower: float) -> float:
-    """The share of the objective by which it lies above a lower figure."""
-    return (objective - lower) / (abs(objective) or 1.0) if np.isfinite(objective) else np.inf
+    """Return the share of the objective that lies above a lower bound.
+
+    A schedule may use the audit's tolerance to lie a hair below the bound. Its gap is then 0.
+    """
+    return max(objective - lower, 0.0) / size_of(objective) if np.isfinite(objective) else np.inf
 
 
 def front_gap(points: Floats, bounds: Sequence[Sequence[float]]) -> float:

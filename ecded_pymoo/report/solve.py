@@ -125,8 +125,9 @@ def _goal_data(study: Study, outcome: Outcome) -> dict[str, Any]:
 
 
 def _bound_data(study: Study, outcome: Outcome) -> dict[str, Any]:
+    """Return the best lower bound and its gap. The gap alone decides whether it is optimal."""
     run = outcome.run
-    data: dict[str, Any] = {"optimal": bool(run.proof and run.proof["optimal"])}
+    data: dict[str, Any] = {"optimal": False}
     lower = run.proof["lower_bound"] if run.proof else None
     for found in study.findings.get("bounds", []):
         lower = max(found["bounds"][0][1], -math.inf if lower is None else lower)
@@ -134,8 +135,9 @@ def _bound_data(study: Study, outcome: Outcome) -> dict[str, Any]:
         if study.command == "bound":
             data["seconds"] = run.seconds + found["seconds"]
     if lower is not None:
-        data |= {"lower_bound": lower, "gap": remarks.gap(run.objective, lower)}
-        data["optimal"] |= bool(run.objective - lower <= OPTIMAL * abs(run.objective) < math.inf)
+        gap = remarks.gap(run.objective, lower)
+        data |= {"lower_bound": min(lower, run.objective), "gap": gap}
+        data["optimal"] = bool(gap <= OPTIMAL)
     return data
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from operator import attrgetter
 
 import numpy as np
 
@@ -54,8 +55,10 @@ def pick(
     case: str | None = None,
 ) -> Point:
     """A cap looks at every method, and a number at the leading one, unless one is named."""
-    if sum(given is not None for given in (point, emission_cap, cost_cap)) != 1:
-        raise InputError("Give one of a point, an emission cap and a cost cap.")
+    caps = {"emission": emission_cap, "cost": cost_cap}
+    limits = {name: cap for name, cap in caps.items() if cap is not None}
+    if (point is None) == (not limits):
+        raise InputError("Give one of a point, an emission cap and a cost cap, or both caps.")
     found = _on_one_case(study, case)
     methods = found[0].methods
     if method is not None and method not in methods:
@@ -63,8 +66,11 @@ def pick(
     if point is not None:
         chosen = _numbered(found, method or leading_method(found[0]), whole("point", point, 1))
     else:
-        points = [each for name in ([method] if method else methods) for each in _all(found, name)]
-        chosen = _within_cap(points, emission_cap, cost_cap)
+        names = [method] if method else [*methods]
+        points = [each for name in names for each in _all(found, name)]
+        if not points:
+            raise _no_schedule(found, names)
+        chosen = _within_caps(points, limits)
     _check(chosen, has_features=bool(study.features))
     return chosen
 
@@ -89,32 +95,47 @@ def _numbered(found: list[Comparison], method: str, number: int) -> Point:
     else:
         points = sorted(_all(found, method), key=lambda point: point.cost)
     if not points:
-        raise InfeasibleError(f"{method} found no feasible schedule. Choose another method.")
+        raise _no_schedule(found, [method])
     if number > len(points):
         raise InputError(f"{method} has no point {number}. Give one from 1 to {len(points)}.")
     return points[number - 1]
 
 
-def _within_cap(points: list[Point], emission_cap: float | None, cost_cap: float | None) -> Point:
-    """The cheapest within a cap on emission, or the cleanest within one on cost."""
-    capped, cap = ("cost", cost_cap) if emission_cap is None else ("emission", emission_cap)
-    if not isinstance(cap, Real) or math.isnan(cap):
-        raise InputError(f"The {capped} cap is {cap!r}. Give a number.")
-    if not points:
-        raise InfeasibleError("The run has no feasible schedule. Search again, for longer.")
+def _no_schedule(found: list[Comparison], methods: list[str]) -> InfeasibleError:
+    """Return the error for methods that have no schedule to pick from."""
+    outcomes = [o for each in found for method in methods for o in each.methods.get(method, ())]
+    who = methods[0] if len(methods) == 1 else "any method"
+    if any(outcome.run.out_of_time for outcome in outcomes):
+        return InfeasibleError(
+            f"Time ran out before {who} had a schedule. Repeat the study with more --seconds."
+        )
+    if len(methods) < len(found[0].methods):
+        return InfeasibleError(f"{who} found no feasible schedule. Choose another method.")
+    return InfeasibleError("The run has no feasible schedule. Search again, for longer.")
+
+
+def _within_caps(points: list[Point], caps: dict[str, float]) -> Point:
+    """Return the cheapest point within the caps or, under a cap on cost alone, the cleanest."""
+    for capped, cap in caps.items():
+        if not isinstance(cap, Real) or math.isnan(cap):
+            raise InputError(f"The {capped} cap is {cap!r}. Give a number.")
     if points[0].emission is None:
         raise InputError(
             "The run has no one emission to weigh against the cost. Pick a point by its number, or "
             "search again with --pollutant."
         )
-    totals = np.array([(point.cost, point.emission) for point in points])
-    limited, minimised = totals.T if capped == "cost" else totals.T[::-1]
-    if not (within := limited <= cap).any():
-        raise InfeasibleError(
-            f"No schedule of the run is within the {capped} cap of {cap:,.10g}. The least {capped} "
-            f"is {limited.min():,.10g}. Raise the cap."
-        )
-    return points[np.lexsort([limited, np.where(within, minimised, np.inf)])[0]]
+    others = ""
+    for capped, cap in caps.items():
+        least = min(getattr(point, capped) for point in points)
+        if least > cap:
+            raise InfeasibleError(
+                f"No schedule of the run is within the {capped} cap of {cap:,.10g}. The least "
+                f"{capped}{others} is {least:,.10g}. Raise the cap."
+            )
+        points = [point for point in points if getattr(point, capped) <= cap]
+        others = f" within the {capped} cap"
+    order = ("cost", "emission") if "emission" in caps else ("emission", "cost")
+    return min(points, key=attrgetter(*order))
 
 
 def _check(point: Point, has_features: bool) -> None:

@@ -40,7 +40,7 @@ def draw_convergence(
 
 
 def draw_boxes(figure: Figure, scores: Mapping[str, Floats], label: str) -> None:
-    """Each seed's result over its method's box. An infinite score is an infeasible run."""
+    """Each seed's result over its method's box. A run with no schedule scores infinity."""
     figure.set_figheight(1.4 + 0.55 * len(scores))
     axes, names = figure.subplots(), []
     for index, (name, values) in enumerate(scores.items()):
@@ -58,7 +58,7 @@ def draw_boxes(figure: Figure, scores: Mapping[str, Floats], label: str) -> None
             spread = np.linspace(-0.2, 0.2, finite.size + 2)[1:-1]
             axes.plot(finite, index + spread, markersize=4, alpha=0.7, **look)
         missing = len(values) - finite.size
-        names.append(folded(name, 34) + (f"\n({missing} infeasible)" if missing else ""))
+        names.append(folded(name, 34) + (f"\n({missing} without a schedule)" if missing else ""))
     label_axes(axes, label, "")
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.set_yticks(range(len(names)), names)
