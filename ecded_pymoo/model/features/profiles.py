@@ -148,9 +148,10 @@ def curtailable(case: "Case") -> Bools:
 
 
 def curtailed(case: "Case", schedule: Floats) -> Floats:
-    """The MW (T, N) that those units could have given, and did not."""
+    """Return the MW (..., T, N) that curtailable units could have given, and did not."""
+    output = schedule[..., : case.n_units]
     _, available = case.output_limits()
-    return np.where(curtailable(case), np.maximum(available - schedule[:, : case.n_units], 0), 0.0)
+    return np.where(curtailable(case), np.maximum(available - output, 0), 0.0)
 
 
 class Profiles(Feature):
