@@ -15,7 +15,7 @@ from ecded_pymoo.studies.standings import comparisons
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
     from ecded_pymoo.report.content import Report
 
@@ -31,7 +31,9 @@ class Result:
     data : dict
         What the command prints under ``--json``.
     tables : dict of DataFrame
-        Each CSV table of the run folder, by its name.
+        Each CSV table of the run folder, by its name, without its column ``time``.
+    times : Series or None
+        The time stamps of the case, indexed by period as schedules and prices are.
     case : Case
         The first one, without any features of your own.
     folder : Path or None
@@ -77,6 +79,15 @@ class Result:
     def case(self) -> Case:
         return self._study.outcomes[0].case
 
+    @property
+    def times(self) -> "Series | None":
+        import pandas as pd
+
+        if not self.case.times:
+            return None
+        periods = pd.RangeIndex(1, self.case.n_periods + 1, name="period")
+        return pd.Series(self.case.times, index=periods, name="time")
+
     @cached_property
     def tables(self) -> dict[str, "DataFrame"]:
         return {table.name: table.as_frame() for table in self._report.tables}
@@ -85,7 +96,7 @@ class Result:
         """A figure of the report, by default the first. ``name`` is as in its ``figures/``."""
         from ecded_pymoo.report.plots.showing import shown
 
-        charts = {chart.name: chart for chart in self._report.charts}
+        charts = {chart.name: chart for chart in self._report.charts + self._report.spare_charts}
         name = name or next(iter(charts), "")
         if name not in charts:
             raise InputError(
@@ -99,7 +110,8 @@ class Result:
         return "\n".join([self._report.title, *error, *self.findings, *notes])
 
     def _repr_html_(self) -> str:
-        from ecded_pymoo.report.page import base64_of, rendered
+        from ecded_pymoo.report.packing import base64_of
+        from ecded_pymoo.report.page import rendered
         from ecded_pymoo.report.plots.style import render
 
         charts = self._report.charts
@@ -141,7 +153,8 @@ class Solution(Result):
     @property
     def prices(self) -> "DataFrame | None":
         """Those of energy and reserve in each period, which only the exact solver gives."""
-        return self.tables["prices"].set_index("period") if "prices" in self.tables else None
+        found = (table for table in self._report.tables if table.name == "prices")
+        return next((table.as_frame().set_index("period") for table in found), None)
 
 
 class Front(Result):

@@ -11,6 +11,8 @@ from ecded_pymoo.report.content import brief, counted
 
 #: Each band's name, and its columns of a schedule.
 Bands = list[tuple[str, list[int]]]
+#: Less than this many MW would not show in a plot.
+VISIBLE = 1e-3
 _MOST_BANDS = 16
 #: Units that are gathered by merit order get this many bands, and at least the second.
 _MERIT_BANDS, _FEWEST_MERIT_BANDS = 8, 4
@@ -26,6 +28,12 @@ def bands_of(case: Case) -> Bands:
         bands = _gathered(case)
     can_be_curtailed = np.pad(curtailable(case), (0, len(case.stores)))
     return sorted(bands, key=lambda band: bool(can_be_curtailed[band[1]].any()))
+
+
+def sides_of(values: Floats, columns: list[int]) -> tuple[Floats, Floats]:
+    """Return the sums (..., T) of a band's positive and its negative values (..., T, columns)."""
+    own = values[..., columns]
+    return np.maximum(own, 0).sum(axis=-1), np.minimum(own, 0).sum(axis=-1)
 
 
 def _gathered(case: Case) -> Bands:

@@ -1,56 +1,56 @@
-// A Bokeh plot with a legend that switches its series, and values under the pointer.
-// Users' text reaches the page only through textContent, and Bokeh only as PlainText.
+// A Bokeh plot with a legend that switches its series. Bokeh only draws: input.js takes the input.
+// Users' text reaches the page only through textContent, and Bokeh only as plain text.
 
 const DASHES = ["solid", "dashed", "dashdot", "dotted", "dotdash"];
 const MARKERS = ["circle", "square", "diamond", "triangle", "inverted_triangle", "plus", "hex"];
-const NEAR = 25; // pixels from the pointer, within which a point is described
+const COLUMNS = { x: ["x", "left", "right"], y: ["y", "y1", "y2", "top", "bottom"] }; // of glyphs, by axis
+const BORDERS = { left: 64, right: 36, top: 28 }; // pixels around the frame, at the least
 
 function element(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-function amount(value) {
-  const toCents = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
-  return value.toLocaleString("en", Math.abs(value) >= 1000 ? toCents : { maximumSignificantDigits: 6 });
-}
+// The ranges that some charts show: [start, end] for each axis, or null for all that there is.
+class Zoom {
+  x = null;
+  y = null;
+  charts = [];
 
-// For an axis, which cannot fold a long text.
-function plain(text, longest = 40) {
-  const letters = [...text];
-  if (letters.length > longest) letters.splice(longest >> 1, letters.length - longest + 1, "…");
-  return new Bokeh.PlainText({ text: letters.join("") });
+  set(x, y = null) {
+    Object.assign(this, { x, y });
+    for (const chart of this.charts) chart.refresh();
+  }
 }
 
 class Chart {
-  // With `sideways`, only the horizontal axis zooms.
-  constructor(place, { xLabel, yLabel, height = 360, log = false, sideways = false }) {
+  // With `sideways`, only the horizontal axis zooms. Charts that share a `zoom` zoom together.
+  constructor(place, { xLabel, yLabel, height = 360, log = false, sideways = false, zoom = new Zoom() }) {
+    Object.assign(this, { log, sideways, zoom, series: [] });
     this.box = element(place, "div", { className: "chart" });
     this.legend = element(this.box, "div", { className: "legend" });
-    this.area = element(this.box, "div", { className: "plot", role: "img", ariaLabel: `${yLabel} against ${xLabel}` });
-    this.tip = element(this.box, "div", { className: "tip", hidden: true });
-    this.log = log;
-    this.series = [];
-    this.onSwitch = () => {};
-    const dimensions = sideways ? "width" : "both";
-    const zoom = new Bokeh.BoxZoomTool({ dimensions });
+    this.stage = element(this.box, "div", { className: "stage" });
+    const ariaLabel = `${yLabel || "Each method"} against ${xLabel}. The arrow keys give values.`;
+    this.area = element(this.stage, "div", { className: "plot", role: "application", tabIndex: 0, ariaLabel });
     this.plot = Bokeh.Plotting.figure({
       height,
       sizing_mode: "stretch_width",
       x_axis_type: log ? "log" : "linear",
-      x_range: new Bokeh.DataRange1d({ only_visible: true, range_padding: sideways ? 0 : 0.08 }),
-      y_range: new Bokeh.DataRange1d({ only_visible: true, range_padding: 0.08 }),
-      tools: [zoom, new Bokeh.PanTool({ dimensions })],
-      toolbar_location: "above",
+      x_range: new Bokeh.Range1d({ start: 1, end: 2 }),
+      y_range: new Bokeh.Range1d({ start: 1, end: 2 }),
+      tools: [],
+      toolbar_location: null,
       outline_line_color: null,
-      min_border_right: 28,
+      min_border_left: BORDERS.left,
+      min_border_right: BORDERS.right,
+      min_border_top: BORDERS.top,
     });
-    this.plot.toolbar.setv({ logo: null, active_drag: zoom, active_scroll: null });
-    [this.xAxis] = this.plot.below;
-    [this.yAxis] = this.plot.left;
-    for (const [axis, label] of [[this.xAxis, xLabel], [this.yAxis, yLabel]]) {
-      const formatter = new Bokeh.NumeralTickFormatter({ format: "0,0.[000000]" });
-      axis.setv({ axis_label: plain(label), axis_label_text_font_style: "normal", minor_tick_line_color: null, major_label_policy: new Bokeh.NoOverlap(), formatter });
-    }
+    const [[xAxis], [yAxis]] = [this.plot.below, this.plot.left];
+    const gridOf = (dimension) => this.plot.center.find((grid) => grid.dimension === dimension);
+    this.setTicks = { x: takeOver(xAxis, gridOf(0)), y: takeOver(yAxis, gridOf(1)) };
+    const title = (text) => new Bokeh.PlainText({ text: shortened(text, 40) });
+    xAxis.axis_label = title(xLabel);
+    yAxis.axis_label = title(yLabel);
+    this.setXLabel = (text) => xAxis.axis_label.text === text || (xAxis.axis_label = title(text));
   }
 
   // A glyph of Bokeh's, such as "line", whose arguments are these columns.
@@ -60,7 +60,7 @@ class Chart {
     return this.plot[kind]({ ...fields, ...look, source });
   }
 
-  // An entry of the legend. `key` is the style of its sample, and `points` are [x, y] to hover over.
+  // An entry of the legend. `key` is the style of its sample, and `points` are [x, y] to read off.
   add(name, key, glyphs, more = {}) {
     const series = { name, glyphs, isOn: true, points: [[], []], ...more };
     const button = element(this.legend, "button", { type: "button", ariaPressed: "true" });
@@ -70,7 +70,8 @@ class Chart {
       series.isOn = !series.isOn;
       button.ariaPressed = series.isOn;
       for (const glyph of glyphs) glyph.visible = series.isOn;
-      this.onSwitch();
+      this.onSwitch(series);
+      this.refresh();
     };
     this.series.push(series);
     return series;
@@ -83,49 +84,86 @@ class Chart {
     return this.add(name, key, [...glyphs, line], more);
   }
 
-  // The point of these series that is nearest on the screen.
-  nearest({ x, y }, among = this.series) {
-    const { x_range: across, y_range: up, inner_width: width, inner_height: height } = this.plot;
-    const scaled = this.log ? Math.log : (value) => value;
-    const perX = width / (scaled(across.end) - scaled(across.start));
-    const perY = height / (up.end - up.start);
-    let best = { pixels: Infinity };
-    for (const series of among.filter(({ isOn }) => isOn)) {
-      const [xs, ys] = series.points;
-      for (let at = 0; at < xs.length; at++) {
-        const pixels = Math.hypot(perX * (scaled(xs[at]) - scaled(x)), perY * (ys[at] - y));
-        if (pixels < best.pixels) best = { series, at, pixels, x: xs[at], y: ys[at] };
+  // Kinds of chart replace these four.
+  onSwitch(series) {}
+
+  redraw() {}
+
+  ticks(axis, range) {
+    if (axis === "y") return linearTicks(range, Math.round(this.plot.height / 45));
+    return fitting((most) => (this.log ? logTicks : linearTicks)(range, most), this.width);
+  }
+
+  // The range of an axis that holds every series that is switched on, with a margin.
+  extent(axis) {
+    let [least, most] = [Infinity, -Infinity];
+    for (const glyph of this.series.flatMap(({ isOn, glyphs }) => (isOn ? glyphs : []))) {
+      for (const value of COLUMNS[axis].flatMap((column) => [...(glyph.data_source.data[column] ?? [])])) {
+        if (value < least) least = value;
+        if (value > most) most = value;
       }
     }
-    return best;
+    if (least > most) return this.range(axis);
+    const [start, end] = [least, most].map((value) => this.scaled(axis, value));
+    const isFlat = end - start <= 1e-9 * Math.abs(end);
+    const margin = isFlat ? 0.01 * Math.abs(end) || 1 : 0.04 * (end - start);
+    return [start - margin, end + margin].map((value) => this.unscaled(axis, value));
   }
 
-  // `describe` gives lines of text for a place in the plot, or none.
-  async show(describe) {
-    this.plot.on_event("mousemove", (pointer) => {
-      const lines = describe(pointer);
-      this.tip.hidden = !lines.length;
-      this.tip.textContent = lines.join("\n");
-      const isLeft = pointer.sx < this.area.clientWidth / 2;
-      const left = isLeft ? pointer.sx + 16 : pointer.sx - 16 - this.tip.offsetWidth;
-      const top = this.area.offsetTop + pointer.sy - this.tip.offsetHeight / 2;
-      Object.assign(this.tip.style, { left: `${Math.max(left, 0)}px`, top: `${Math.max(top, 0)}px` });
-    });
-    const whole = element(this.box, "button", { type: "button", className: "whole", textContent: "Undo zoom", hidden: true });
-    this.plot.on_event("rangesupdate", () => (whole.hidden = false));
-    whole.onclick = () => {
-      this.plot.reset.emit();
-      whole.hidden = true;
-    };
-    this.area.onpointerleave = () => (this.tip.hidden = true);
-    await Bokeh.Plotting.show(this.plot, this.area);
+  // About the pixels that the frame is wide. It is known before Bokeh lays the plot out.
+  get width() {
+    return this.area.clientWidth - BORDERS.left - BORDERS.right;
   }
 
-  // The same, for the nearest point.
-  showPoints(describe) {
-    return this.show((pointer) => {
-      const found = this.nearest(pointer);
-      return found.pixels < NEAR ? describe(found) : [];
-    });
+  range(axis) {
+    const { start, end } = this.plot[`${axis}_range`];
+    return [start, end];
+  }
+
+  scaled(axis, value) {
+    return this.log && axis === "x" ? Math.log(value) : value;
+  }
+
+  unscaled(axis, value) {
+    return this.log && axis === "x" ? Math.exp(value) : value;
+  }
+
+  // The pixels at which an axis starts and ends.
+  ends(axis) {
+    const { left, right, top, bottom } = this.view.frame.bbox;
+    return axis === "x" ? [left, right] : [bottom, top];
+  }
+
+  toPixel(axis, value) {
+    const [[from, to], [start, end]] = [this.ends(axis), this.range(axis).map((each) => this.scaled(axis, each))];
+    return from + ((to - from) * (this.scaled(axis, value) - start)) / (end - start);
+  }
+
+  toValue(axis, pixel) {
+    const [[from, to], [start, end]] = [this.ends(axis), this.range(axis).map((each) => this.scaled(axis, each))];
+    return this.unscaled(axis, start + ((end - start) * (pixel - from)) / (to - from));
+  }
+
+  refresh() {
+    this.redraw();
+    for (const axis of ["x", "y"]) {
+      const [start, end] = this.zoom[axis] ?? this.extent(axis);
+      this.setTicks[axis](this.ticks(axis, [start, end]));
+      this.plot[`${axis}_range`].setv({ start, end });
+    }
+    this.input?.reset();
+  }
+
+  // `reader` gives the values at a place: see input.js.
+  async show(reader) {
+    this.zoom.charts.push(this);
+    this.refresh();
+    this.view = await Bokeh.Plotting.show(this.plot, this.area);
+    this.input = new Input(this, reader);
+    let width = this.area.clientWidth;
+    new ResizeObserver(() => {
+      if (width !== this.area.clientWidth) this.refresh();
+      width = this.area.clientWidth;
+    }).observe(this.area);
   }
 }

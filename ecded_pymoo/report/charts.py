@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,20 +10,38 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.audit import TOLERANCE
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.report import live
-from ecded_pymoo.report.content import Chart
+from ecded_pymoo.report.content import Chart, Report
 from ecded_pymoo.report.plots.dispatch import draw_dispatch
+from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.report.plots.tradeoff import draw_fronts
 from ecded_pymoo.report.remarks import bounds_of
+from ecded_pymoo.studies.job import Run
 from ecded_pymoo.studies.paper import published_points
 from ecded_pymoo.studies.picking import points_of
 from ecded_pymoo.studies.results import Outcome, Study
 
 
-def dispatch(name: str, what: str, case: Case, schedule: Floats) -> Chart:
+def dispatch(name: str, what: str, case: Case, schedule: Floats, file: str) -> Chart:
+    """Return the chart of a schedule that the run folder holds as ``file``.csv."""
     losses = " Output above the demand covers the losses." if case.has_losses else ""
     taken = " Power that units or stores take is below zero." if schedule.min() < -TOLERANCE else ""
     caption = f"{what}, stacked against the demand.{losses}{taken}"
-    return Chart(name, caption, partial(draw_dispatch, case=case, schedule=schedule), live.dispatch)
+    draw = partial(draw_dispatch, case=case, schedule=schedule)
+    return Chart(name, caption, draw, partial(live.dispatch, file=file))
+
+
+def add_convergence(report: Report, name: str, caption: str, **keywords: Any) -> None:
+    """Add the chart of ``draw_convergence``, unless each search would be one point in it."""
+    chart = Chart(name, caption, partial(draw_convergence, **keywords), live.convergence)
+    runs = (run for runs in keywords["methods"].values() for run in runs)
+    (report.charts if any(map(_has_curve, runs)) else report.spare_charts).append(chart)
+
+
+def _has_curve(run: Run) -> bool:
+    """Whether a search improved on its first result, or went on trying to."""
+    if run.black_box:
+        return bool(run.trace) and run.evaluations > run.trace[0][0]
+    return len({seconds for _, seconds, *_ in run.trace}) > 1
 
 
 def fronts(name: str, caption: str, study: Study, shown: Mapping[str, Sequence[Outcome]]) -> Chart:

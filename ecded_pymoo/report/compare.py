@@ -17,7 +17,7 @@ from ecded_pymoo.report.content import (
     listed,
     objective_label,
 )
-from ecded_pymoo.report.plots.progress import draw_boxes, draw_convergence
+from ecded_pymoo.report.plots.progress import draw_boxes
 from ecded_pymoo.studies import statistics
 from ecded_pymoo.studies.results import Study
 from ecded_pymoo.studies.standings import Comparison, comparisons
@@ -128,20 +128,13 @@ def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:
     label = "Hypervolume" if weight is None else objective_label(case, comparison.options)
     reference = comparison.reference if weight is None else None
     scores = {m: values * (-1 if weight is None else 1) for m, values in comparison.scores.items()}
-    report.charts += [
-        Chart(
-            f"convergence{suffix}",
-            f"{name}: the best result so far. Lines are medians over seeds, and bands quartiles.",
-            partial(draw_convergence, methods=runs, label=label, reference=reference),
-            live.convergence,
-        ),
-        Chart(
-            f"boxes{suffix}",
-            f"{name}: each seed's result. Boxes span the quartiles.",
-            partial(draw_boxes, scores=scores, label=label),
-            live.boxes,
-        ),
-    ]
+    caption = f"{name}: the best result so far. Lines are medians over seeds, and bands quartiles."
+    charts.add_convergence(
+        report, f"convergence{suffix}", caption, methods=runs, label=label, reference=reference
+    )
+    caption = f"{name}: each seed's result. Boxes span the quartiles."
+    draw = partial(draw_boxes, scores=scores, label=label)
+    report.charts.append(Chart(f"boxes{suffix}", caption, draw, live.boxes))
     if weight is None:
         shown = {method: [comparison.median_outcome(method)] for method in comparison.methods}
         if any(outcome.run.feasible for (outcome,) in shown.values()):
@@ -152,4 +145,6 @@ def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:
     best = min(outcomes, key=lambda outcome: outcome.run.objective)
     schedule, what = best.run.schedules[0], f"{name}: the best schedule, from {best.method}"
     report.schedules[f"best{suffix}"] = (case, schedule)
-    report.charts.append(charts.dispatch(f"dispatch{suffix}", what, case, schedule))
+    report.charts.append(
+        charts.dispatch(f"dispatch{suffix}", what, case, schedule, f"best{suffix}")
+    )

@@ -1,16 +1,18 @@
 """What a report holds, before it is laid out for a page, a terminal or a file."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import EcdedError
+from ecded_pymoo.formats.writing import period_labels
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.form.curves import EMISSION
 from ecded_pymoo.model.goal_options import GoalOptions
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 #: The tables of a comparison, whose rows each name their case and weight.
 _BY_CASE = ("summary", "tests", "runs")
+_MOST_ROWS, _MOST_CELLS = 5_000, 30_000
 
 
 def amount(value: float) -> str:
@@ -81,10 +84,6 @@ def objective_label(case: Case, options: GoalOptions) -> str:
     return ends.get(weight, f"{weight:g} x {against or 'cost'} + {1 - weight:g} x {pollutant}")
 
 
-def period_label(case: Case) -> str:
-    return f"Period (of {case.period_hours:.4g} h)"
-
-
 def marginal_unit(case: Case, against: str | None = None) -> str:
     """That of a marginal cost of emission, or of a pollutant that is traded against it."""
     paid = f"{case.emission_unit} of {against}".removeprefix(" of ") if against else case.currency
@@ -115,16 +114,43 @@ class Column:
         return self.show(value) if self.show else str(value)
 
 
+_PERIOD, _TIME = Column("period", "period", str), Column("time", "time")
+
+
+def period_columns(case: Case) -> list[Column]:
+    """Return the columns that name a period: its number, and any time stamp."""
+    return [_PERIOD, _TIME] if case.times else [_PERIOD]
+
+
+@dataclass(frozen=True)
+class PeriodRows:
+    """The rows of a table of numbers (periods, columns). A year's stay an array until needed."""
+
+    case: Case
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[Sequence[Any]]:
+        for labels, row in zip(period_labels(self.case), self.values, strict=True):
+            yield [*labels, *row.tolist()]
+
+
 @dataclass(frozen=True)
 class Table:
-    """``name`` is its file name. A ``long`` one is folded on the page and left off the terminal."""
+    """``name`` is its file name. A ``long`` one is folded on the page and left off the terminal.
+
+    ``within`` names a chart whose live form shows this table too, so that the page need not.
+    """
 
     name: str
     title: str
     columns: Sequence[Column]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Sequence[Any]] | PeriodRows
     note: str = ""
     long: bool = False
+    within: str = ""
 
     @classmethod
     def of_records(
@@ -137,23 +163,23 @@ class Table:
 
     @classmethod
     def by_period(
-        cls, name: str, title: str, series: Iterable[tuple[str, Floats]], note: str
+        cls, name: str, title: str, case: Case, series: Iterable[tuple[str, Floats]], note: str
     ) -> "Table":
         """A long table with a row for each period, and a column for each named series."""
         headings, values = zip(*series, strict=True)
-        columns = [Column("period", "period", str)]
+        columns = period_columns(case)
         columns += [Column(heading, heading, "{:z.4f}".format) for heading in headings]
-        rows = [[at, *row] for at, row in enumerate(np.column_stack(values).tolist(), 1)]
-        return cls(name, title, columns, rows, note, long=True)
+        return cls(name, title, columns, PeriodRows(case, np.column_stack(values)), note, long=True)
 
     def is_printable(self) -> bool:
         """Whether it is small enough for the page and for LaTeX. A larger one is only a CSV."""
-        return len(self.rows) * len(self.columns) <= 30_000
+        return len(self.rows) <= _MOST_ROWS and len(self.rows) * len(self.columns) <= _MOST_CELLS
 
     def compact(self) -> "Table":
         """For a screen: a case or a weight that all rows share moves into the title."""
+        first = next(iter(self.rows), ())
         shared = {
-            at: f"weight {self.rows[0][at]:g}" if column.key == "weight" else self.rows[0][at]
+            at: f"weight {first[at]:g}" if column.key == "weight" else first[at]
             for at, column in enumerate(self.columns)
             if self.name in _BY_CASE and column.key in ("case", "weight")
             if len({row[at] for row in self.rows}) == 1
@@ -167,17 +193,15 @@ class Table:
         )
 
     def as_frame(self) -> "pd.DataFrame":
-        """With the columns of its CSV file. A missing number is NaN."""
+        """Return the columns of its CSV file but ``time``. A missing number is NaN."""
         import pandas as pd
 
+        kept = [at for at, column in enumerate(self.columns) if column is not _TIME]
         rows = [
-            [
-                math.nan if cell is None and column.show else cell
-                for column, cell in zip(self.columns, row, strict=True)
-            ]
+            [math.nan if row[at] is None and self.columns[at].show else row[at] for at in kept]
             for row in self.rows
         ]
-        return pd.DataFrame(rows, columns=[column.key for column in self.columns])
+        return pd.DataFrame(rows, columns=[self.columns[at].key for at in kept])
 
     @property
     def headings(self) -> list[str]:
@@ -212,8 +236,9 @@ class Report:
     ``notes`` tell what the reader of the case assumed or left out.
     ``lead`` is the one sentence of the findings on which the page opens, by default the first
     finding. ``merged`` maps a warning to a text that a reader gets for it and its like.
-    ``data`` is the JSON result, and ``files`` maps a name to the rows of a CSV file, header first.
+    ``data`` is the JSON result, and ``files`` maps a name to what writes that CSV file.
     ``schedules`` maps a name to a case and its schedule.
+    ``spare_charts`` would show nothing of use, and are drawn only if a program asks for them.
     ``error`` is raised once all is written, where the study as a whole did not succeed.
     """
 
@@ -223,8 +248,9 @@ class Report:
     notes: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
+    spare_charts: list[Chart] = field(default_factory=list)
     data: dict[str, Any] = field(default_factory=dict)
-    files: dict[str, Iterable[Sequence[Any]]] = field(default_factory=dict)
+    files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
     schedules: dict[str, tuple[Case, Any]] = field(default_factory=dict)
     error: EcdedError | None = None
     lead: str = ""

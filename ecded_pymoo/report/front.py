@@ -1,17 +1,19 @@
 """The report of `front`."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.formats.writing import period_header, write_by_period
 from ecded_pymoo.model.audit import OPTIMAL
+from ecded_pymoo.model.case import Case
 from ecded_pymoo.report import caveats as caveats_on
-from ecded_pymoo.report import charts, live, remarks
+from ecded_pymoo.report import charts, remarks
 from ecded_pymoo.report.content import (
-    Chart,
     Column,
     Report,
     Table,
@@ -29,7 +31,6 @@ from ecded_pymoo.report.content import (
 from ecded_pymoo.report.groups import add_groups
 from ecded_pymoo.report.lateness import OUT_OF_TIME
 from ecded_pymoo.report.operation import add_operation
-from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.results import Outcome, Study
 from ecded_pymoo.studies.standings import Comparison, comparisons
@@ -79,7 +80,7 @@ def report_front(study: Study) -> Report:
         Table.of_records("summary", "Fronts", columns, summary, note=_note(comparison))
     ]
     report.tables += [_points(comparison), *_sweeps(comparison)]
-    report.files["schedules"] = _schedules(comparison)
+    report.files["schedules"] = partial(_write_schedules, comparison=comparison)
     caption = (
         "Each method's front. On the best one, no weighted sum reaches a point without a ring."
     )
@@ -87,10 +88,14 @@ def report_front(study: Study) -> Report:
     report.charts.append(charts.fronts("front", caption, study, shown))
     _add_compromise(report, comparison)
     runs = {outcome.method: [outcome.run] for outcome in outcomes}
-    draw = partial(
-        draw_convergence, methods=runs, label="Hypervolume", reference=comparison.reference
+    charts.add_convergence(
+        report,
+        "convergence",
+        "The hypervolume so far.",
+        methods=runs,
+        label="Hypervolume",
+        reference=comparison.reference,
     )
-    report.charts.append(Chart("convergence", "The hypervolume so far.", draw, live.convergence))
     report.lead = _trade_off(comparison)
     report.findings.append(report.lead)
     _add_warnings(report, comparison)
@@ -222,12 +227,14 @@ def _totals(comparison: Comparison) -> list[Column]:
     return [Column(key, label, amount) for key, label in labels.items()]
 
 
-def _schedules(comparison: Comparison) -> Iterator[list[Any]]:
-    yield ["method", "point", "period", *comparison.case.columns]
-    for outcome in comparison.study.outcomes:
-        for point, schedule in enumerate(outcome.run.schedules, 1):
-            for period, outputs in enumerate(schedule.tolist(), 1):
-                yield [outcome.method, point, period, *outputs]
+def _write_schedules(path: Path, comparison: Comparison) -> None:
+    case = comparison.case
+    blocks = (
+        ((outcome.method, point), schedule)
+        for outcome in comparison.study.outcomes
+        for point, schedule in enumerate(outcome.run.schedules, 1)
+    )
+    write_by_period(path, case, ["method", "point", *period_header(case), *case.columns], blocks)
 
 
 def _add_compromise(report: Report, comparison: Comparison) -> None:
@@ -249,12 +256,30 @@ def _add_compromise(report: Report, comparison: Comparison) -> None:
         f"The best compromise costs {in_money(case, cost)} and emits "
         f"{emitted}: point {index + 1} of {outcome.method}."
     )
-    schedule = outcome.run.schedules[index]
-    chosen |= add_groups(report, case, schedule, "Totals of the best compromise")
+    chosen |= _add_operation(report, case, outcome.run.schedules[index])
+
+
+def _add_operation(report: Report, case: Case, schedule: Floats) -> dict[str, Any]:
+    """Add the tables and plots of the best compromise, each named as such. Returns data for JSON.
+
+    On a screen, the front draws the plots and the totals of the picked point in their place.
+    """
+    own = Report("")
+    data = add_groups(own, case, schedule)
+    own.charts.append(charts.dispatch("dispatch", "The dispatch", case, schedule, "compromise"))
+    data |= add_operation(own, case, schedule)
     report.schedules["compromise"] = (case, schedule)
-    dispatch = charts.dispatch("dispatch", "The best compromise", case, schedule)
-    report.charts.append(replace(dispatch, within="front"))
-    chosen |= add_operation(report, case, schedule)
+    for chart in own.charts:
+        caption = f"At the best compromise: {chart.caption[0].lower()}{chart.caption[1:]}"
+        report.charts.append(replace(chart, caption=caption, within="front"))
+    for table in own.tables:
+        table = replace(table, title=f"{table.title} of the best compromise")
+        if table.name == "groups":
+            report.tables.append(replace(table, within="front"))
+        else:
+            note = f"{table.note} This table does not follow the point that is picked.".strip()
+            report.tables.append(replace(table, note=note))
+    return data
 
 
 def _add_warnings(report: Report, comparison: Comparison) -> None:

@@ -11,38 +11,60 @@ from ecded_pymoo.model.features.profiles import curtailable, curtailed, members_
 from ecded_pymoo.model.form.curves import COST, EMISSION
 from ecded_pymoo.report.content import Column, Report, Table, amount, cost_label, emission_label
 
+#: Each group's totals, by their names in files.
+Groups = dict[str, dict[str, float]]
 
-def add_groups(report: Report, case: Case, schedule: Floats, title: str) -> dict[str, Any]:
+
+def add_groups(report: Report, case: Case, schedule: Floats) -> dict[str, Any]:
     """Add the table of totals, if the case has groups or curtailment. Returns them for JSON."""
-    curtails = curtailable(case).any()
-    if not (any(case.group) or curtails):
+    if not has_groups(case):
         return {}
-    ledger = ledger_of(case, schedule)
-    per_hour = {"energy": schedule, "cost": ledger.column_rates(COST)}
-    several = len(case.pollutants) > 1
-    keys = {name: f"{EMISSION}_{name}" if several else EMISSION for name in case.pollutants}
-    per_hour |= {key: ledger.column_rates(name) for name, key in keys.items()}
-    if curtails:
-        per_hour["curtailment"] = np.pad(curtailed(case, schedule), [(0, 0), (0, len(case.stores))])
-    per_unit = {key: rates.sum(axis=0) * case.period_hours for key, rates in per_hour.items()}
-    groups = {
-        name: {"units": len(units)} | {key: float(per_unit[key][units].sum()) for key in per_unit}
-        for name, units in members_of_groups(case).items()
-    }
+    (groups,) = totals_by_group(case, schedule[None])
+    report.tables.append(groups_table(case, groups))
+    if not curtailable(case).any():
+        return {"groups": groups}
+    return {"groups": groups, "curtailment": sum(own["curtailment"] for own in groups.values())}
+
+
+def has_groups(case: Case) -> bool:
+    return bool(any(case.group) or curtailable(case).any())
+
+
+def totals_by_group(case: Case, schedules: Floats) -> list[Groups]:
+    """Return the totals over the horizon of each of some schedules (count, periods, columns)."""
+    ledger = ledger_of(case, schedules)
+    per_hour = {"energy": schedules, "cost": ledger.column_rates(COST)}
+    per_hour |= {key: ledger.column_rates(name) for name, key in _keys(case).items()}
+    per_unit = {key: rates.sum(axis=1) * case.period_hours for key, rates in per_hour.items()}
+    if curtailable(case).any():
+        unused = curtailed(case, schedules).sum(axis=1) * case.period_hours
+        per_unit["curtailment"] = np.pad(unused, [(0, 0), (0, len(case.stores))])
+    found: list[Groups] = [{} for _ in schedules]
+    for name, units in members_of_groups(case).items():
+        sums = np.column_stack([totals[:, units].sum(axis=1) for totals in per_unit.values()])
+        for groups, own in zip(found, sums.tolist(), strict=True):
+            groups[name] = {"units": len(units), **dict(zip(per_unit, own, strict=True))}
+    return found
+
+
+def groups_table(case: Case, groups: Groups) -> Table:
     columns = [
         Column("group", "Group"),
         Column("units", "Units", str),
         Column("energy", "Energy (MWh)", _to_cents),
         Column("curtailment", "Curtailed (MWh)", _to_cents),
         Column("cost", cost_label(case), _to_cents),
-        *(Column(key, emission_label(case, name), amount) for name, key in keys.items()),
+        *(Column(key, emission_label(case, name), amount) for name, key in _keys(case).items()),
     ]
     records = [{"group": name, **totals} for name, totals in groups.items()]
     note = "Costs include those of curtailment." if case.curtailment_cost.any() else ""
-    table = Table.of_records("groups", title, columns, records, note=note, long=len(groups) > 16)
-    report.tables.append(table)
-    total = {"curtailment": float(per_unit["curtailment"].sum())} if curtails else {}
-    return {"groups": groups, **total}
+    return Table.of_records("groups", "Totals", columns, records, note=note, long=len(groups) > 16)
+
+
+def _keys(case: Case) -> dict[str, str]:
+    """Return each pollutant's name in files."""
+    names = case.pollutants
+    return {name: f"{EMISSION}_{name}" if len(names) > 1 else EMISSION for name in names}
 
 
 def _to_cents(value: float) -> str:

@@ -4,30 +4,59 @@ A function here takes the same keywords as its figure's function in ``plots/``.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats
-from ecded_pymoo.formats.writing import schedule_header
+from ecded_pymoo.arrays import Floats, Ints
+from ecded_pymoo.formats.writing import csv_line, period_labels, schedule_header, with_loss
 from ecded_pymoo.model.audit import ledger_of
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.model.features.losses import loss
-from ecded_pymoo.model.features.profiles import curtailable
 from ecded_pymoo.model.goal_options import GoalOptions
-from ecded_pymoo.report.bands import bands_of
-from ecded_pymoo.report.content import emission_label, first_label, marginal_unit, period_label
+from ecded_pymoo.report import panels, timeline
+from ecded_pymoo.report.colours import line_colour
+from ecded_pymoo.report.content import emission_label, first_label, marginal_unit
+from ecded_pymoo.report.groups import groups_table, has_groups, totals_by_group
+from ecded_pymoo.report.packing import PerPoint, zipped_exactly, zipped_json
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.convergence import CLOCKS, clocks_for, progress_of
 from ecded_pymoo.studies.job import Run
 from ecded_pymoo.studies.picking import Point
 
-#: ``kind`` names the script's function that draws it. The page packs any ``schedules``.
+#: ``kind`` names the script's function that draws it. A figure over the periods names its
+#: ``case``. Of its ``views`` to draw and its ``schedules`` to download, the page packs what fits.
 Spec = dict[str, Any]
+#: A schedule with more outputs than this is left to its CSV file.
+_MOST_OUTPUTS = 250_000
+#: Points are evaluated in batches of about so many outputs, which bounds the memory.
+_BATCH = 1_000_000
+#: The panels that follow the picked point of a front.
+_FOLLOWING = (panels.dispatch, panels.energy, panels.reserve, panels.pollutants)
 
 
-def dispatch(case: Case, schedule: Floats) -> Spec:
-    return {"kind": "dispatch", **_schedules(case, schedule[None])}
+def over_periods(build: panels.Builder, case: Case, schedule: Floats) -> Spec:
+    return _periods(case, build(case, schedule[None]))
+
+
+def dispatch(case: Case, schedule: Floats, *, file: str) -> Spec:
+    spec = over_periods(panels.dispatch, case, schedule)
+    return spec | {"file": f"{file}.csv", "schedules": _downloads(case, [schedule], first=0)}
+
+
+def prices(case: Case, prices: Mapping[str, Floats], label: str) -> Spec:
+    return _periods(case, panels.prices(prices, label))
+
+
+def timeline_of(case: Case) -> Spec:
+    """Return the axis that all of a case's figures over the periods share."""
+    spans = timeline.spans_of(case)
+    return {
+        "periods": case.n_periods,
+        "most_steps": timeline.MOST_STEPS,
+        "spans": [{"span": span, "label": timeline.axis_label(case, span)} for span in spans],
+        "stamps": zipped_json([case.times, timeline.roundness_of(case.times)]),
+    }
 
 
 def fronts(
@@ -43,14 +72,17 @@ def fronts(
     options, plotted = options or GoalOptions(), np.vstack(list(fronts.values()))
     best = indicators.best_of(fronts.values())
     compromise = int((plotted == best[indicators.best_compromise(best)]).all(axis=1).argmax())
-    against = options.opposed(case)
+    against, schedules = options.opposed(case), [point.schedule for point in points]
+    hull = {*map(tuple, best[indicators.supported(best)].tolist())}
     return {
         "kind": "front",
+        "case": case.name,
+        "first": compromise,
         "x_label": first_label(case, against),
         "y_label": emission_label(case, options.chosen(case)),
         "cost_label": first_label(case, None),
         "marginal_unit": marginal_unit(case, against),
-        "methods": list(fronts),
+        "methods": [_named(index, name) for index, name in enumerate(fronts)],
         "points": {
             "method": [list(fronts).index(point.method) for point in points],
             "number": [point.number for point in points],
@@ -59,47 +91,15 @@ def fronts(
             "x": plotted[:, 0].tolist(),
             "y": plotted[:, 1].tolist(),
         },
-        "supported": best[indicators.supported(best)].T.tolist(),
+        "supported": [place for place, xy in enumerate(plotted.tolist()) if tuple(xy) in hull],
         "published": [
             {"name": name, "points": np.transpose(each).tolist()}
             for name, each in published.items()
         ],
         "unreachable": _unreachable(plotted, bounds),
-        **_schedules(case, np.array([point.schedule for point in points]), first=compromise),
+        "views": PerPoint(len(points), compromise, partial(_views, case, schedules)),
+        "schedules": _downloads(case, schedules, first=compromise),
     }
-
-
-def prices(case: Case, prices: Mapping[str, Floats], label: str) -> Spec:
-    return _by_period(case, [{"label": label, "lines": _named(prices)}])
-
-
-def energy(case: Case, energy: Floats) -> Spec:
-    lines = _named(dict(zip(case.stores, energy.T, strict=True)))
-    return _by_period(case, [{"label": "Stored energy (MWh)", "lines": lines, "sloped": True}])
-
-
-def reserve(case: Case, held: Mapping[str, Floats]) -> Spec:
-    panels = [
-        {
-            "label": f"{name} (MW)",
-            "lines": _named({"Held": held[name], "Needed": case.reserve[name]}),
-        }
-        for name in held
-    ]
-    return _by_period(case, panels)
-
-
-def pollutants(case: Case, schedule: Floats) -> Spec:
-    ledger, bands, panels = ledger_of(case, schedule), bands_of(case), []
-    for pollutant in case.pollutants:
-        rates = ledger.column_rates(pollutant)
-        stack = [
-            {"name": name, "index": index, "values": _rounded(rates[:, own].sum(axis=1))}
-            for index, (name, own) in enumerate(bands)
-            if rates[:, own].any()
-        ]
-        panels.append({"label": emission_label(case, pollutant, per="/h"), "bands": stack})
-    return _by_period(case, panels)
 
 
 def convergence(
@@ -109,11 +109,7 @@ def convergence(
     for clock in clocks_for(methods):
         found = ((name, progress_of(runs, clock, reference)) for name, runs in methods.items())
         series = [
-            {
-                "name": name,
-                "index": index,
-                **{key: _rounded(v) for key, v in curve._asdict().items()},
-            }
+            _named(index, name) | {key: _rounded(v) for key, v in curve._asdict().items()}
             for index, (name, curve) in enumerate(found)
             if curve
         ]
@@ -122,22 +118,48 @@ def convergence(
 
 
 def boxes(scores: Mapping[str, Floats], label: str) -> Spec:
-    return {"kind": "boxes", "label": label, "series": _named(scores)}
+    series = [
+        _named(index, name) | {"values": _rounded(values)}
+        for index, (name, values) in enumerate(scores.items())
+    ]
+    return {"kind": "boxes", "label": label, "series": series}
 
 
-def _schedules(case: Case, schedules: Floats, first: int = 0) -> Spec:
-    """Each has its loss as a last column. ``first`` is the one to show."""
-    free = np.flatnonzero(curtailable(case))
-    return {
-        "schedules": np.concatenate([schedules, loss(case, schedules)[..., None]], axis=-1),
-        "first": first,
-        "header": schedule_header(case),
-        "period_label": period_label(case),
-        "bands": [{"name": name, "columns": own} for name, own in bands_of(case)],
-        "demand": _rounded(case.demand),
-        "curtailable": free.tolist(),
-        "available": _rounded(case.output_limits()[1][:, free].sum(axis=1)),
+def _periods(case: Case, own: list[panels.Panel]) -> Spec:
+    views = PerPoint(1, 0, lambda _: panels.packed([own]))
+    return {"kind": "periods", "case": case.name, "views": views}
+
+
+def _views(case: Case, schedules: Sequence[Floats], places: Ints) -> Spec:
+    """Return the panels, the pollutants' totals and the groups' totals of some points."""
+    batches, emitted, groups = [], [], []
+    count = 1 + len(places) * schedules[0].size // _BATCH
+    for some in np.array_split(places, min(count, len(places))):
+        batch = np.array([schedules[place] for place in some])
+        batches.append([panel for build in _FOLLOWING for panel in build(case, batch)])
+        ledger = ledger_of(case, batch)
+        totals = [ledger.total({name: 1.0}, case.period_hours) for name in case.pollutants]
+        emitted += np.transpose(totals).tolist()
+        groups += totals_by_group(case, batch) if has_groups(case) else []
+    tables = [groups_table(case, each) for each in groups]
+    return panels.packed(batches) | {
+        "pollutants": [emission_label(case, name) for name in case.pollutants],
+        "groups": tables and {"headings": tables[0].headings, "long": tables[0].long},
+        "totals": zipped_json({"emitted": emitted, "cells": [table.cells for table in tables]}),
     }
+
+
+def _downloads(case: Case, schedules: Sequence[Floats], first: int) -> PerPoint | Spec:
+    """Return the parts of each schedule's CSV file, to the last bit."""
+
+    def pack(places: Ints) -> Spec:
+        chosen = with_loss(case, np.array([schedules[place] for place in places]))
+        return {"lines": lines, "values": zipped_exactly(chosen)}
+
+    if schedules[0].size > _MOST_OUTPUTS:
+        return {"held": []}
+    lines = zipped_json([*map(csv_line, [schedule_header(case), *period_labels(case)])])
+    return PerPoint(len(schedules), first, pack)
 
 
 def _unreachable(points: Floats, bounds: Sequence[Sequence[float]]) -> list[Any] | None:
@@ -151,15 +173,8 @@ def _unreachable(points: Floats, bounds: Sequence[Sequence[float]]) -> list[Any]
     return [_rounded([left, *first, right]), _rounded([bottom, *edge, bottom])]
 
 
-def _by_period(case: Case, panels: list[Spec]) -> Spec:
-    return {"kind": "periods", "period_label": period_label(case), "panels": panels}
-
-
-def _named(series: Mapping[str, Floats]) -> list[Spec]:
-    return [
-        {"name": name, "index": index, "values": _rounded(values)}
-        for index, (name, values) in enumerate(series.items())
-    ]
+def _named(index: int, name: str) -> Spec:
+    return {"name": name, "index": index, "colour": line_colour(index)}
 
 
 def _rounded(values: Any) -> list[float]:

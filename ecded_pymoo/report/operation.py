@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.formats.writing import period_labels
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.reserve import reserve_held
 from ecded_pymoo.model.features.segments import fuels_in_use
 from ecded_pymoo.model.features.storage import stored_energy
-from ecded_pymoo.report import live
-from ecded_pymoo.report.content import Chart, Column, Report, Table
+from ecded_pymoo.report import live, panels
+from ecded_pymoo.report.content import Chart, Column, Report, Table, period_columns
 from ecded_pymoo.report.plots import operation as plots
 
 #: The terminal shows the fuels of a single period, for up to so many units.
@@ -20,35 +21,35 @@ _MOST_FUELS_SHOWN = 12
 
 
 def add_operation(report: Report, case: Case, schedule: Floats) -> dict[str, Any]:
-    """Only what the case has. Returns any fuels for JSON."""
+    """Add the tables and plots of what the case has. Returns any fuels for JSON."""
+
+    def add_chart(name: str, caption: str, draw: Any, build: panels.Builder) -> None:
+        draw = partial(draw, case=case, schedule=schedule)
+        report.charts.append(Chart(name, caption, draw, partial(live.over_periods, build)))
+
     output, of_stores = np.split(schedule, [case.n_units], axis=1)
     if case.stores:
-        energy = stored_energy(case, of_stores)
-        columns = zip(case.stores, energy.T, strict=True)
+        columns = zip(case.stores, stored_energy(case, of_stores).T, strict=True)
         note = "In MWh, at the end of each period."
-        report.tables.append(Table.by_period("energy", "Stored energy", columns, note))
-        draw = partial(plots.draw_energy, case=case, energy=energy)
-        report.charts.append(
-            Chart("energy", "Stored energy, at the end of each period.", draw, live.energy)
-        )
+        report.tables.append(Table.by_period("energy", "Stored energy", case, columns, note))
+        caption = "Stored energy, at the end of each period."
+        add_chart("energy", caption, plots.draw_energy, panels.energy)
     if case.reserve:
         held = {heading: reserve_held(case, output, heading) for heading in case.reserve}
         both = {"held": held, "needed": case.reserve}
         pairs = [(f"{h} {side}", both[side][h]) for h in case.reserve for side in both]
-        report.tables.append(Table.by_period("reserve", "Reserve", pairs, "In MW."))
-        draw = partial(plots.draw_reserve, case=case, held=held)
-        report.charts.append(
-            Chart("reserve", "The reserve held, against that needed.", draw, live.reserve)
-        )
+        report.tables.append(Table.by_period("reserve", "Reserve", case, pairs, "In MW."))
+        caption = "The reserve held, against that needed."
+        add_chart("reserve", caption, plots.draw_reserve, panels.reserve)
     if case.has_emission:
-        draw = partial(plots.draw_pollutants, case=case, schedule=schedule)
-        report.charts.append(
-            Chart("emission", "Each pollutant, by where it comes from.", draw, live.pollutants)
-        )
+        caption = "Each pollutant, by where it comes from."
+        add_chart("emission", caption, plots.draw_pollutants, panels.pollutants)
     if not (fuels := fuels_in_use(case, schedule)):
         return {}
-    headings = [Column("period", "period", str), *(Column(unit, unit) for unit in fuels)]
-    rows = [[at, *row] for at, row in enumerate(zip(*fuels.values(), strict=True), 1)]
+    headings = [*period_columns(case), *(Column(unit, unit) for unit in fuels)]
+    rows = [
+        [*labels, *row] for labels, *row in zip(period_labels(case), *fuels.values(), strict=True)
+    ]
     long = len(rows) > 1 or len(fuels) > _MOST_FUELS_SHOWN
     report.tables.append(Table("fuels", "Fuel in use", headings, rows, long=long))
     return {"fuels": fuels}
@@ -63,7 +64,7 @@ def add_prices(report: Report, case: Case, prices: Mapping[str, Any], in_money: 
     )
     caption = f"What {what} would add to the {'cost' if in_money else 'objective'}."
     report.tables.append(
-        Table.by_period("prices", "Prices", series.items(), f"In {unit}. {caption}")
+        Table.by_period("prices", "Prices", case, series.items(), f"In {unit}. {caption}")
     )
     draw = partial(plots.draw_prices, case=case, prices=series, label=f"Price ({unit})")
     report.charts.append(Chart("prices", caption, draw, live.prices))

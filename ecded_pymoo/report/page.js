@@ -1,6 +1,7 @@
 // Starting the page: its data, its tables, the library, and then each figure in turn.
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
+const TIMELINES = new Map(); // by the name of the case
 const MOST_STACKED_CELLS = 3000;
 
 function unzipped(text) {
@@ -12,7 +13,7 @@ function unzipped(text) {
 
 // A table that is too wide for the page becomes a card for each row. A very large one scrolls.
 function fitTables() {
-  for (const box of document.querySelectorAll("main > .scroll, details[open] .scroll")) {
+  for (const box of document.querySelectorAll("section > .scroll, details[open] .scroll")) {
     box.classList.remove("stacked");
     const cells = box.querySelectorAll("td");
     if (cells.length > MOST_STACKED_CELLS || box.scrollWidth <= box.clientWidth) continue;
@@ -29,15 +30,15 @@ async function loadLibrary() {
   Bokeh.set_log_level("warn");
 }
 
-// A front draws the dispatch of its chosen point, if the page has room for any schedule.
-function isShownAbove(figure) {
-  const { within } = figure.dataset;
-  return Boolean(within && document.querySelector(`figure.drawn[data-name="${within}"]`) && DATA.figures[within].held.length);
+// A front draws the figures and totals of its picked point, if the page has room for any.
+function isShownAbove(part) {
+  const { within } = part.dataset;
+  return Boolean(document.querySelector(`figure.drawn[data-name="${within}"]`) && DATA.figures[within].views.held.length);
 }
 
 // A figure that cannot be drawn, as in an old browser, shows its still picture.
 async function start() {
-  const kinds = { front, dispatch, periods, convergence, boxes };
+  const kinds = { front, periods, convergence, boxes };
   const figures = document.querySelectorAll("figure");
   try {
     const loading = loadLibrary();
@@ -45,14 +46,12 @@ async function start() {
     addEventListener("resize", fitTables);
     addEventListener("toggle", fitTables, true);
     await loading;
-    for (const figure of figures) {
-      if (isShownAbove(figure)) {
-        figure.className = "shown-above";
-        continue;
-      }
+    for (const [name, spec] of DATA.timelines) TIMELINES.set(name, await Timeline.of(spec));
+    for (const figure of document.querySelectorAll("figure[data-within='']")) {
       const spec = DATA.figures[figure.dataset.name];
       const isDrawn = (await kinds[spec.kind](figure.querySelector(".live"), spec)) !== false;
       figure.className = isDrawn ? "drawn" : "still";
+      for (const part of document.querySelectorAll("[data-within]")) if (isShownAbove(part)) part.className = "shown-above";
       await new Promise((resume) => setTimeout(resume)); // the page answers clicks meanwhile
     }
   } finally {

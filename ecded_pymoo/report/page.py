@@ -4,8 +4,6 @@ It holds the printed figures, which show without scripts and on paper, and the B
 which this folder's scripts draw each again to be explored. Its policy lets no others run.
 """
 
-import base64
-import gzip
 import hashlib
 from collections.abc import Mapping
 from functools import cache
@@ -13,37 +11,34 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, StrictUndefined
 
-from ecded_pymoo.arrays import Floats
 from ecded_pymoo.report.content import Report, Table, counted
-from ecded_pymoo.report.plots.style import COLOURS
+from ecded_pymoo.report.live import Spec, timeline_of
+from ecded_pymoo.report.packing import PerPoint, base64_of, zipped
 from ecded_pymoo.strict_json import finite
 from ecded_pymoo.studies.results import Study
 
-#: The characters that all schedules may take, so that a page stays under 10 MB.
-_ROOM = 4_500_000
-#: No more bytes than this many times the room are even tried.
-_BEST_PACKING = 20
-_SCRIPTS = ("chart.js", "figures.js", "front.js", "page.js")
+#: The characters that all figures' values and all schedules may take, for a page under 10 MB.
+_ROOMS = {"views": 3_500_000, "schedules": 4_000_000}
+_SCRIPTS = ("axes", "chart", "input", "timeline", "periods", "searches", "front", "page")
 
 
 def page_of(report: Report, study: Study, pngs: Mapping[str, bytes]) -> str:
-    specs = {chart.name: chart.spec() for chart in report.charts}
-    with_schedules = [spec for spec in specs.values() if "schedules" in spec]
-    outputs = sum(spec["schedules"].size for spec in with_schedules)
-    for spec in with_schedules:
-        room = _ROOM * spec["schedules"].size / outputs
-        spec |= _packed(spec["schedules"], spec["first"], room)
-    script = "\n".join(['"use strict";', *map(_text_of, _SCRIPTS)])
+    specs = {chart.name: chart.spec() for chart in report.charts if not chart.within}
+    for key, room in _ROOMS.items():
+        _pack([spec for spec in specs.values() if isinstance(spec.get(key), PerPoint)], key, room)
+    cases = {outcome.case.name: outcome.case for outcome in study.outcomes}
+    drawn = dict.fromkeys(spec["case"] for spec in specs.values() if "case" in spec)
+    timelines = [(name, timeline_of(cases[name])) for name in drawn]
+    script = "\n".join(['"use strict";', *(_text_of(f"{name}.js") for name in _SCRIPTS)])
     library, library_hash = bokeh()
     return rendered(
         "page.html",
         report=report,
         images={name: base64_of(png) for name, png in pngs.items()},
         details=_details(study),
-        data=finite({"colours": COLOURS, "figures": specs}),
+        data=finite({"timelines": timelines, "figures": specs}),
         script=script,
         library=library,
         hashes=[_policy_hash(script.encode()), library_hash],
@@ -68,28 +63,16 @@ def bokeh() -> tuple[str, str]:
     script = b"\n".join(
         (folder / name).read_bytes() for name in ("bokeh.min.js", "bokeh-api.min.js")
     )
-    return _zipped(script), _policy_hash(script)
+    return zipped(script), _policy_hash(script)
 
 
-def base64_of(content: bytes) -> str:
-    return base64.b64encode(content).decode()
-
-
-def _packed(schedules: Floats, first: int, room: float) -> dict[str, Any]:
-    """All of them to the last bit or, if they do not fit, as many as do, evenly spread."""
-    count = min(len(schedules), int(_BEST_PACKING * room / schedules[0].nbytes))
-    while count:
-        spread = np.linspace(0, len(schedules) - 1, count).round().astype(int)
-        spread[np.abs(spread - first).argmin()] = first
-        text = _zipped(schedules[spread].astype("<f8").tobytes())
-        if len(text) <= room:
-            return {"schedules": text, "held": spread.tolist()}
-        count = min(count - 1, int(0.95 * count * room / len(text)))
-    return {"schedules": _zipped(b""), "held": []}
-
-
-def _zipped(content: bytes) -> str:
-    return base64_of(gzip.compress(content, compresslevel=2, mtime=0))
+def _pack(specs: list[Spec], key: str, room: float) -> None:
+    """Pack what fits. Lone schedules are served in turn, and fronts then share what is left."""
+    specs = sorted(specs, key=lambda spec: spec[key].points)
+    for place, spec in enumerate(specs):
+        share = room if spec[key].points == 1 else room / (len(specs) - place)
+        spec[key], length = spec[key].within(share)
+        room -= length
 
 
 def _policy_hash(script: bytes) -> str:

@@ -1,15 +1,13 @@
 """The report of `paper`: our results beside the printed ones."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ecded_pymoo.model.goal_options import GoalOptions
-from ecded_pymoo.report import charts, live, remarks
-from ecded_pymoo.report.content import Chart, Column, Report, Table, amount, brief, counted
+from ecded_pymoo.report import charts, remarks
+from ecded_pymoo.report.content import Column, Report, Table, amount, brief, counted
 from ecded_pymoo.report.content import objective_label as label_of
-from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.studies.paper import CAP, METHODS, STEP, STEPS, TABLE_6, table_5
 from ecded_pymoo.studies.results import Outcome, Study
 from ecded_pymoo.studies.standings import median_of
@@ -129,11 +127,11 @@ def _add_charts(report: Report, study: Study, stepped: Outcome | None) -> None:
         for method in METHODS
     }
     if any(outcome.run.feasible for outcomes in shown.values() for outcome in outcomes):
-        draw = partial(draw_convergence, methods=runs, label=label_of(case, GoalOptions(0.5)))
+        label = label_of(case, GoalOptions(0.5))
         caption = "Figure 1: convergence at weight 0.5. Lines are medians, and bands quartiles."
-        report.charts.append(Chart("figure1", caption, draw, live.convergence))
+        charts.add_convergence(report, "figure1", caption, methods=runs, label=label)
         caption = "Figure 2: the trade-off, at table 5's weights."
         report.charts.append(charts.fronts("figure2", caption, study, shown))
     if stepped:
         what, schedule = "Table 6: the schedule within the cap", stepped.run.schedules[0]
-        report.charts.append(charts.dispatch("dispatch", what, case, schedule))
+        report.charts.append(charts.dispatch("dispatch", what, case, schedule, "table6"))

@@ -96,4 +96,4 @@ def front_gap(points: Floats, bounds: Sequence[Sequence[float]]) -> float:
 
 def schedule_table(name: str, title: str, case: Case, schedule: Floats) -> Table:
     series = [*zip(case.columns, schedule.T, strict=True), ("loss", loss(case, schedule))]
-    return Table.by_period(name, title, series, "In MW.")
+    return Table.by_period(name, title, case, series, "In MW.")

@@ -1,15 +1,13 @@
 """The report of `solve` and of `bound`: one schedule, and perhaps how far from optimal it is."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ecded_pymoo.model.audit import OPTIMAL, audit
-from ecded_pymoo.report import charts, live, remarks
+from ecded_pymoo.report import charts, remarks
 from ecded_pymoo.report.content import (
-    Chart,
     Report,
     Table,
     amount,
@@ -22,7 +20,6 @@ from ecded_pymoo.report.content import (
 )
 from ecded_pymoo.report.groups import add_groups
 from ecded_pymoo.report.operation import add_operation, add_prices
-from ecded_pymoo.report.plots.progress import draw_convergence
 from ecded_pymoo.studies.results import Outcome, Study
 
 
@@ -44,21 +41,21 @@ def report_solve(study: Study) -> Report:
 def _add_schedule(report: Report, outcome: Outcome) -> None:
     case, run = outcome.case, outcome.run
     schedule = run.schedules[0]
-    report.data |= add_groups(report, case, schedule, "Totals")
+    report.data |= add_groups(report, case, schedule)
     report.schedules["schedule"] = (case, schedule)
     report.tables.append(remarks.schedule_table("schedule", "Schedule", case, schedule))
-    report.charts.append(charts.dispatch("dispatch", "The schedule", case, schedule))
+    report.charts.append(charts.dispatch("dispatch", "The schedule", case, schedule, "schedule"))
     if run.proof:
         add_prices(report, case, run.proof["prices"], in_money=_is_in_money(outcome))
     report.data |= add_operation(report, case, schedule)
     if factors := report.data.get("penalty_factors"):
         column, note = [("penalty_factor", np.array(factors))], f"In {marginal_unit(case)}."
-        report.tables.append(Table.by_period("penalty_factors", "Penalty factors", column, note))
+        report.tables.append(
+            Table.by_period("penalty_factors", "Penalty factors", case, column, note)
+        )
     label = objective_label(case, outcome.options)
-    draw = partial(draw_convergence, methods={outcome.method: [run]}, label=label)
-    report.charts.append(
-        Chart("convergence", "The best feasible result so far.", draw, live.convergence)
-    )
+    caption, methods = "The best feasible result so far.", {outcome.method: [run]}
+    charts.add_convergence(report, "convergence", caption, methods=methods, label=label)
 
 
 def _goal(outcome: Outcome) -> str:

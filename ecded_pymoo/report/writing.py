@@ -1,12 +1,11 @@
 """From a run folder to its report, in all its files."""
 
-from itertools import chain
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from ecded_pymoo.formats.writing import write_csv, write_schedule
+from ecded_pymoo.formats.writing import write_by_period, write_csv, write_schedule
 from ecded_pymoo.report.building import report_of
-from ecded_pymoo.report.content import Report
+from ecded_pymoo.report.content import PeriodRows, Report, Table
 from ecded_pymoo.report.latex import latex_of
 from ecded_pymoo.report.page import page_of
 from ecded_pymoo.report.plots.style import render
@@ -32,19 +31,20 @@ def write_files(folder: RunFolder, study: Study, report: Report) -> None:
     contents = {name: text.encode() for name, text in texts.items()}
     for chart, files in figures.items():
         contents |= {f"figures/{chart}.{kind}": content for kind, content in files.items()}
-    rows: dict[str, Any] = {
-        t.name: chain([[column.key for column in t.columns]], t.rows) for t in report.tables
-    }
-    rows |= report.files
-    folder.replace_outputs([*contents, *(f"{name}.csv" for name in rows | report.schedules)])
+    writers = {table.name: partial(_write_table, table=table) for table in report.tables}
+    for name, (case, schedule) in report.schedules.items():
+        writers[name] = partial(write_schedule, case=case, schedule=schedule)
+    folder.replace_outputs([*contents, *(f"{name}.csv" for name in writers | report.files)])
     for name, content in contents.items():
         (folder.path / name).parent.mkdir(exist_ok=True)
         (folder.path / name).write_bytes(content)
-    for name in rows.keys() - report.schedules.keys():
-        _write_rows(folder.path / f"{name}.csv", iter(rows[name]))
-    for name, (case, schedule) in report.schedules.items():
-        write_schedule(folder.path / f"{name}.csv", case, schedule)
+    for name, write in (writers | report.files).items():
+        write(folder.path / f"{name}.csv")
 
 
-def _write_rows(path: Path, rows: Any) -> None:
-    write_csv(path, next(rows), map(finite, rows))
+def _write_table(path: Path, table: Table) -> None:
+    header = [column.key for column in table.columns]
+    if isinstance(table.rows, PeriodRows):
+        write_by_period(path, table.rows.case, header, [((), table.rows.values)])
+    else:
+        write_csv(path, header, map(finite, table.rows))

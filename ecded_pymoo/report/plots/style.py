@@ -14,10 +14,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import Formatter
 
-#: Okabe and Ito's palette for colour-blind readers.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666", "#F0E442")
+from ecded_pymoo.report.colours import line_colour
+
 _MARKERS = "osD^vPX<>*"
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 #: Tried, if installed, for the letters that matplotlib's own font lacks.
@@ -70,18 +70,35 @@ def render(
 def series(index: int, **changes: Any) -> dict[str, Any]:
     """The look of the method at this place in the study, in every plot."""
     return {
-        "color": COLOURS[index % (len(COLOURS) - 1)],  # yellow is too pale for a line
+        "color": line_colour(index),
         "marker": _MARKERS[index % len(_MARKERS)],
         "linestyle": _LINES[index % len(_LINES)],
         **changes,
     }
 
 
+class _EvenDecimals(Formatter):
+    """Labels with thousands separators and no exponent, all with as many decimals as one needs."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.format_ticks([x])[0]
+
+    def format_ticks(self, values: Sequence[float]) -> list[str]:
+        shown = values
+        if self.axis is not None and len(values) > 1:
+            # A logarithmic axis also has ticks far beyond its ends.
+            low, high = sorted(self.axis.get_view_interval())
+            shown = [value for value in values if low <= value <= high]
+        exact = (f"{float(f'{value:.13g}'):.12f}".rstrip("0") for value in shown)
+        decimals = max((len(text.partition(".")[2]) for text in exact), default=0)
+        return [f"{value:z,.{decimals}f}" for value in values]
+
+
 def label_axes(axes: Axes, x: str, y: str) -> None:
     axes.set_xlabel(folded(x, 60))
     axes.set_ylabel(folded(y, 45))
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 12) + 0:,.10g}"))
+        axis.set_major_formatter(_EvenDecimals())
 
 
 def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
@@ -90,9 +107,13 @@ def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     figure.legend(handles, labels, loc="outside right center", fontsize=9, handlelength=2.8)
 
 
+def printable(text: str) -> str:
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
 def folded(text: str, width: int = 28) -> str:
     """A name on at most three lines. Options break at their commas."""
-    text = "".join(char if char.isprintable() else " " for char in text)
+    text = printable(text)
     if len(text) > width and " " not in text:
         text = text.replace(",", ", ")
     return "\n".join(wrap(text, width, max_lines=3, placeholder="…"))
