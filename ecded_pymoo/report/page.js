@@ -3,6 +3,7 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const TIMELINES = new Map(); // by the name of the case
 const MOST_STACKED_CELLS = 3000;
+const LONGEST_NARROW_CELL = 13; // letters
 
 function unzipped(text) {
   const letters = atob(text);
@@ -18,7 +19,10 @@ function fitTables() {
     const cells = box.querySelectorAll("td");
     if (cells.length > MOST_STACKED_CELLS || box.scrollWidth <= box.clientWidth) continue;
     const headings = box.querySelectorAll("th");
-    for (const cell of cells) cell.dataset.label = headings[cell.cellIndex].textContent;
+    for (const cell of cells) {
+      cell.dataset.label = headings[cell.cellIndex].textContent;
+      cell.classList.toggle("wide", cell.textContent.length > LONGEST_NARROW_CELL);
+    }
     box.classList.add("stacked");
   }
 }

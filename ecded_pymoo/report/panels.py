@@ -15,23 +15,25 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.profiles import curtailable, curtailed
 from ecded_pymoo.model.features.reserve import reserve_held
 from ecded_pymoo.model.features.storage import stored_energy
+from ecded_pymoo.model.form.curves import EMISSION
 from ecded_pymoo.report.bands import VISIBLE, bands_of, sides_of
 from ecded_pymoo.report.colours import band_looks, line_colour, store_colours
 from ecded_pymoo.report.content import emission_label
 from ecded_pymoo.report.packing import zipped_for_plots
 
 #: A panel has a ``title``, the ``label`` of its axis, and ``series``. A series has a ``name``, a
-#: ``colour`` and a ``shape``: a band that is "given" or "taken", a "step" or a "level".
+#: ``colour`` and a ``shape``: a band that is "given" or "taken", a "step" or a "level". One that is
+#: ``optional`` is left out if it is 0 at every point.
 Panel = dict[str, Any]
 Builder = Callable[[Case, Floats], list[Panel]]
 
 
 def dispatch(case: Case, schedules: Floats) -> list[Panel]:
-    series = _stack(case, schedules)
+    series = _stack(case, schedules, optional=False)
     if curtailable(case).any():
         unused = curtailed(case, schedules).sum(axis=-1)
         unused[unused < VISIBLE] = 0
-        series.append(_series("Curtailed", "given", "#FFFFFF", unused, hatch="x"))
+        series.append(_series("Curtailed", "given", "#FFFFFF", unused, hatch="x", optional=True))
     series.append(_series("Demand", "step", "#000000", np.tile(case.demand, (len(schedules), 1))))
     return [{"title": "Dispatch", "label": "Output (MW)", "series": series}]
 
@@ -56,7 +58,8 @@ def reserve(case: Case, schedules: Floats) -> list[Panel]:
             _series("Held", "step", line_colour(0), held),
             _series("Needed", "step", "#666666", np.broadcast_to(needed, held.shape)),
         ]
-        panels.append({"title": "Reserve", "label": f"{heading} (MW)", "series": series})
+        label = f"{heading} (MW)"
+        panels.append({"title": "Reserve", "label": label, "series": series, "from_zero": True})
     return panels
 
 
@@ -64,10 +67,9 @@ def pollutants(case: Case, schedules: Floats) -> list[Panel]:
     ledger = ledger_of(case, schedules)
     return [
         {
-            "title": emission_label(case, name),
+            "title": "Emission" if name == EMISSION else name,
             "label": emission_label(case, name, per="/h"),
-            "series": _stack(case, ledger.column_rates(name)),
-            "omits_zeros": True,
+            "series": _stack(case, ledger.column_rates(name), optional=True),
         }
         for name in case.pollutants
     ]
@@ -91,20 +93,19 @@ def packed(batches: Sequence[list[Panel]]) -> dict[str, Any]:
         kept = []
         for parts in zip(*(panel["series"] for panel in copies), strict=True):
             values = np.concatenate([part["values"] for part in parts])
-            is_optional = parts[0]["shape"] == "taken" or copies[0].get("omits_zeros")
-            if values.any() or not is_optional:
+            if values.any() or not parts[0].get("optional"):
                 kept.append(parts[0] | {"values": len(rows)})
                 rows.append(values)
         panels.append(copies[0] | {"series": kept})
     return {"panels": panels, "values": zipped_for_plots(np.array(rows))}
 
 
-def _stack(case: Case, values: Floats) -> list[dict[str, Any]]:
+def _stack(case: Case, values: Floats, optional: bool) -> list[dict[str, Any]]:
     bands, series = bands_of(case), []
     for (name, columns), (colour, hatch) in zip(bands, band_looks(case, bands), strict=True):
         given, taken = sides_of(values, columns)
-        series.append(_series(name, "given", colour, given, hatch=hatch))
-        series.append(_series(name, "taken", colour, taken, hatch=hatch))
+        series.append(_series(name, "given", colour, given, hatch=hatch, optional=optional))
+        series.append(_series(name, "taken", colour, taken, hatch=hatch, optional=True))
     return series
 
 

@@ -1,12 +1,17 @@
 // Charts over the periods, as report/panels.py describes them, and schedules to download.
 
+const ALIGNED_BORDER = 84; // pixels for the labels, so that charts one above the other line up
 const isBand = ({ shape }) => shape === "given" || shape === "taken";
 const doubled = (values) => values.flatMap((value) => [value, value]);
 const plotted = (value) => (value + 0).toLocaleString("en", { maximumSignificantDigits: 6 });
 
 class PeriodChart extends Chart {
-  constructor(place, timeline, { label, series }, height) {
+  constructor(place, timeline, { label, series, from_zero }, height) {
     super(place, { xLabel: timeline.label, yLabel: label, height, sideways: true, zoom: timeline });
+    this.plot.min_border_left = ALIGNED_BORDER;
+    this.isFromZero = from_zero;
+    this.isStack = series.some(isBand);
+    this.key = element(this.box, "p", { className: "note", textContent: "Shading reaches from the least to the most in each step. Zoom in for single periods." });
     for (const [at, part] of series.entries()) {
       // What a band takes comes right after what it gives, and shares its entry of the legend.
       const isSecond = part.shape === "taken" && series[at - 1]?.shape === "given" && series[at - 1].name === part.name;
@@ -47,6 +52,7 @@ class PeriodChart extends Chart {
     const { steps, span, label } = this.zoom;
     const x = steps.flat().map((edge) => edge + 0.5);
     const between = (low, high) => ({ x: [...x, ...[...x].reverse()], y: [...doubled(low), ...doubled(high).reverse()] });
+    const isShaded = span > 1 && !this.isStack;
     const stacks = { given: steps.map(() => 0), taken: steps.map(() => 0) };
     for (const { parts, glyphs } of this.series.filter(({ isOn }) => isOn)) {
       for (const [side, part] of parts.entries()) {
@@ -58,11 +64,12 @@ class PeriodChart extends Chart {
           glyphs[side].data_source.data = between(base, stacks[part.shape]);
           continue;
         }
-        glyphs[0].data_source.data = span > 1 ? between(least, most) : { x: [], y: [] };
+        glyphs[0].data_source.data = isShaded ? between(least, most) : { x: [], y: [] };
         glyphs[1].data_source.data = part.shape === "level" && span === 1 ? this.levels(part, means) : { x, y: doubled(means) };
       }
     }
     this.setXLabel(label);
+    this.key.hidden = !isShaded;
   }
 
   // A level, such as stored energy, is known at the end of each period, and moves evenly through it.
@@ -73,7 +80,9 @@ class PeriodChart extends Chart {
   }
 
   extent(axis) {
-    return axis === "x" ? [0.5, this.zoom.periods + 0.5] : super.extent(axis);
+    if (axis === "x") return [0.5, this.zoom.periods + 0.5];
+    const [start, end] = super.extent(axis);
+    return [this.isFromZero ? Math.min(start, 0) : start, end];
   }
 
   ticks(axis, range) {
