@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ecded_pymoo.cli import options, reporting
-from ecded_pymoo.cli.common import demand_option, json_option
+from ecded_pymoo.cli.common import demand_option, json_option, print_note
 from ecded_pymoo.cli.progress import showing_progress
 from ecded_pymoo.studies.locking import FolderLock
 
@@ -162,6 +162,8 @@ def report(directory: Path, as_json: bool) -> None:
         folder.manifest()  # no lock file is left in a folder that is not ours
         lock.take(directory)
         written = write_report(folder)
+    for note in written.notes:  # after a search, the reader itself has printed them
+        print_note(note)
     reporting.present(written, folder, as_json)
 
 
