@@ -98,7 +98,7 @@ class Chart {
   extent(axis) {
     let [least, most] = [Infinity, -Infinity];
     for (const glyph of this.series.flatMap(({ isOn, glyphs }) => (isOn ? glyphs : []))) {
-      for (const value of COLUMNS[axis].flatMap((column) => [...(glyph.data_source.data[column] ?? [])])) {
+      for (const value of COLUMNS[axis].flatMap((column) => [...(glyph.data_source.data[column] ?? [])]).filter(Number.isFinite)) {
         if (value < least) least = value;
         if (value > most) most = value;
       }

@@ -34,6 +34,16 @@ def test_a_cap_takes_the_best_point_within_it(here):
     assert picked("--point", last.point, "--method", last.method)["cost"] == last.cost
 
 
+def test_both_caps_hold(here):
+    points = load_run(FRONT).points
+    cheapest = points[points.emission <= points.emission.median()].cost.min()
+    flags = ["--emission-cap", points.emission.median(), "--cost-cap"]
+    assert picked(*flags, points.cost.max())["cost"] == cheapest
+    assert (
+        "The least cost within the emission cap" in picked(*flags, cheapest - 1, status=1)["error"]
+    )
+
+
 def test_the_marginal_cost_is_the_multiplier_of_a_cap_there(here):
     ecded("front", "eed6", "-a", "exact", "--sweep", "none", "--out", "out")
     point = picked("--point", 80, run="out")

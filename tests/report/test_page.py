@@ -4,13 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from playwright.sync_api import expect
 
-from ecded_pymoo import export_case, load_case
+from ecded_pymoo import Case, export_case, load_case, solve
 from ecded_pymoo.report.content import Column, Table
 from ecded_pymoo.report.latex import latex_of
-from tests.commands import ecded, ecded_json, rows_of
-from tests.report.browsing import cut_off, downloaded, on_screen, x_span
+from tests.commands import ecded, rows_of
+from tests.report.browsing import (
+    DESKTOP,
+    PHONE,
+    VIEW,
+    cut_off,
+    downloaded,
+    drag,
+    labels_of,
+    on_screen,
+)
+from tests.report.cases import stamps
 
 NAMES = ("<b>bold</b>", "$x^{ & 100%$", "[red]unit[/red]", "=1+1", "_hidden", "%{x}[/]")
 TITLE = "<script>document.title='run'</script> $\\frac$"
@@ -29,7 +40,11 @@ def case(here):
 
 
 @pytest.mark.parametrize(("command", "figures"), [("solve", 3), ("front", 4), ("compare", 3)])
-def test_the_page_stands_alone_and_users_text_stays_text(case, here, command, figures, visit):
+def test_the_page_stands_alone_and_users_text_stays_text(
+    case, here, command, figures, visit, monkeypatch
+):
+    if command == "front":
+        monkeypatch.setattr("ecded_pymoo.report.page._ROOMS", {"views": 4000, "schedules": 1000})
     ecded(command, case, *QUICK[command], "--evals", 900, "--out", "out")
     page = (here / "out/report.html").read_text("utf-8")
     assert not re.search(r'(src|href)="(?!data:)|https?:', page)
@@ -41,86 +56,66 @@ def test_the_page_stands_alone_and_users_text_stays_text(case, here, command, fi
         rows = rows_of(table)
         assert not any(cell.startswith("=") for row in rows for cell in [*row, *row.values()])
     shown = visit(here / "out")
-    # A front draws its own dispatch, so the figure of that is only for paper.
-    assert shown.locator("figure.drawn").count() == figures - (command == "front")
-    assert shown.locator("figure:visible").count() == figures - (command == "front")
+    # A front draws its own dispatch and emission, so the figures of those are only for paper.
+    live = figures - 2 * (command == "front")
+    assert shown.locator("figure.drawn").count() == shown.locator("figure:visible").count() == live
+    assert shown.get_by_role("button", name="Download").count() == 1
     assert shown.locator("h1 + #result + figure.drawn").count() == 1
     assert shown.locator("main b, main i, main u, main script, main a[href]").count() == 0
     assert set(NAMES) <= set(shown.locator(".legend button").all_text_contents())
-    assert cut_off(shown, 400) == cut_off(shown, 1200) == []
+    if command == "compare":
+        check_boxes(shown)
+    assert cut_off(shown, PHONE) == cut_off(shown, DESKTOP) == []
     ecded("verify", case, downloaded(shown), "--tolerance", 1e-6)
+    if command == "front":
+        check_room(shown)
     shown.emulate_media(media="print")
     assert shown.locator("img:visible").count() == figures
 
 
-def test_a_point_of_the_front_is_clicked_and_taken_away(here, visit):
-    methods = ["-a", "memetic", "-a", "array-nsga2", "--sweep", "none"]
-    ecded("front", "deed5", *methods, "--evals", 150, "--out", "out")
+def check_boxes(page):
+    """Each row of a box plot has its label, and no policy of Bokeh's drops any."""
+    plot = page.locator("figure[data-name=boxes] .plot")
+    assert labels_of(plot, "left") == ["<i>mine</i> [/]", "=2+2"]
+    assert plot.evaluate(f"area => {VIEW}.model.left[0].major_label_policy.type") == "AllLabels"
+
+
+def check_room(page):
+    """A point for which the page has no room shows no chart of another point, and says so."""
+    plot, seen = page.locator(".plot").first, set()
+    for _ in range(3):
+        plot.press("ArrowRight")
+        plot.press("Enter")
+        text, number = page.inner_text(".missing"), page.inner_text(".totals dd").split()[0]
+        has_charts, has_file = "the charts of" not in text, f"--point {number} --out" not in text
+        assert page.locator(".following").is_visible() == has_charts
+        assert page.get_by_role("button", name="Download").is_enabled() == has_file
+        seen |= {("charts", has_charts), ("file", has_file)}
+    assert seen >= {("charts", False), ("file", False)}
+
+
+def test_a_long_horizon_shows_means_until_it_is_zoomed(here, visit, monkeypatch):
+    monkeypatch.setattr("ecded_pymoo.report.live._MOST_OUTPUTS", 1000)
+    demand = 100 + np.arange(2400) % 24 + np.arange(2400) // 24
+    case = Case(demand=demand, p_min=[0], p_max=[300], cost_linear=[1], times=stamps(2400))
+    result = solve(case, out="out")
+    (line,) = result.plot().axes[0].lines
+    assert line.get_ydata()[:-1] == pytest.approx(111.5 + np.arange(100))
+    pyplot.close("all")
     page = visit(here / "out")
-    totals, points = page.locator(".totals"), rows_of("out/front.csv")
-    clicked = points[0]
-    place = on_screen(page.locator(".plot").first, clicked["cost"], clicked["emission"])
-    page.mouse.move(*place, steps=2)
-    expect(page.locator(".tip").first).to_contain_text("memetic, point ")
-    page.mouse.click(*place)
-    expect(totals).to_contain_text(re.compile(r"Point\d of memetic"))
-    clicked = points[int(re.search(r"\d+", totals.inner_text())[0]) - 1]
-    verdict = ecded_json("verify", "deed5", downloaded(page), "--tolerance", 1e-6)
-    assert verdict["cost"] == float(clicked["cost"])
-
-    page.locator("[type=number]").first.fill("20175")
-    picked = ecded_json("pick", "out", "--emission-cap", 20175, "--out", "picked.csv")
-    for text in (f"{picked['cost']:,.2f}", f"about {picked['marginal_cost']:.3g} $ per lb"):
-        expect(totals).to_contain_text(text)
-    assert numbers_of(downloaded(page)) == numbers_of("picked.csv")
-
-    page.get_by_role("button", name="memetic").first.click()
-    page.locator("[type=range]").first.fill("1000")
-    expect(totals).to_contain_text("1 of array-nsga2")
-    page.locator("[type=number]").first.fill("1")
-    expect(page.get_by_role("button", name="Download").first).to_be_disabled()
-    assert cut_off(page, 400) == cut_off(page, 1200) == []
-
-
-def test_the_page_opens_on_its_chart_and_like_cautions_are_merged_below_it(here, visit):
-    methods = ["-a", "array-nsga2", "-a", "pareto-osade", "--sweep", "none"]
-    found = ecded_json("front", "eed6", *methods, "--evals", 900, "--out", "out")
-    page = visit(here / "out")
-    assert re.fullmatch(r"As cost rises from .* emission falls .*", page.inner_text("#result"))
-    assert page.inner_text("#result") in found["findings"]
-    assert page.inner_text("#result") not in page.inner_text("#findings")
-    chart, cautions = (page.locator(part).first.bounding_box() for part in (".plot", "#warnings"))
-    assert chart["y"] < 250
-    assert chart["y"] + chart["height"] < cautions["y"]
-    assert len(found["warnings"]) == 2
-    (caution,) = page.locator("#warnings p").all_text_contents()
-    assert "too small to judge array-nsga2 and pareto-osade" in caution
-    assert page.get_by_role("button", name="Download").count() == 1
-
-
-def test_a_long_horizon_zooms_and_a_page_without_room_says_so(here, visit, monkeypatch):
-    monkeypatch.setattr("ecded_pymoo.report.page._ROOM", 40_000)
-    day = load_case("eed6")
-    export_case(replace(day.without_losses(), demand=250 + 90 * np.sin(np.arange(200))), "long")
-    ecded("front", "long", "-a", "exact,front_size=11", "--sweep", "none", "--out", "out")
-    page = visit(here / "out")
-    plot = page.locator(".plot").nth(1)
-    page.mouse.move(*on_screen(plot, 50, 100))
-    page.mouse.down()
-    page.mouse.move(*on_screen(plot, 90, 100), steps=5)
-    page.mouse.up()
-    assert x_span(plot) == pytest.approx(40, abs=2)
-    page.get_by_role("button", name="Undo zoom").click()
-    assert x_span(plot) == 200
-    missing = set()
-    for point in rows_of("out/front.csv"):
-        page.locator("[type=number]").first.fill(str(float(point["emission"]) + 1e-6))
-        missing.add(page.get_by_text(f"--point {point['point']} --out").count())
-    assert missing == {0, 1}
-
-
-def numbers_of(path):
-    return [[*map(float, row.values())] for row in rows_of(path)]
+    assert page.get_by_text("The schedule is too large for this page").count() == 1
+    assert page.locator("figure[data-name=convergence]").count() == 0
+    assert not (here / "out/figures/convergence.png").exists()
+    plot, tip = page.locator(".plot").first, page.locator(".tip").first
+    assert labels_of(plot, "below") == ["2026-04-01", "2026-05-01", "2026-06-01"]
+    page.mouse.move(*on_screen(plot, 36, 50))
+    when = "2026-03-03 00:00 to 2026-03-03 23:00"
+    expect(tip).to_have_text(
+        f"Means of periods 25 to 48 {when} Demand: 112.5 (101 to 124) G1: 112.5"
+    )
+    drag(plot, (1, 50), (100, 50))
+    page.mouse.move(*on_screen(plot, 36, 50))
+    expect(tip).to_have_text("Period 36 2026-03-03 11:00 Demand: 112 G1: 112")
 
 
 def test_the_terminal_shows_names_as_they_are(case):
