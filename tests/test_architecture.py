@@ -41,3 +41,12 @@ def test_solvers_and_bounds_read_no_field_of_a_case():
     for file in (file for pattern in solvers for file in PACKAGE.glob(pattern)):
         read = set(re.findall(r"\bcase\.(\w+)", file.read_text("utf-8")))
         assert not read & FIELDS.keys(), file
+
+
+def test_a_library_whose_private_names_we_use_has_an_upper_bound():
+    source = "".join(file.read_text("utf-8") for file in PACKAGE.rglob("*.py"))
+    imported = re.findall(r"^\s*(?:from|import) (\w+)[\w.]*(?:\._| import _)", source, re.M)
+    setup = (ROOT / "setup.cfg").read_text("utf-8")
+    explained = re.findall(r"^#   (\w+) ", setup, re.M)
+    assert set(imported) - {"ecded_pymoo"} <= set(explained)
+    assert sorted(re.findall(r"^ +(\w+)>=[\d.]+,<", setup, re.M)) == explained

@@ -59,7 +59,8 @@ def check_runs_after_edits(here, helper, algorithm):
     for share in (0.1, 0.1, 0.2, 0.2):
         write(here / helper, f"SHARE = {share}")
         job = Job(load_case("eld6"), parse_variant(algorithm), 1, Budget(5))
-        runs = Runner("solve", {}, [Entry("mine", (job,))], RunSettings(here / "out")).run()
+        with (settings := RunSettings(here / "out")).lock:
+            runs = Runner("solve", {}, [Entry("mine", (job,))], settings).run()
         assert runs[job.key].error is None
     assert (here / "log").read_text() == "0.1 0.2 "
 

@@ -1,5 +1,8 @@
 import pytest
 
+from ecded_pymoo import PluginError
+from ecded_pymoo.plugins.plugin import Plugin
+from ecded_pymoo.plugins.watching import watched
 from tests.commands import ecded, rows_of
 
 HEAD = "import os, random, time\ndef mine(f, lower, upper):\n"
@@ -12,15 +15,27 @@ def impatient(here, monkeypatch):
 
 
 @pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("    sum(range(10**15))", "hung at mine.py, line 3"),  # holds the GIL
+        ("    os._exit(3)", "killed its process"),
+        ("    import ctypes; ctypes.string_at(0)", "process at mine.py, line 3"),
+    ],
+)
+def test_what_python_cannot_catch_is_noticed(body, message, here):
+    """Without a search, so that each new worker need not load the solvers."""
+    (here / "mine.py").write_text(HEAD + body)
+    with pytest.raises(PluginError, match=message):
+        watched(lambda watch: Plugin("mine:mine").load()(None, None, None), "mine")
+
+
+@pytest.mark.parametrize(
     ("body", "budget", "message"),
     [
         ("    while True: pass", "--seconds=0.1", "hung at mine.py, line 3"),
         ("    f(lower)\n    time.sleep(999)", "--evals=9", "hung at mine.py, line 4"),
-        ("    sum(range(10**15))", "--seconds=0.1", "hung at mine.py, line 3"),  # holds the GIL
         (SWALLOWS, "--evals=9", "a bare `except:`"),
         ("    pass\nwhile True: pass", "--seconds=0.1", "hung at mine.py, line 4"),
-        ("    os._exit(3)", "--evals=9", "killed its process"),
-        ("    import ctypes; ctypes.string_at(0)", "--evals=9", "process at mine.py, line 3"),
     ],
 )
 def test_it_is_ended(body, budget, message, here):

@@ -40,13 +40,20 @@ class Budget:
 def between(ends):
     return ends[0] + SHARE * (ends[1] - ends[0])
 
+CALLS = []
+
+def counting(f, lower, upper):
+    CALLS.append(lower)
+    f(CALLS)
+
 def pooled(f, lower, upper):
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         f(pool.map(between, [(lower, upper)]))
 
 for feature in (None, Budget()):
     print(round(ecded.solve(sys.argv[1], feature=feature).cost, 2), end=" ")
-print(ecded.solve("eld6", pooled).data["feasible"])
+print(ecded.solve("eld6", pooled).data["feasible"], end=" ")
+print(*ecded.compare("eld6", counting, seeds=3).runs.evaluations)
 """
 #: Its task starts a process, and then holds the interpreter in compiled code.
 STUCK = """
@@ -78,10 +85,11 @@ def test_no_module_forks():
         assert not forks & {node.attr for node in nodes if isinstance(node, ast.Attribute)}, file
 
 
-def test_a_script_without_a_guard_solves_twice_under_spawn(here):
+def test_a_script_without_a_guard_solves_twice_and_has_independent_seeds_under_spawn(here):
     (here / "script.py").write_text(SCRIPT)
     command = [sys.executable, "script.py", ROOT / "tests/inputs/second-solve"]
-    assert subprocess.check_output(command, text=True) == "script -74388.83 -74388.83 True\n"
+    printed = subprocess.check_output(command, text=True)
+    assert printed == "script -74388.83 -74388.83 True 1 1 1\n"
 
 
 def test_a_worker_is_kept_and_is_no_copy_of_this_process(monkeypatch):
@@ -119,16 +127,6 @@ def test_an_installed_plug_in_starts_anew_too(here, monkeypatch):
 
     places = Plugin("theirs:runs").places()
     assert [in_worker(count, installed=places) for _ in range(2)] == [1, 1]
-
-
-def test_each_seed_gets_an_object_as_it_was_handed_over():
-    calls = []
-
-    def counting(f, lower, upper):
-        calls.append(1)
-        f([lower] * len(calls))
-
-    assert ecded.compare("eld6", counting, seeds=3).runs.evaluations.tolist() == [1, 1, 1]
 
 
 def test_a_module_goes_as_the_script_left_it(here, monkeypatch):
