@@ -99,3 +99,35 @@ def with_profiles(case, schedule, seed, tables=("p_max", "p_min", "cost_linear",
 
 def profiled_case(seed, units=None, periods=None, **features):
     return with_profiles(*random_case(seed, units, periods, **features), seed)
+
+
+def wide_zones_case(seed, quadratic=False):
+    """Round numbers, and zones that leave most units little more than the ends of their range.
+
+    The demand is that of a random schedule, which it also returns.
+    """
+    rng = np.random.default_rng([seed, 9])
+    units, periods = int(rng.integers(3, 7)), int(rng.choice([1, 1, 2, 3, 4]))
+    p_min, p_max = 10.0 * rng.integers(0, 3, units), 10.0 * rng.integers(10, 21, units)
+    below, above = p_min + rng.integers(0, 15, units), p_max - rng.integers(0, 15, units)
+    has_zone = rng.random(units) < 0.75
+    schedule = np.rint(rng.uniform(p_min, p_max, (periods, units)))
+    inside = has_zone & (below < schedule) & (schedule < above)
+    schedule = np.where(inside, np.where(rng.random(inside.shape) < 0.5, below, above), schedule)
+    steepest = np.abs(np.diff(schedule, axis=0)).max(axis=0, initial=0)
+    ramp = np.maximum(steepest, 10.0 * rng.integers(3, 15, units))
+    ramp[rng.random(units) < 0.5] = np.inf
+    case = Case(
+        demand=schedule.sum(axis=1),
+        p_min=p_min,
+        p_max=p_max,
+        cost_linear=rng.integers(5, 60, units),
+        cost_quadratic=rng.uniform(0, 0.05, units) * quadratic,
+        ramp_up=ramp,
+        ramp_down=ramp,
+        prohibited_zones=[
+            [zone] * has for *zone, has in zip(below, above, has_zone.tolist(), strict=True)
+        ],
+        name=f"wide{seed}",
+    )
+    return case, schedule

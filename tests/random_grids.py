@@ -123,9 +123,7 @@ def random_grid(seed, units=None, periods=None, *, curves="straight", convex=Tru
     rng = np.random.default_rng([seed, 6])
     units, periods = units or int(rng.integers(2, 5)), periods or int(rng.integers(1, 6))
     case, schedule = random_case(seed, units, periods, valves=False, zones=False, losses=False)
-    dropped = {"straight": ("cost_quadratic", "emission_quadratic", "emission_exp_scale")}
-    dropped |= {"quadratic": ("emission_exp_scale",), "exponential": ()}
-    case = replace(case, **dict.fromkeys(dropped[curves], np.zeros(units)))
+    case = _with_curves(case, curves)
     if losses:
         root = rng.uniform(-0.002, 0.008, (units, units))
         case = replace(case, loss_matrix=root @ root.T, loss_linear=rng.uniform(0, 0.01, units))
@@ -152,3 +150,23 @@ def whole_case(seed, units=None, periods=None):
         if rng.random() < chance:
             case, schedule = add(case, schedule, seed)
     return case, schedule
+
+
+def discrete_grid(seed, curves="straight"):
+    """A small case with zones and convex segments beside the other features, and a schedule."""
+    rng = np.random.default_rng([seed, 10])
+    units, periods = int(rng.integers(2, 4)), int(rng.integers(1, 4))
+    case, schedule = random_case(seed, units, periods, valves=False, losses=False)
+    case = _with_curves(case, curves)
+    chances = {with_profiles: 0.5, with_pollutants: 1, partial(with_points, convex=False): 0.3}
+    chances |= {with_segments: 0.7, with_reserve: 0.4, with_storage: 0.4}
+    for add, chance in chances.items():
+        if rng.random() < chance:
+            case, schedule = add(case, schedule, seed)
+    return case, schedule
+
+
+def _with_curves(case, curves):
+    dropped = {"straight": ("cost_quadratic", "emission_quadratic", "emission_exp_scale")}
+    dropped |= {"quadratic": ("emission_exp_scale",), "exponential": ()}
+    return replace(case, **dict.fromkeys(dropped[curves], np.zeros(case.n_units)))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
+from ecded_pymoo.algorithms.exact.algorithm import CONVEX
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.weighted import exact_optimum, rising_bounds
 from ecded_pymoo.model.case import Case
@@ -27,11 +27,11 @@ def check_caps(case: Case, form: StandardForm, caps: Mapping[str, float]) -> Non
     earlier: dict[str, float] = {}
     for name, cap in caps.items():
         goal, bound, least = Goal(({name: 1.0},), earlier), -math.inf, None
-        if not EXACT.lacking(form, goal) and (found := exact_optimum(case, form, goal, _SECONDS)):
-            bound, least = found.lower_bound, found.objective
+        if not CONVEX.lacking(form, goal) and (found := exact_optimum(case, form, goal, _SECONDS)):
+            bound, least = found.audited_bound, found.objective
         if bound <= cap < (math.inf if least is None else least):
             bounds = rising_bounds(case, form, goal, None, Clock(_SECONDS))
             bound = next((each for each in bounds if each > cap), bound)
         earlier = {**earlier, name: cap}
         if bound > cap:
-            raise cap_too_low(form, earlier, bound, least)
+            raise cap_too_low(case, earlier, bound, least)

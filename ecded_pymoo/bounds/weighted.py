@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
+from ecded_pymoo.algorithms.exact.algorithm import CONVEX
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.bounds.clock import Clock
 from ecded_pymoo.bounds.decomposition import Decomposition, load_kernels
@@ -164,9 +164,9 @@ def rising_bounds(
     Beyond the paper's model, the exact solver has the first turn where it applies.
     """
     (weights,), best = goal.objectives, -math.inf
-    by_exact = not (is_papers_model(form, goal) or EXACT.lacking(form, goal))
+    by_exact = not (is_papers_model(form, goal) or CONVEX.lacking(form, goal))
     if by_exact and (found := exact_optimum(case, form, goal, _FOR_EXACT * clock.left)):
-        best, known = found.lower_bound, found.schedule if known is None else known
+        best, known = found.audited_bound, found.schedule if known is None else known
         yield best
         if found.optimal:
             return

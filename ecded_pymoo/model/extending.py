@@ -16,7 +16,7 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.base import Ledger
 from ecded_pymoo.model.features.users import UserFeature
 from ecded_pymoo.model.form.standard import StandardForm
-from ecded_pymoo.model.lowering import lower
+from ecded_pymoo.model.lowering import lower_as_stated
 from ecded_pymoo.plugins import spelling
 from ecded_pymoo.plugins.plugin import FEATURES, InMemory, find_plugin
 from ecded_pymoo.plugins.watching import rehearse
@@ -105,7 +105,7 @@ def _added(case: Case, feature: UserFeature) -> Case:
 
 def _check_on_samples(case: Case, extended: Case, feature: UserFeature) -> None:
     """What a feature lowers must be what it audits, or an optimum or a bound would be false."""
-    before, after = lower(case), lower(extended)
+    before, after = lower_as_stated(case), lower_as_stated(extended)
     schedules = _samples(before)
     ledgers = ledger_of(case, schedules), ledger_of(extended, schedules)
     if not feature.has("lower"):

@@ -9,7 +9,7 @@ from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
-from ecded_pymoo.arrays import Floats, first_true
+from ecded_pymoo.arrays import Bools, Floats, first_true
 from ecded_pymoo.errors import InfeasibleError
 from ecded_pymoo.model.audit import OPTIMAL, TOLERANCE
 from ecded_pymoo.model.case import Case
@@ -106,13 +106,20 @@ def _check_zones(form: StandardForm, widened: StandardForm) -> None:
                 )
 
 
-def _check_capacity(case: Case, form: StandardForm, widened: StandardForm) -> None:
-    if _inverse_penalty_factor_range(widened)[0].min() < 0:
-        return  # more output may deliver less, so the limits are not the extremes
+def beyond_capacity(form: StandardForm) -> Bools:
+    """Return which periods (T,) have a demand that no outputs within the limits can meet."""
+    if _inverse_penalty_factor_range(form)[0].min() < 0:
+        # More output may deliver less, so the limits are not the extremes.
+        return np.zeros(form.shape[0], dtype=bool)
     shortfall = form.balance.shortfall
-    missed = np.maximum(shortfall(widened.limits.high), -shortfall(widened.limits.low))
-    if not (place := first_true(missed > TOLERANCE + _ROUNDING)):
+    missed = np.maximum(shortfall(form.limits.high), -shortfall(form.limits.low))
+    return missed > TOLERANCE + _ROUNDING
+
+
+def _check_capacity(case: Case, form: StandardForm, widened: StandardForm) -> None:
+    if not (place := first_true(beyond_capacity(widened))):
         return
+    shortfall = form.balance.shortfall
     short, over = shortfall(form.limits.high), -shortfall(form.limits.low)
     (period,) = place
     demand = case.demand[period]
@@ -197,7 +204,7 @@ class CapTooLowError(InfeasibleError):
 
 
 def cap_too_low(
-    form: StandardForm, caps: Mapping[str, float], bound: float, least: float | None
+    case: Case, caps: Mapping[str, float], bound: float, least: float | None
 ) -> CapTooLowError:
     """Within the earlier caps, the last one's pollutant is at least ``bound``."""
     *earlier, last = caps
@@ -207,8 +214,11 @@ def cap_too_low(
     else:
         rounded_down = Context(prec=10, rounding=ROUND_FLOOR).create_decimal(bound)
         amount = f"its {last}{others} is at least {float(rounded_down):,.10g}"
+    given, remedy = "", "Raise the cap."
+    if case.status is not None:
+        given, remedy = "with the given commitment, ", "Raise the cap, or change which units run."
     error = CapTooLowError(
-        f"{form.name} is infeasible: {amount}, but the cap is {caps[last]:,.10g}. Raise the cap."
+        f"{case.name} is infeasible: {given}{amount}, but the cap is {caps[last]:,.10g}. {remedy}"
     )
     error.least = least
     return error

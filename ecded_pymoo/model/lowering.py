@@ -9,9 +9,15 @@ from ecded_pymoo.model.form.kinks import NO_KINKS
 from ecded_pymoo.model.form.pieces import NO_PIECES
 from ecded_pymoo.model.form.rows import Balance
 from ecded_pymoo.model.form.standard import StandardForm
+from ecded_pymoo.model.tightening import tightened
 
 
 def lower(case: Case) -> StandardForm:
+    """Return the form that every solver and bound sees, in which huge limits are cut."""
+    return tightened(lower_as_stated(case))
+
+
+def lower_as_stated(case: Case) -> StandardForm:
     """Let each feature in turn enter its limits, curves and rows."""
     if not isinstance(case, Case):
         raise InputError(f"case is {case!r}, not a Case. Read it with load_case first.")

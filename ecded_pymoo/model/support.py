@@ -9,6 +9,7 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.pieces import Pieces
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
 
@@ -83,17 +84,21 @@ def _tests_of_use(form: StandardForm, goal: Goal) -> dict[Part, Callable[[], obj
     stated, balance = form.stated, form.balance
     weighed = (name for named in goal.objectives for name in named if np.any(named[name]))
     asked = {*weighed, *goal.caps}
-    curves = [form.curves[name] for name in asked]
+    whole, segments = [form.curves[name] for name in asked], [form.segments[name] for name in asked]
+    curves = whole + [each.curves for each in segments]
     return {
         Part.RAMPS: lambda: np.isfinite([stated.ramp_up, stated.ramp_down]).any(),
         Part.ZONES: lambda: any(stated.zones),
         Part.LOSSES: lambda: balance.loss_matrix.size or balance.loss_linear.any(),
         Part.VALVE_POINTS: lambda: any(each.amplitude.any() for each in curves),
         Part.EXPONENTIALS: lambda: any(each.exp_scale.any() for each in curves),
-        Part.CONCAVE: lambda: any(_is_concave_somewhere(each, form) for each in curves),
+        Part.CONCAVE: lambda: (
+            any(_is_concave_somewhere(each, stated.low, stated.high) for each in whole)
+            or any(_has_concave_segment(each, form) for each in segments)
+        ),
         Part.INDEFINITE_LOSSES: lambda: is_indefinite(balance.loss_matrix),
         Part.KINKS: lambda: any(form.kinks[name].present for name in asked),
-        Part.SEGMENTS: lambda: any(form.segments[name].present for name in asked),
+        Part.SEGMENTS: lambda: any(each.present for each in segments),
         Part.ROWS: lambda: form.rows,
         Part.CURVED_ROWS: lambda: any(not row.curves.is_straight for row in form.rows),
         Part.OPAQUE: lambda: form.opaque,
@@ -104,8 +109,13 @@ def _tests_of_use(form: StandardForm, goal: Goal) -> dict[Part, Callable[[], obj
     }
 
 
-def _is_concave_somewhere(curves: Curves, form: StandardForm) -> bool:
-    low, high = form.stated.low, form.stated.high
+def _has_concave_segment(segments: Pieces, form: StandardForm) -> bool:
+    low, high = (limit[:, segments.unit] for limit in (form.stated.low, form.stated.high))
+    low, high = np.clip([low, high], segments.start, segments.end)
+    return _is_concave_somewhere(segments.curves, low, high)
+
+
+def _is_concave_somewhere(curves: Curves, low: Floats, high: Floats) -> bool:
     return bool(((curves.least_curvature(low, high) < 0) & (high > low)).any())
 
 

@@ -11,9 +11,9 @@ from ecded_pymoo.model.audit import TOLERANCE
 from ecded_pymoo.model.feasibility import evenly_loaded
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.programs import solvers
+from ecded_pymoo.programs.convex import meets
 from ecded_pymoo.programs.linear import LinearProgram, rows_of
 from ecded_pymoo.programs.program import Program, constraints_of
-from ecded_pymoo.programs.search import meets
 
 _ROUNDS, _SECONDS = 20, 60.0
 #: The cost of moving a MW, beside 1 for a MW of demand that is not met.

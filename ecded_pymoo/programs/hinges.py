@@ -9,6 +9,7 @@ a relaxation: a store with too large a u charges and discharges at once. It is m
 choosing the side of the kink on which P lies.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -18,6 +19,9 @@ from scipy import sparse
 from ecded_pymoo.arrays import Bools, Floats, Ints
 from ecded_pymoo.model.form.kinks import Kinks
 from ecded_pymoo.programs.linear import LinearProgram, Matrix, rows_of
+
+#: An output within so many MW of its kink is on it.
+ON_KINK = 1e-7
 
 
 class Hinges(NamedTuple):
@@ -48,8 +52,8 @@ class Hinges(NamedTuple):
         high[self.variable[~above]] = 0.0
         return program._replace(high=high).with_rows(matrix, -np.inf, limits)
 
-    def with_binaries(self, program: LinearProgram) -> tuple[LinearProgram, Bools]:
-        """A binary z, 1 above the kink, chooses each side. Also returns which variables those are.
+    def with_binaries(self, program: LinearProgram) -> LinearProgram:
+        """Add a binary z for each hinge, which is 1 above the kink.
 
         u <= (high - at) z,   u <= P - at + (at - low) (1 - z)
         """
@@ -60,8 +64,7 @@ class Hinges(NamedTuple):
             width, (self.variable, 1.0), (self.output, -1.0), (side, self.at - self.low)
         )
         program = program.with_variables(np.zeros(count), 0.0, 1.0)
-        program = program.with_rows(below, -np.inf, 0.0).with_rows(above, -np.inf, -self.low)
-        return program, np.arange(width) >= before
+        return program.with_rows(below, -np.inf, 0.0).with_rows(above, -np.inf, -self.low)
 
 
 class HingeTable:
@@ -112,3 +115,23 @@ class HingeTable:
 def _place(output: Ints, at: Floats) -> np.ndarray:
     """A pair as one complex number, which NumPy sorts by its first part and then by its second."""
     return output + 1j * at
+
+
+def alternating_sides(hinges: Hinges, x: Floats, units: int) -> Bools:
+    """Return sides that take turns, where the relaxation ``x`` is on both at once.
+
+    A store that charges and discharges together stands for one that does each for a share of the
+    time. Sum-up rounding (Sager, Bock and Diehl 2012) keeps to that share over a run of periods.
+    """
+    beyond = x[hinges.variable]
+    short = beyond - (x[hinges.output] - hinges.at)
+    above = x[hinges.output] >= hinges.at
+    owed: defaultdict[tuple[int, float], float] = defaultdict(float)
+    for hinge in np.flatnonzero(np.minimum(beyond, short) > ON_KINK):
+        time_above = beyond[hinge] / (hinges.high[hinge] - hinges.at[hinge])
+        time_below = short[hinge] / (hinges.at[hinge] - hinges.low[hinge])
+        kink = (hinges.output[hinge] % units, hinges.at[hinge])
+        owed[kink] += time_above / (time_above + time_below)
+        above[hinge] = owed[kink] >= 0.5
+        owed[kink] -= above[hinge]
+    return above

@@ -11,12 +11,14 @@ from ecded_pymoo.arrays import Floats, Ints
 Matrix = Any
 #: More MW or MWh than any row is missed by. Weak duality needs every variable to have limits.
 _MOST_MISSED = 1e8
+#: A row's limit is far if it is so many times the most that the row can add up to.
+_FAR = 10.0
 
 
 class LinearProgram(NamedTuple):
     """Minimise cost.x with row_low <= matrix x <= row_high, and low <= x <= high.
 
-    The limits of the variables are finite.
+    Weak duality needs the limits of the variables to be finite.
     """
 
     cost: Floats
@@ -50,6 +52,17 @@ class LinearProgram(NamedTuple):
             matrix=sparse.hstack([self.matrix, columns], format="csr"),
             low=np.append(self.low, np.broadcast_to(low, count)),
             high=np.append(self.high, np.broadcast_to(high, count)),
+        )
+
+    def without_far_limits(self) -> "LinearProgram":
+        """Drop the limits that lie far beyond anything that their rows can add up to.
+
+        A limit such as 1e12 MWh changes no answer, but would set the scale of a solver's tolerance.
+        """
+        far = _FAR * (1 + abs(self.matrix) @ np.maximum(-self.low, self.high))
+        return self._replace(
+            row_low=np.where(self.row_low < -far, -np.inf, self.row_low),
+            row_high=np.where(self.row_high > far, np.inf, self.row_high),
         )
 
     def with_slacks(self, rows: Ints) -> "LinearProgram":

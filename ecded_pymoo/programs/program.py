@@ -15,12 +15,14 @@ from scipy import sparse
 
 from ecded_pymoo.arrays import Bools, Floats, Ints
 from ecded_pymoo.model.form.curves import Curves
+from ecded_pymoo.model.form.pieces import NO_PIECES, Pieces
 from ecded_pymoo.model.form.rows import Row, Span, convex_part
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.form.sums import Sum
 from ecded_pymoo.model.support import is_indefinite
 from ecded_pymoo.programs.hinges import Hinges, HingeTable
 from ecded_pymoo.programs.linear import LinearProgram, Matrix, rows_of
+from ecded_pymoo.programs.ranges import Ranges, Sides
 
 #: Each capped quantity, and its cap.
 Caps = Sequence[tuple[Sum, float]]
@@ -29,12 +31,16 @@ _OBJECTIVE_SLOPE, _CAP_SLOPE = 10.0, 1.0
 
 
 class Function(NamedTuple):
-    """The curves at the outputs + linear.x + constant. That is ``scale`` times the quantity."""
+    """The curves at the outputs + linear.x + constant. That is ``scale`` times the quantity.
+
+    Any ``segments`` add to it, but count only in the master problem, which chooses among them.
+    """
 
     curves: tuple[Curves, ...]
     linear: Floats
     constant: float
     scale: float
+    segments: Pieces = NO_PIECES
 
     @property
     def is_straight(self) -> bool:
@@ -84,7 +90,18 @@ class Program:
 
     @property
     def is_linear(self) -> bool:
-        return self.is_quadratic and self.objective.is_straight
+        functions = [self.objective, *(function for function, _ in self.caps)]
+        straight_segments = all(function.segments.curves.is_straight for function in functions)
+        return self.is_quadratic and self.objective.is_straight and straight_segments
+
+    @cached_property
+    def segments(self) -> Pieces:
+        """Return the segments of the objective and of the caps, together."""
+        return Pieces.joined([self.objective.segments, *(f.segments for f, _ in self.caps)])
+
+    @cached_property
+    def ranges(self) -> Ranges:
+        return Ranges.of(self.form, self.segments)
 
     def schedule(self, x: Floats) -> Floats:
         return x[: self.form.stated.low.size].reshape(self.form.shape)
@@ -103,8 +120,8 @@ class Program:
 
     @property
     def has_sides(self) -> bool:
-        """Whether it has loose hinges or zones, which the program alone does not hold."""
-        return bool(len(self.loose.at) or len(self.form.limits.zone_low))
+        """Whether it has loose hinges, zones or segments, which the program alone does not hold."""
+        return bool(len(self.loose.at) or len(self.ranges.choosing))
 
     def on_sides_of(self, program: LinearProgram, x: Floats) -> LinearProgram:
         """With each output held to the side of its zones and loose kinks on which it is in x."""
@@ -117,20 +134,20 @@ class Program:
         return self.loose.on_sides(program, x[self.loose.output] >= self.loose.at)
 
     def with_binaries(self, program: LinearProgram) -> tuple[LinearProgram, Bools]:
-        """With binary variables that choose those sides. Also returns which variables they are."""
-        before, (_, units) = len(program.low), self.form.shape
-        program, _ = self.loose.with_binaries(program)
-        for unit in range(units):
-            for below, above, holds in self.form.limits.zones(unit):
-                # Side 0 keeps the output from its low limit to the zone, and side 1 beyond it.
-                outputs = units * np.flatnonzero(holds) + unit
-                side = len(program.low) + np.arange(len(outputs))
-                low, high = program.low[outputs], program.high[outputs]
-                program = program.with_variables(np.zeros(len(side)), 0.0, 1.0)
-                rises = rows_of(len(program.low), (outputs, 1.0), (side, low - above))
-                falls = rows_of(len(program.low), (outputs, 1.0), (side, below - high))
-                program = program.with_rows(rises, low, np.inf).with_rows(falls, -np.inf, below)
-        return program, np.arange(len(program.low)) >= before
+        """Add the binaries that choose those sides, and return which variables they are.
+
+        Those of the hinges come first. The ranges' outputs and binaries are the last variables.
+        """
+        before, hinges, ranges = len(program.low), len(self.loose.at), len(self.ranges.output)
+        program = self.ranges.with_binaries(self.loose.with_binaries(program))
+        return program, np.repeat([False, True, False, True], [before, hinges, ranges, ranges])
+
+    def sides(self, above: Bools, chosen: Bools) -> Sides:
+        """Return the limits that hold each loose hinge above or below, and the chosen ranges."""
+        loose = self.loose
+        low, high = np.where(above, loose.at, -np.inf), np.where(above, np.inf, loose.at)
+        sides = Sides.open(self.form.shape).narrowed(loose.output, low, high)
+        return self.ranges.held(sides, chosen)
 
     def tangent(self, schedule: Floats) -> LinearProgram:
         """The linear program that agrees with this one to first order at a schedule."""
@@ -147,9 +164,6 @@ class Program:
                 row_low=program.row_low - losses,
                 row_high=program.row_high - losses,
             )
-        return self.with_cap_tangents(program, schedule)
-
-    def with_cap_tangents(self, program: LinearProgram, schedule: Floats) -> LinearProgram:
         for function, cap in self.caps:
             gradient, constant = function.tangent(schedule)
             row = sparse.csr_array(gradient[None])
@@ -204,7 +218,7 @@ def constraints_of(form: StandardForm) -> Program:
 
 
 def program_of(form: StandardForm, objective: Sum, caps: Caps) -> Program:
-    """Zones, valve points and segments are left out."""
+    """Return the convex program. It leaves out zones, valve points and segments."""
     low, high = _output_limits(form)
     capped = [quantity for quantity, _ in caps]
     kinks = [each.kinks for each in (objective, *capped)] + [row.kinks for row in form.rows]
@@ -219,10 +233,14 @@ def program_of(form: StandardForm, objective: Sum, caps: Caps) -> Program:
     def scaled(quantity: Sum, slope: float) -> Function:
         matrix, constant = table.period_totals(quantity.kinks, width)
         plain = Function(quantity.curves, matrix.sum(axis=0), constant.sum(), 1.0)
-        slopes = np.abs(plain.tangent((low + high) / 2)[0])[program.high > program.low]
+        middle = (low + high) / 2
+        in_segments = quantity.segments.layers(middle)
+        slopes, _ = plain._replace(curves=(*plain.curves, *in_segments)).tangent(middle)
+        slopes = np.abs(slopes[program.high > program.low])
         scale = slope / float(np.median(slopes[slopes > 0])) if slopes.any() else 1.0
         curves = tuple(each.scaled(scale) for each in plain.curves)
-        return Function(curves, scale * plain.linear, scale * plain.constant, scale)
+        segments = quantity.segments.scaled(scale)
+        return Function(curves, scale * plain.linear, scale * plain.constant, scale, segments)
 
     functions = [scaled(objective, _OBJECTIVE_SLOPE), *(scaled(c, _CAP_SLOPE) for c in capped)]
     for function in functions:
@@ -301,6 +319,7 @@ def _with_rows(
     limits = np.ravel(sum_limits)
     program = program.with_variables(np.zeros(len(limits)), -limits, limits)
     program = program.with_rows(sparse.vstack(blocks), np.concatenate(lows), np.concatenate(highs))
+    program = program.without_far_limits()
     places = np.split(np.arange(len(program.row_low)), np.cumsum([*map(len, lows)])[:-1])
     if steps:
         program = program.with_rows(sparse.vstack(steps), 0.0, 0.0)

@@ -1,31 +1,34 @@
-"""From a program to its best real schedule, with a proof of how good that is."""
+"""The best schedule of a case whose curves are convex in pieces, and a proof of how good it is.
+
+The convex relaxation is solved first. If its optimum is no real schedule, each output is held to
+an operating range and to one side of its kinks, which leaves a convex program. Those choices come
+first from rounding the relaxation, and then from the master problem's branch and bound.
+"""
 
 import math
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecded_pymoo.arrays import Bools, Floats
-from ecded_pymoo.kernels.limits import FORGIVEN
-from ecded_pymoo.model.audit import OPTIMAL, TOLERANCE
-from ecded_pymoo.model.feasibility import evenly_loaded
-from ecded_pymoo.model.form.rows import Span
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.model.audit import OPTIMAL, size_of
+from ecded_pymoo.model.feasibility import beyond_capacity, evenly_loaded, middle_of
+from ecded_pymoo.model.form.pieces import NO_PIECES
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.form.sums import Sum
-from ecded_pymoo.model.goal import CAP_MARGIN
 from ecded_pymoo.programs import solvers
-from ecded_pymoo.programs.linear import Answer
-from ecded_pymoo.programs.marginal import NOISE, known_digits, marginal_costs
-from ecded_pymoo.programs.newton import proof_of, stationary_point
+from ecded_pymoo.programs.convex import Attempt, Solved, attempts_for, meets, solve_convex
+from ecded_pymoo.programs.hinges import ON_KINK, alternating_sides
+from ecded_pymoo.programs.master import MasterProblem
 from ecded_pymoo.programs.program import Program, program_of
-from ecded_pymoo.programs.sides import ON_KINK, MasterProblem, alternating_sides
+from ecded_pymoo.programs.ranges import Sides
 
-#: The gap that the search aims for, as a share of the objective.
-_AIM = OPTIMAL / 10
-#: Rounding is allowed for by this share of the terms' sizes.
-_ROUNDING = 1e-11
+#: The gap that the search aims for, and the one that it settles for, as shares of the objective.
+_AIM, _ENOUGH = 0.1 * OPTIMAL, 0.9 * OPTIMAL
+#: The most choices that are forbidden one by one, where tangents do not move the master problem.
+_MOST_EXCLUDED = 30
 
 
 @dataclass(frozen=True)
@@ -36,214 +39,221 @@ class Optimum:
     ----------
     schedule : ndarray, shape (periods, columns)
     objective : float
-    lower_bound : float
+    exact_bound : float
+        No schedule that meets the constraints exactly has a lower objective.
+    audited_bound : float
         No schedule that passes the audit has a lower objective.
-    optimal : bool
-        Whether no schedule that meets the constraints exactly is better by a millionth.
-    prices : dict of ndarray, shape (periods,)
-        What one more MW of demand ("energy"), or of each reserve, adds to the objective.
-    marginal_costs : dict of float
-        What one unit less of each cap adds to it.
+    solved : Solved
+        The convex program whose multipliers are the schedule's prices.
     """
 
     schedule: Floats
     objective: float
-    lower_bound: float
-    optimal: bool
-    prices: dict[str, Floats]
-    marginal_costs: dict[str, float]
+    exact_bound: float
+    audited_bound: float
+    solved: Solved
+
+    @property
+    def lower_bound(self) -> float:
+        """Return the bound to report: the audited one, unless that would hide a proved optimum.
+
+        With a dear unit, such as load shedding, the audit's tolerance alone is worth more than a
+        millionth of the cost.
+        """
+        within_enough = self.objective - _ENOUGH * size_of(self.objective)
+        if self.exact_bound >= within_enough:
+            return max(self.audited_bound, within_enough)
+        return self.audited_bound
+
+    @property
+    def optimal(self) -> bool:
+        return self.objective - self.lower_bound <= OPTIMAL * size_of(self.objective)
 
 
-@dataclass(frozen=True)
-class Attempt:
-    """A solver, and how it is kept within the caps, which the audit holds without tolerance.
+class Search:
+    """The search for one objective. It keeps the best schedule and bound over several attempts.
 
-    It aims below each cap by ``margin`` MW of a typical unit, and may miss the balance by
-    ``shortfall`` MW. Only so can a cap at the very least emission be met.
+    ``seconds`` is the time limit of branch and bound.
     """
 
-    solver: solvers.Solver
-    margin: float = 1e-7
-    shortfall: float = 0.0
-
-
-@dataclass
-class Search:
-    """It keeps the best schedule and the best bound over any number of attempts."""
-
-    form: StandardForm
-    objective: Sum
-    caps: Mapping[str, float]
-    seconds: float
-    _schedule: Floats | None = None
-    _value: float = math.inf
-    _bound: float = -math.inf
-    _allowance: float = 0.0
-    _rounding: float = 0.0
-    #: The program and the answer of the relaxation, and those that gave the best schedule.
-    _solved: dict[str, tuple[Program, Answer]] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.program = program_of(self.form, self.objective, self.form.capped(self.caps))
-        self._relaxation_bound = -math.inf
-        self._relaxation_solved = self._sides_searched = False
-
-    def attempts(self) -> list[Attempt]:
-        """In the order in which to try them."""
-        order = [solvers.highs] * self.program.is_linear + [solvers.proximal, solvers.conic]
-        attempts = [Attempt(solver) for solver in order]
-        if self.caps:
-            attempts += [Attempt(order[0], margin) for margin in (1e-5, 0.0)]
-            attempts += [Attempt(solver, 0.0, FORGIVEN / 2) for solver in order]
-        return attempts
+    def __init__(
+        self, form: StandardForm, objective: Sum, caps: Mapping[str, float], seconds: float
+    ) -> None:
+        self._form, self._objective, self._caps, self._seconds = form, objective, caps, seconds
+        self._capped = form.capped(caps)
+        self._program = program_of(form, objective, self._capped)
+        self.attempts = attempts_for(self._program)
+        self._best: Solved | None = None
+        self._relaxed: Solved | None = None
+        self._value, self._bound, self._deadline = math.inf, -math.inf, math.inf
+        self._relaxation_solved = self._has_branched = False
+        self._start = _start_for(form)
 
     def make(self, attempt: Attempt) -> None:
-        """Solve the relaxation. If its optimum is no real schedule, choose the hinges' sides."""
-        aimed = self._aimed(attempt)
-        # Near the least load, a tangent to the losses from far away would admit no schedule.
-        start = evenly_loaded(self.form).clip(self.form.limits.low, self.form.limits.high)
-        relaxed = stationary_point(aimed, attempt.solver, start)
-        if relaxed is None:
-            return
-        self._prove(aimed, relaxed)
-        self._offer(aimed, relaxed)
-        hoped_for = aimed.value(relaxed.x) / aimed.objective.scale
-        is_real = self._value <= hoped_for + _AIM * abs(hoped_for) + self._rounding
-        if len(aimed.loose.at) and not is_real and not self._sides_searched:
-            deadline = time.perf_counter() + self.seconds
-            self._round_sides(aimed, attempt, relaxed, deadline)
-            self._search_sides(aimed, attempt, aimed.schedule(relaxed.x), deadline)
-            self._sides_searched = self._schedule is not None or time.perf_counter() > deadline
+        """Solve the relaxation. If its optimum is no real schedule, choose ranges and sides."""
+        program, relaxed = self._program, None
+        if not program.segments.present:  # the program leaves them out, and so bounds nothing
+            if (relaxed := solve_convex(program, attempt, self._start)) is None:
+                return
+            self._take_bound(relaxed)
+            # With zones, only a program that holds each output to its range has true prices.
+            if not len(program.ranges.choosing):
+                self._offer(relaxed)
+            if self._value <= relaxed.value + _AIM * size_of(relaxed.value):
+                return
+        if program.has_sides and not self._has_branched:
+            self._deadline = time.perf_counter() + self._seconds
+            if relaxed is not None:
+                self._round(attempt, relaxed)
+            if not self._closed(_AIM):
+                self._branch(attempt, self._start if relaxed is None else relaxed.schedule)
+            self._has_branched = self.has_schedule or self.out_of_time
 
     @property
     def has_schedule(self) -> bool:
-        return self._schedule is not None
+        return self._best is not None
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.perf_counter() > self._deadline
 
     @property
     def is_settled(self) -> bool:
         """Whether another attempt could add nothing."""
-        searched = self._relaxation_solved and self._sides_searched and self.has_schedule
-        return searched or self._closed(OPTIMAL)
+        relaxation_done = self._relaxation_solved or self._program.segments.present
+        return (relaxation_done and self._has_branched) or self._closed(_ENOUGH)
 
     def result(self) -> Optimum | None:
-        if self._schedule is None:
+        if (best := self._best) is None:
             return None
-        program = self.program
-        tight = self._value - self._relaxation_bound <= OPTIMAL * abs(self._value) + self._rounding
-        solved, answer = self._solved["relaxation" if tight else "schedule"]
-        multipliers = np.where(abs(answer.multipliers) > NOISE, answer.multipliers, 0)
-        balance, *others = (
-            0.0 - multipliers[place] / program.objective.scale for place in program.places
-        )
-        prices = zip(self.form.rows, others, strict=True)
-        on_caps = known_digits(program, marginal_costs(solved, answer))
-        return Optimum(
-            schedule=self._schedule,
-            objective=self._value,
-            lower_bound=min(self._bound, self._value) - self._allowance - self._rounding,
-            optimal=self._closed(OPTIMAL),
-            prices={"energy": balance} | {r.name: p for r, p in prices if r.span is Span.PERIOD},
-            marginal_costs=dict(zip(self.caps, on_caps, strict=True)),
-        )
+        relaxed, bound = self._relaxed or best, min(self._bound, self._value)
+        priced = self._priced(best)
+        allowance = max(relaxed.allowance, priced.allowance)
+        return Optimum(best.schedule, self._value, bound, bound - allowance, priced)
 
-    def _aimed(self, attempt: Attempt) -> Program:
-        program, straight = self.program, self.program.straight
-        caps = tuple(
-            (f, cap - 3 * CAP_MARGIN * abs(cap) - attempt.margin) for f, cap in program.caps
-        )
-        slack = np.zeros(len(straight.row_low))
-        slack[program.places[0]] = attempt.shortfall
-        straight = straight._replace(
-            row_low=straight.row_low - slack, row_high=straight.row_high + slack
-        )
-        return replace(program, straight=straight, caps=caps)
+    def _priced(self, best: Solved) -> Solved:
+        """Return the program with the best schedule's prices: the one that holds the least.
 
-    def _prove(self, aimed: Program, relaxed: Answer) -> None:
-        program, scale = self.program, self.program.objective.scale
-        gap, sensitivity = proof_of(program, relaxed)
-        bound = (program.value(relaxed.x) - gap) / scale
-        if bound > self._relaxation_bound:
-            self._relaxation_bound, self._solved["relaxation"] = bound, (aimed, relaxed)
-            self._bound = max(self._bound, bound)
-            self._allowance = TOLERANCE * sensitivity / scale
-            slopes, constant = program.objective.tangent(program.schedule(relaxed.x))
-            largest = np.maximum(abs(program.straight.low), abs(program.straight.high))
-            self._rounding = _ROUNDING * float(abs(slopes) @ largest + abs(constant)) / scale
-            if not self._relaxation_solved and gap / scale <= OPTIMAL * abs(bound) + self._rounding:
-                # Any sides so far were chosen with a solver that failed on this program.
-                self._relaxation_solved, self._sides_searched = True, False
+        It holds the operating ranges. It holds the sides of kinks only if they add to the objective.
+        """
+        program, free = self._program, self._relaxed
+        if len(program.ranges.choosing):
+            if not len(program.loose.at):
+                return best
+            nearest = program.ranges.nearest(best.schedule)
+            held = self._program_on(program.ranges.held(Sides.open(self._form.shape), nearest))
+            free = solve_convex(held, self.attempts[0], best.schedule)
+        return free if free is not None and self._reaches(free.bound, OPTIMAL) else best
 
-    def _offer(self, solved: Program, answer: Answer) -> None:
-        schedule = self.program.schedule(answer.x)
-        value = float(self.objective.total(schedule))
-        if value < self._value and meets(self.form, self.caps, schedule):
-            self._schedule, self._value = schedule, value
-            self._solved["schedule"] = solved, answer
+    def _take_bound(self, relaxed: Solved) -> None:
+        if self._relaxed is not None and relaxed.bound <= self._relaxed.bound:
+            return
+        self._relaxed, self._bound = relaxed, max(self._bound, relaxed.bound)
+        is_solved = relaxed.value - relaxed.bound <= _ENOUGH * size_of(relaxed.value)
+        if is_solved and not self._relaxation_solved:
+            # Any sides so far were chosen with a solver that failed on this program.
+            self._relaxation_solved, self._has_branched = True, False
 
-    def _try_sides(self, aimed: Program, attempt: Attempt, above: Bools, start: Floats) -> Floats:
-        """Returns the best schedule on these sides, or ``start`` if there is none."""
-        fixed = replace(aimed, straight=aimed.loose.on_sides(aimed.straight, above))
-        answer = stationary_point(fixed, attempt.solver, start)
-        if answer is None and attempt.solver is not solvers.conic:
-            answer = stationary_point(fixed, solvers.conic, start)
-        if answer is None:
-            return start
-        self._offer(fixed, answer)
-        return aimed.schedule(answer.x)
+    def _offer(self, solved: Solved) -> bool:
+        """Keep its schedule if that is the best so far. Returns whether it is feasible."""
+        if not meets(self._form, self._caps, solved.schedule):
+            return False
+        if (value := float(self._objective.total(solved.schedule))) < self._value:
+            self._best, self._value = solved, value
+        return True
 
-    def _round_sides(
-        self, aimed: Program, attempt: Attempt, relaxed: Answer, deadline: float
-    ) -> None:
+    def _solve_on(self, sides: Sides, attempts: Sequence[Attempt]) -> Solved | None:
+        """Return the best schedule on these sides, by the first attempt that finds a real one."""
+        if (sides.low > sides.high).any():
+            return None
+        program = self._program_on(sides)
+        start = _start_for(program.form)
+        for attempt in attempts:
+            if (solved := solve_convex(program, attempt, start)) and self._offer(solved):
+                return solved
+        return None
+
+    def _program_on(self, sides: Sides) -> Program:
+        form = sides.applied_to(self._form)
+        caps = [(_in_one_segment(quantity, form), cap) for quantity, cap in self._capped]
+        return program_of(form, _in_one_segment(self._objective, form), caps)
+
+    def _round(self, attempt: Attempt, relaxed: Solved) -> None:
         """Try the relaxation's own sides, and sides that alternate, and improve each.
 
         An output that stays on its kink is on both sides, so to try its other one can only help.
         """
-        loose, start = aimed.loose, aimed.schedule(relaxed.x)
-        own = relaxed.x[loose.output] >= loose.at
-        for above in (alternating_sides(loose, relaxed.x, start.shape[1]), own):
+        program, x = self._program, relaxed.answer.x
+        loose, nearest = program.loose, program.ranges.nearest(relaxed.schedule)
+        own = x[loose.output] >= loose.at
+        alternating = alternating_sides(loose, x, self._form.shape[1])
+        for above in [alternating, own] if (alternating != own).any() else [own]:
             before = math.inf
-            while not self._closed(_AIM):
-                if self._schedule is not None and time.perf_counter() > deadline:
-                    return
-                schedule = self._try_sides(aimed, attempt, above, start)
-                value = float(self.objective.total(schedule))
-                if schedule is start or before - value <= _AIM * abs(value):
+            while not (self._closed(_AIM) or (self.has_schedule and self.out_of_time)):
+                solved = self._solve_on(program.sides(above, nearest), _with_spare(attempt))
+                if solved is None or before - solved.value <= _AIM * size_of(solved.value):
                     break
-                above = above ^ (np.abs(schedule.ravel()[loose.output] - loose.at) <= ON_KINK)
-                before = value
+                on_kink = np.abs(solved.schedule.ravel()[loose.output] - loose.at) <= ON_KINK
+                if not on_kink.any():
+                    break
+                above, before = above ^ on_kink, solved.value
 
-    def _search_sides(
-        self, aimed: Program, attempt: Attempt, relaxed: Floats, deadline: float
-    ) -> None:
-        master = MasterProblem(self.program, relaxed)
-        if self._schedule is not None:
-            master.add_tangents(self._schedule)
-        tried: set[bytes] = set()
-        while not self._closed(_AIM) and (left := deadline - time.perf_counter()) > 0:
-            above, bound = master.propose(left)
-            if bound / self.program.objective.scale <= self._value + OPTIMAL * abs(self._value):
-                self._bound = max(self._bound, bound / self.program.objective.scale)
-            if above is None or above.tobytes() in tried:
-                break
-            tried.add(above.tobytes())
-            master.add_tangents(self._try_sides(aimed, attempt, above, relaxed))
+    def _branch(self, attempt: Attempt, start: Floats) -> None:
+        """Alternate the master problem, which chooses, with the convex program on its choice.
+
+        A choice that comes a second time is forbidden, and its own bound is kept.
+        """
+        master, scale = MasterProblem(self._program, start), self._program.objective.scale
+        if self._best is not None:
+            master.add_tangents(self._best.schedule)
+        tried, excluded = set[bytes](), list[float]()
+        while (left := self._deadline - time.perf_counter()) > 0:
+            bound, binaries, sides = master.propose(left)
+            self._raise_bound(min([bound / scale, *excluded]))
+            if binaries is None or sides is None or self._reaches(bound / scale, _AIM):
+                return
+            is_repeat = binaries.tobytes() in tried
+            if is_repeat and (self._closed(_ENOUGH) or len(excluded) == _MOST_EXCLUDED):
+                return
+            tried.add(binaries.tobytes())
+            solved = self._solve_on(sides, self.attempts if is_repeat else _with_spare(attempt))
+            if self._closed(_AIM):
+                return
+            if is_repeat:
+                master.exclude(binaries)
+                excluded.append(max(bound / scale, self._bound_on(sides, solved)))
+            elif solved is not None:
+                master.add_tangents(solved.schedule)
+
+    def _bound_on(self, sides: Sides, solved: Solved | None) -> float:
+        """Return a lower bound for these sides alone, which is infinite if they are impossible."""
+        if solved is not None:
+            return solved.bound
+        return math.inf if beyond_capacity(sides.applied_to(self._form)).any() else -math.inf
+
+    def _raise_bound(self, bound: float) -> None:
+        """Take a bound from branch and bound, unless the best schedule shows it to be wrong."""
+        if bound <= self._value + OPTIMAL * size_of(self._value) and bound < math.inf:
+            self._bound = max(self._bound, bound)
+
+    def _reaches(self, bound: float, share: float) -> bool:
+        return self.has_schedule and self._value - bound <= share * size_of(self._value)
 
     def _closed(self, share: float) -> bool:
-        gap = self._value - self._bound
-        return self._schedule is not None and gap <= share * abs(self._value) + self._rounding
+        return self._reaches(self._bound, share)
 
 
-def meets(form: StandardForm, caps: Mapping[str, float], schedule: Floats) -> bool:
-    """Whether a schedule is feasible, as the pymoo problem judges it."""
-    limits, rise = form.limits, np.diff(schedule, axis=0)
-    excess = [np.abs(form.balance.shortfall(schedule))]
-    excess += [limits.low - schedule, schedule - limits.high]
-    excess += [rise - limits.ramp_up[1:], -rise - limits.ramp_down[1:]]
-    excess += [row.excess(row.terms.period_totals(schedule)) for row in form.rows]
-    for unit, output in enumerate(schedule.T) if len(limits.zone_low) else ():
-        for below, above, holds in limits.zones(unit):
-            excess.append(holds * np.minimum(output - below, above - output))
-    return all((each <= 0.9 * FORGIVEN).all() for each in excess) and all(
-        form.sum_of({name: 1.0}).total(schedule) <= cap - 1.5 * CAP_MARGIN * abs(cap)
-        for name, cap in caps.items()
-    )
+def _start_for(form: StandardForm) -> Floats:
+    """Return even loading, since a tangent to the losses from far away can admit no schedule."""
+    return evenly_loaded(form).clip(form.limits.low, form.limits.high)
+
+
+def _with_spare(attempt: Attempt) -> list[Attempt]:
+    """Return the attempt, and the same by the solver that fails least."""
+    return list(dict.fromkeys([attempt, replace(attempt, solver=solvers.conic)]))
+
+
+def _in_one_segment(quantity: Sum, form: StandardForm) -> Sum:
+    """Return the quantity as plain curves, for a form whose limits each lie within one segment."""
+    total = quantity._replace(segments=NO_PIECES)
+    return total.plus(Sum(tuple(quantity.segments.layers(middle_of(form)))))

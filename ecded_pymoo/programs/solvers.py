@@ -155,7 +155,8 @@ def branch_and_cut(
                 "mip_feasibility_tolerance": 100 * _FEASIBILITY,
             },
         )
-    infeasible = result.status == 2
+    # SciPy gives status 2 to a model that HiGHS refuses, too. Only the message tells them apart.
+    infeasible = result.status == 2 and result.message.startswith("The problem is infeasible")
     bound = result.get("mip_dual_bound")
     return MixedAnswer(result.x, np.inf if infeasible else -np.inf if bound is None else bound)
 

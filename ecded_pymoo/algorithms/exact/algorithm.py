@@ -1,6 +1,7 @@
 """The exact solver as a pymoo Algorithm."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib import import_module
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -24,10 +25,13 @@ SUPPORT = Support(
     "The exact solver",
     frozenset(
         {Part.RAMPS, Part.LOSSES, Part.EXPONENTIALS, Part.KINKS, Part.ROWS}
+        | {Part.ZONES, Part.SEGMENTS}
         | {Part.FRONT, Part.CAP, Part.SEVERAL_CAPS, Part.CAPPED_FRONT}
     ),
-    "It takes convex cases. Use -a auto, which chooses a solver that fits.",
+    "It takes curves that are convex in pieces. Use -a auto, which chooses a solver that fits.",
 )
+#: What it solves without a choice of operating ranges, and so quickly at any size.
+CONVEX = replace(SUPPORT, parts=SUPPORT.parts - {Part.ZONES, Part.SEGMENTS})
 #: The default time for the choice of sides, and the share of it that each point of a front has.
 SECONDS, _FOR_EACH_POINT = 20.0, 0.05
 #: Of a budget in seconds, the choice of sides leaves the rest for its last schedule.
@@ -151,10 +155,14 @@ class Exact(Algorithm):
             yield found.schedule
 
     def _take(self, found: "Optimum") -> None:
-        hours = self.problem.form.period_hours
+        from ecded_pymoo.programs.marginal import known_digits, marginal_costs
+        from ecded_pymoo.programs.prices import prices_of
+
+        hours, (program, answer, *_) = self.problem.form.period_hours, found.solved
         self.optimal, self.lower_bound = found.optimal, found.lower_bound
-        self.prices = {name: price / hours for name, price in found.prices.items()}
-        self.marginal_costs = found.marginal_costs
+        self.prices = {name: price / hours for name, price in prices_of(found.solved).items()}
+        on_caps = known_digits(program, marginal_costs(program, answer))
+        self.marginal_costs = dict(zip(self.problem.goal.caps, on_caps, strict=True))
 
     def _front(self) -> Iterator[Floats]:
         from ecded_pymoo.algorithms.exact.front import FrontSearch

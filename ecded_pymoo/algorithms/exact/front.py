@@ -18,7 +18,8 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
-from ecded_pymoo.programs.search import Optimum, meets
+from ecded_pymoo.programs.convex import meets
+from ecded_pymoo.programs.search import Optimum
 
 #: At an end, the other objective has this share of the say, so that it breaks ties.
 _TIE_BREAK = 1e-6

@@ -17,7 +17,7 @@ def minimise(
     The solvers see the form alone. The case is there for the words of a message.
     """
     search, diagnosed = Search(form, form.sum_of(weights), caps, seconds), False
-    for attempt in search.attempts():
+    for attempt in search.attempts:
         search.make(attempt)
         if search.is_settled:
             break
@@ -35,5 +35,5 @@ def _diagnose(case: Case, form: StandardForm, caps: Mapping[str, float], seconds
     *earlier, last = caps
     within = {name: caps[name] for name in earlier}
     least = minimise(case, form, {last: 1.0}, within, seconds)
-    if least is not None and least.lower_bound > caps[last]:
-        raise cap_too_low(form, caps, least.lower_bound, least.objective)
+    if least is not None and least.audited_bound > caps[last]:
+        raise cap_too_low(case, caps, least.audited_bound, least.objective)

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ecded_pymoo.algorithms.memetic.crossing import ZoneCrossing
 from ecded_pymoo.algorithms.memetic.goal import SearchGoal
 from ecded_pymoo.algorithms.memetic.local_search import IteratedLocalSearch, LocalSearch
 from ecded_pymoo.algorithms.memetic.merit_order import merit_order
@@ -33,9 +34,15 @@ class Starts:
     def local_search(
         self, goal: SearchGoal, start: Floats, perturbations: int, temperature: float
     ) -> LocalSearch:
-        if self._ties:
-            return TiedLocalSearch(self._ties, goal, start, perturbations, temperature)
-        return IteratedLocalSearch(self.neighbourhood, goal, start, perturbations, temperature)
+        def from_start(start: Floats) -> LocalSearch:
+            if self._ties:
+                return TiedLocalSearch(self._ties, goal, start, perturbations, temperature)
+            return IteratedLocalSearch(self.neighbourhood, goal, start, perturbations, temperature)
+
+        if not len(self.problem.form.limits.zone_low):
+            return from_start(start)
+        crossings = perturbations, self._repairable
+        return ZoneCrossing(self.neighbourhood, goal, start, *crossings, from_start)
 
     def meet_standing_caps(self, rng: np.random.Generator) -> bool:
         """Make one try at that, if the reference breaks any. Returns whether it now meets them.

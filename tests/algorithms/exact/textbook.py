@@ -1,7 +1,8 @@
 """The model as a textbook states it, from the case's fields alone, to hold the exact solver to.
 
 Points are convex combinations of neighbours. A store has a charge, a discharge and a binary between
-them, and each unit has a variable for each reserve. Curves are met by Kelley's cutting planes.
+them, and each unit has a variable for each reserve. A binary says on which side of each zone a unit
+is, and one for each segment whether it is in use. Curves are met by Kelley's cutting planes.
 """
 
 import itertools
@@ -12,6 +13,7 @@ import numpy as np
 from scipy import optimize
 
 from tests import formulas
+from tests.random_grids import TERMS
 
 
 class Model:
@@ -73,6 +75,10 @@ def optimum(case, weights, caps=None):
     for period, unit in np.argwhere(running):
         for name, terms in _rates(model, case, period, unit, output[period, unit], totals).items():
             totals[name].update({variable: hours * size for variable, size in terms.items()})
+        for below, above in case.prohibited_zones[unit]:
+            is_above, far = model.variable(0, 1, binary=True), abs(high[period, unit]) + 300
+            model.hold({output[period, unit]: 1, is_above: -far}, high=below)
+            model.hold({output[period, unit]: 1, is_above: -far}, low=above - far)
         up, down = hours * case.ramp_up[unit], hours * case.ramp_down[unit]
         if period and running[period - 1, unit]:
             model.hold({output[period, unit]: 1, output[period - 1, unit]: -1}, -down, up)
@@ -104,8 +110,11 @@ def _rates(model, case, period, unit, output, names):
         model.hold(dict.fromkeys(pieces, 1), 1, 1)
         for at, share in enumerate(shares):
             model.hold({share: 1, **dict.fromkeys(pieces[max(at - 1, 0) : at + 1], -1)}, high=0)
-    rates = {}
+    rates, fuels = {}, _fuels(model, case, unit, output)
     for name in names:
+        if fuels:
+            rates[name] = _rate_by_fuel(model, case, name, fuels)
+            continue
         if rows:
             values = case.points[name if name == "cost" else f"emission_{name}"][rows]
             rates[name] = Counter(dict(zip(shares, values, strict=True)))
@@ -120,10 +129,36 @@ def _rates(model, case, period, unit, output, names):
     return rates
 
 
+def _fuels(model, case, unit, output):
+    """For each of a unit's segments, by its row: whether it is in use, and the output in it."""
+    fuels = {}
+    for row in np.flatnonzero(np.array(case.segments.get("unit", ()), str) == case.units[unit]):
+        in_use, own = fuels[row] = model.variable(0, 1, binary=True), model.variable(-1e3, 1e3)
+        model.hold({own: 1, in_use: -case.segments["p_from"][row]}, low=0)
+        model.hold({own: 1, in_use: -case.segments["p_to"][row]}, high=0)
+    if fuels:
+        model.hold({in_use: 1 for in_use, _ in fuels.values()}, 1, 1)
+        model.hold({output: -1} | {own: 1 for _, own in fuels.values()}, 0, 0)
+    return fuels
+
+
+def _rate_by_fuel(model, case, name, fuels):
+    rate, prefix = Counter(), "cost" if name == "cost" else f"emission_{name}"
+    for row, (in_use, own) in fuels.items():
+        quadratic, linear, constant, scale, exp_rate = (
+            case.segments[f"{prefix}_{term}"][row] if f"{prefix}_{term}" in case.segments else 0
+            for term in TERMS
+        )
+        # At 0 MW, in a segment that is not in use, the exponential term is taken off again.
+        rate.update({in_use: constant + scale, 0: -scale, own: linear})
+        if quadratic or scale:
+            rate[model.curve(own, quadratic, scale, exp_rate)] = 1
+    return rate
+
+
 def _terms(case, name, period, unit):
     if name != "cost":
-        terms = ("quadratic", "linear", "constant", "exp_scale", "exp_rate")
-        return [case.named_emission[f"emission_{name}_{term}"][unit] for term in terms]
+        return [case.named_emission[f"emission_{name}_{term}"][unit] for term in TERMS]
     tariff = np.nan if case.cost_linear_profile is None else case.cost_linear_profile[period, unit]
     linear = case.cost_linear[unit] if np.isnan(tariff) else tariff
     return case.cost_quadratic[unit], linear, case.cost_constant[unit], 0, 0
