@@ -80,11 +80,6 @@ class Ranges(NamedTuple):
         choosing = units * np.arange(periods)[:, None] + divided
         return cls(choosing.ravel(), output.astype(np.int64), *limits)
 
-    @property
-    def choices(self) -> int:
-        """Count the zones and changes of fuel that can be crossed, in all periods."""
-        return max(len(self.output) - len(self.choosing), 0)
-
     def nearest(self, schedule: Floats) -> Bools:
         """Return which ranges (K,) are the nearest to their outputs in a schedule."""
         output = schedule.ravel()[self.output]

@@ -23,6 +23,12 @@ def check_bound(job: Job) -> None:
     form_for(job.case, job.goal)
 
 
+def bound_record(job: Job, *values: float) -> dict[str, Any]:
+    """Return bounds at the job's weight as a study keeps them, with no time spent on them."""
+    bounds = [[job.weight, value] for value in values]
+    return {"case": job.case.name, "weight": job.weight, "bounds": bounds, "seconds": 0.0}
+
+
 def bound_for(
     runner: Runner, job: Job, runs: Iterable[Run], seconds: float, *, last: bool = False
 ) -> dict[str, Any]:
@@ -38,11 +44,12 @@ def bound_for(
     hints = [sorted(run.cost[0] for run in feasible), [run.reads for run in feasible]]
     code = source_digest(Path(weighted.__file__).parent)
     key = key_of("bound", code, case.digest(), case.name, asdict(job.options), seconds, hints)
-    record: dict[str, Any] = {"case": case.name, "weight": weight, "bounds": [], "seconds": 0.0}
+    record = bound_record(job)
     if (stored := runner.folder.load_bound(key)) or (weight is None and not feasible):
         return stored or record
-    if proved := [run.proof["lower_bound"] for run in feasible if run.proof and weight is not None]:
-        return record | {"bounds": [[weight, max(proved)]]}
+    proved = [run.proof["lower_bound"] for run in feasible if run.proof and run.is_optimal]
+    if proved and weight is not None:
+        return bound_record(job, max(proved))
     best = min(feasible, key=lambda run: run.objective).schedules[0] if feasible else None
     with _ticking(runner.settings.progress, seconds):
         if weight is None:

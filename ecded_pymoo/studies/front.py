@@ -5,7 +5,7 @@ from functools import cache, partial
 from typing import Any
 
 from ecded_pymoo.algorithms.choice import suits_memetic
-from ecded_pymoo.algorithms.exact.algorithm import SUPPORT as EXACT
+from ecded_pymoo.algorithms.exact.algorithm import CONVEX
 from ecded_pymoo.algorithms.lookup import Variant, parse_variant, variants_of
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
@@ -61,9 +61,9 @@ def _entries(task: Job, methods: list[Variant], sweep: Any, weights: int) -> lis
 
 
 def _usual_methods(task: Job) -> tuple[list[str], str]:
-    """The exact front where there is one. Beyond the paper's model it then stands alone."""
+    """The exact front where the case is convex. Beyond the paper's model it then stands alone."""
     form = lower(task.case)
-    exact = [] if EXACT.lacking(form, task.goal) else ["exact"]
+    exact = [] if CONVEX.lacking(form, task.goal) else ["exact"]
     if exact and not is_papers_model(form, task.goal):
         return exact, "exact"
     strongest = "memetic" if suits_memetic(form, task.goal) else "l-osade"

@@ -141,6 +141,11 @@ class Run:
         return bool(self.cost)
 
     @property
+    def is_optimal(self) -> bool:
+        """Whether the exact solver proved it optimal."""
+        return bool(self.proof and self.proof["optimal"])
+
+    @property
     def points(self) -> Floats:
         """The two quantities (count, 2) that a weight or a front trades, as cost and emission."""
         return np.array([self.against or self.cost, self.emission], dtype=float).T

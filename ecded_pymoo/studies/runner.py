@@ -88,6 +88,11 @@ class Runner:
         self._entries += entries
         self._record({})
 
+    def replan(self, entries: list[Entry]) -> None:
+        """Put another plan for the same cases in this one's place. Stored runs are kept."""
+        self._entries = list(entries)
+        self._record({})
+
     def run(self, jobs: list[Job] | None = None) -> dict[str, Run]:
         """Return the runs of these jobs, or of all, by key. Failed and damaged ones are redone."""
         wanted = {job.key: job for job in jobs or self._jobs()}

@@ -15,6 +15,7 @@ NAMES = (
     "outages",
     "whole",
     "convex",
+    "year",
     "grid",
     "networks",
     "page",

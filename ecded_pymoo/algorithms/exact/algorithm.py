@@ -32,25 +32,27 @@ SUPPORT = Support(
 )
 #: What it solves without a choice of operating ranges, and so quickly at any size.
 CONVEX = replace(SUPPORT, parts=SUPPORT.parts - {Part.ZONES, Part.SEGMENTS})
-#: The default time for the choice of sides, and the share of it that each point of a front has.
+#: The default time limit of branch and bound, and the share of it that each point of a front has.
 SECONDS, _FOR_EACH_POINT = 20.0, 0.05
-#: Of a budget in seconds, the choice of sides leaves the rest for its last schedule.
+#: Of a budget in seconds, branch and bound leaves the rest for its last schedule.
 _OF_BUDGET = 0.6
 #: By default a front has this many points, fewer if they would hold more outputs than the third.
 _MOST_POINTS, _FEWEST_POINTS, _MOST_OUTPUTS = 200, 11, 600_000
 
 
 class Exact(Algorithm):
-    """The proved optimum, or the exact front, of an :class:`ECDEDProblem` that is convex.
+    """The proved optimum, or the exact front, of an :class:`ECDEDProblem` without valve points.
 
-    It takes heat-rate curves, reserve, storage, losses, and any caps and prices. It refuses valve
-    points and prohibited zones. It draws no random numbers, and stops by itself.
+    It takes heat-rate curves, prohibited zones, multiple fuels, reserve, storage, losses, and any
+    caps and prices. It refuses valve points and concave coefficients. It draws no random numbers,
+    and stops by itself.
 
     Parameters
     ----------
     seconds : float, default 20
-        The time for branch and bound, which only a store that could gain by wasting energy, or
-        points that are not convex, call for. If it runs out, the schedule comes with a gap.
+        The time limit of branch and bound. It is needed for zones, multiple fuels, points that are
+        not convex, and a store that could gain by wasting energy. If the time runs out, the
+        schedule comes with a gap.
     front_size : int, optional
         The most points in a front: by default 200, and fewer for a large case.
 
@@ -58,6 +60,8 @@ class Exact(Algorithm):
     ----------
     optimal : bool
         Whether the result, or every point of the front, is proved optimal to a millionth.
+    out_of_time : bool
+        Whether branch and bound reached its time limit before it had found any schedule.
     lower_bound : float or None
         For one objective, as are the next two.
     prices : dict of ndarray, shape (periods,)
@@ -88,7 +92,7 @@ class Exact(Algorithm):
         super().__init__(termination=NoTermination())
         self.seconds = number("seconds", seconds)
         self.front_size = None if front_size is None else whole("front_size", front_size, 2)
-        self.optimal = False
+        self.optimal = self.out_of_time = False
         self.lower_bound: float | None = None
         self.prices: dict[str, Floats] = {}
         self.marginal_costs: dict[str, float] = {}
@@ -149,7 +153,8 @@ class Exact(Algorithm):
 
         problem = self.problem
         (weights,), caps = problem.goal.objectives, problem.goal.caps
-        found = minimise(problem.case, problem.form, weights, caps, self._seconds_for_sides())
+        seconds = self._seconds_to_branch()
+        found, self.out_of_time = minimise(problem.case, problem.form, weights, caps, seconds)
         if found is not None:
             self._take(found)
             yield found.schedule
@@ -167,12 +172,13 @@ class Exact(Algorithm):
     def _front(self) -> Iterator[Floats]:
         from ecded_pymoo.algorithms.exact.front import FrontSearch
 
-        problem, seconds = self.problem, _FOR_EACH_POINT * self._seconds_for_sides()
+        problem, seconds = self.problem, _FOR_EACH_POINT * self._seconds_to_branch()
         search = FrontSearch(problem.case, problem.form, problem.goal, seconds)
         usual = int(np.clip(_MOST_OUTPUTS // problem.n_var, _FEWEST_POINTS, _MOST_POINTS))
         for schedule in islice(search.schedules(), self.front_size or usual):
             self.optimal = search.optimal
             yield schedule
+        self.out_of_time = search.out_of_time
 
-    def _seconds_for_sides(self) -> float:
+    def _seconds_to_branch(self) -> float:
         return min(self.seconds, _OF_BUDGET * getattr(self.termination, "max_time", np.inf))

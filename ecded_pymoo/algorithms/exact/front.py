@@ -3,7 +3,7 @@
 Between two points, the weighted sum that is level along their chord is minimised (Aneja and Nair
 1979). It finds a new point, which on a piecewise-linear front is a corner. Or it proves that
 nothing lies below the chord: then blends of the two schedules are on the front. Where a blend is
-no real schedule, as when a store would change sides, a cap on the second objective is used.
+no real schedule, as across a prohibited zone, a cap on the second objective is used.
 """
 
 import heapq
@@ -13,18 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecded_pymoo.algorithms.exact.solving import minimise
+from ecded_pymoo.algorithms.exact.solving import Minimised, minimise
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.programs.convex import meets
-from ecded_pymoo.programs.search import Optimum
 
 #: At an end, the other objective has this share of the say, so that it breaks ties.
 _TIE_BREAK = 1e-6
 #: Objectives that differ by less than this share are the same.
 _SAME = 1e-9
+#: A cap that is to shut out a point lies below it by this share.
+_JUST_UNDER = 1e-5
 
 
 class _Point(NamedTuple):
@@ -33,15 +34,16 @@ class _Point(NamedTuple):
 
 
 class FrontSearch:
-    """``optimal`` stays true while every program that it solves is proved optimal.
+    """The search for a front's points. ``seconds`` limits the branch and bound of each.
 
-    ``seconds`` is for each program's choice of sides.
+    ``optimal`` stays true while every point is proved optimal. ``out_of_time`` becomes true if
+    that limit ends the search for a point before it has any schedule.
     """
 
     def __init__(self, case: Case, form: StandardForm, goal: Goal, seconds: float) -> None:
         self._case, self._form, self._goal, self._seconds = case, form, goal, seconds
         self._sums = [form.sum_of(weights) for weights in goal.objectives]
-        self.optimal = True
+        self.optimal, self.out_of_time = True, False
 
     def schedules(self) -> Iterator[Floats]:
         """The two ends, and then points between them for as long as there are any."""
@@ -85,18 +87,31 @@ class FrontSearch:
             self._form, self._goal.caps, blend.schedule
         ):
             return blend, True
-        (name,) = self._goal.objectives[1]
-        caps = {**self._goal.caps, name: (left.objectives[1] + right.objectives[1]) / 2}
-        found = minimise(self._case, self._form, self._goal.objectives[0], caps, self._seconds)
-        point = self._noted(found)
-        is_new = point and point.objectives[0] < right.objectives[0] - _SAME * size[0]
-        return point if is_new else None, False
+        return self._under_a_cap(left, right, size), False
+
+    def _under_a_cap(self, left: _Point, right: _Point, size: Floats) -> _Point | None:
+        """Return the best point under a cap halfway between two, or else just under the left one.
+
+        A front with gaps can have no point in the lower half, and yet some in the upper half.
+        """
+        weights, (name,) = self._goal.objectives
+        halfway = (left.objectives[1] + right.objectives[1]) / 2
+        for cap in (halfway, left.objectives[1] - _JUST_UNDER * size[1]):
+            if cap < halfway:
+                break
+            caps = {**self._goal.caps, name: cap}
+            point = self._noted(minimise(self._case, self._form, weights, caps, self._seconds))
+            if point and point.objectives[0] < right.objectives[0] - _SAME * size[0]:
+                return point
+        return None
 
     def _at_weight(self, weight: float) -> _Point | None:
         weights, caps = self._goal.weighed(weight), self._goal.caps
         return self._noted(minimise(self._case, self._form, weights, caps, self._seconds))
 
-    def _noted(self, found: Optimum | None) -> _Point | None:
+    def _noted(self, minimised: Minimised) -> _Point | None:
+        found = minimised.optimum
+        self.out_of_time |= minimised.out_of_time
         self.optimal &= found is not None and found.optimal
         return None if found is None else self._point(found.schedule)
 

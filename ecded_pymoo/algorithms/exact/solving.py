@@ -1,6 +1,7 @@
 """One objective, solved to the end: an optimum, or the reason why there is none."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.feasibility import cap_too_low
@@ -9,10 +10,15 @@ from ecded_pymoo.programs.diagnosis import explain_impossible
 from ecded_pymoo.programs.search import Optimum, Search
 
 
+class Minimised(NamedTuple):
+    optimum: Optimum | None  # None if no schedule was found
+    out_of_time: bool  # whether none was found since branch and bound reached its time limit
+
+
 def minimise(
     case: Case, form: StandardForm, weights: Weights, caps: Mapping[str, float], seconds: float
-) -> Optimum | None:
-    """None if no schedule is found. Raises InfeasibleError only where none can exist.
+) -> Minimised:
+    """Make each attempt until one settles it. Raises InfeasibleError only where none can exist.
 
     The solvers see the form alone. The case is there for the words of a message.
     """
@@ -24,7 +30,7 @@ def minimise(
         if not (diagnosed or search.has_schedule):
             _diagnose(case, form, caps, seconds)
             diagnosed = True
-    return search.result()
+    return Minimised(search.result(), search.out_of_time and not search.has_schedule)
 
 
 def _diagnose(case: Case, form: StandardForm, caps: Mapping[str, float], seconds: float) -> None:
@@ -34,6 +40,6 @@ def _diagnose(case: Case, form: StandardForm, caps: Mapping[str, float], seconds
         return
     *earlier, last = caps
     within = {name: caps[name] for name in earlier}
-    least = minimise(case, form, {last: 1.0}, within, seconds)
+    least = minimise(case, form, {last: 1.0}, within, seconds).optimum
     if least is not None and least.audited_bound > caps[last]:
         raise cap_too_low(case, caps, least.audited_bound, least.objective)
