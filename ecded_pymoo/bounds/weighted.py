@@ -138,7 +138,7 @@ def exact_optimum(case: Case, form: StandardForm, goal: Goal, seconds: float) ->
     from ecded_pymoo.algorithms.exact.solving import minimise  # its solvers are slow to import
 
     (weights,) = goal.objectives
-    return minimise(case, form, weights, goal.caps, max(seconds, 0))
+    return minimise(case, form, weights, goal.caps, max(seconds, 0)).optimum
 
 
 @contextmanager

@@ -110,7 +110,7 @@ class MasterProblem:
             master = master.with_variables(np.zeros(approximation.variables), 0.0, np.inf)
             self._approximations.append(approximation)
         cost, *capped = (each.coefficients(len(master.low), one) for each in self._approximations)
-        self._master = master._replace(cost=cost)
+        self._master: LinearProgram = master._replace(cost=cost)
         for coefficients, (_, cap) in zip(capped, program.caps, strict=True):
             self._add_rows(sparse.csr_array(coefficients[None]), -np.inf, cap)
         if program.form.balance.loss_matrix.size:
@@ -170,7 +170,7 @@ class MasterProblem:
         return losses - by_period(2 * half_slopes, width), -(half_slopes * schedule).sum(axis=1)
 
     def _add_rows(self, matrix: Matrix, low: Floats | float, high: Floats | float) -> None:
-        self._master: LinearProgram = self._master.with_rows(matrix, low, high)
+        self._master = self._master.with_rows(matrix, low, high)
 
 
 def _terms_of(program: Program, one: int) -> _Terms:

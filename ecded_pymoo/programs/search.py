@@ -134,7 +134,7 @@ class Search:
     def _priced(self, best: Solved) -> Solved:
         """Return the program with the best schedule's prices: the one that holds the least.
 
-        It holds the operating ranges. It holds the sides of kinks only if they add to the objective.
+        It holds the operating ranges, and the sides of kinks only if they add to the objective.
         """
         program, free = self._program, self._relaxed
         if len(program.ranges.choosing):

@@ -24,8 +24,8 @@ from ecded_pymoo.programs.convex import meets
 _TIE_BREAK = 1e-6
 #: Objectives that differ by less than this share are the same.
 _SAME = 1e-9
-#: A cap that is to shut out a point lies below it by this share.
-_JUST_UNDER = 1e-5
+#: The caps that are tried between two points, as shares of the way down from the upper one.
+_CAP_SHARES = (1 / 2, 1 / 8, 1 / 32, 1 / 256)
 
 
 class _Point(NamedTuple):
@@ -90,16 +90,14 @@ class FrontSearch:
         return self._under_a_cap(left, right, size), False
 
     def _under_a_cap(self, left: _Point, right: _Point, size: Floats) -> _Point | None:
-        """Return the best point under a cap halfway between two, or else just under the left one.
+        """Return the best point under a cap halfway between two, or else nearer the left one.
 
         A front with gaps can have no point in the lower half, and yet some in the upper half.
         """
         weights, (name,) = self._goal.objectives
-        halfway = (left.objectives[1] + right.objectives[1]) / 2
-        for cap in (halfway, left.objectives[1] - _JUST_UNDER * size[1]):
-            if cap < halfway:
-                break
-            caps = {**self._goal.caps, name: cap}
+        upper, lower = left.objectives[1], right.objectives[1]
+        for share in _CAP_SHARES:
+            caps = {**self._goal.caps, name: upper - share * (upper - lower)}
             point = self._noted(minimise(self._case, self._form, weights, caps, self._seconds))
             if point and point.objectives[0] < right.objectives[0] - _SAME * size[0]:
                 return point
