@@ -12,7 +12,8 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.programs.linear import Answer, DualityGap, duality_gap
 from ecded_pymoo.programs.program import Program
-from ecded_pymoo.programs.solvers import Solver, solve
+from ecded_pymoo.programs.sifting import solve_sifted
+from ecded_pymoo.programs.solvers import Solver
 
 _MOST_STEPS, _MOST_HALVINGS = 80, 8
 #: It ends when no row is off by more MW than the first, and either the gap is below the second as
@@ -37,7 +38,8 @@ def stationary_point(
             program.tangent(schedule),
             program.hessian(schedule, system_lambda, on_caps),
         )
-        answer = solve(solver, tangent._replace(cost=tangent.cost - hessian @ x), hessian)
+        quadratic = tangent._replace(cost=tangent.cost - hessian @ x)
+        answer = solve_sifted(solver, program, quadratic, hessian)
         if answer is None or program.is_quadratic or _has_converged(program, answer, schedule):
             return answer
         system_lambda = np.maximum(-answer.multipliers[:periods], 0)

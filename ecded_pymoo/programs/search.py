@@ -163,15 +163,17 @@ class Search:
         return True
 
     def _solve_on(self, sides: Sides, attempts: Sequence[Attempt]) -> Solved | None:
-        """Return the best schedule on these sides, by the first attempt that finds a real one."""
+        """Return the best schedule on these sides, by attempts until one is real and proved."""
         if (sides.low > sides.high).any():
             return None
-        program = self._program_on(sides)
+        program, best = self._program_on(sides), None
         start = _start_for(program.form)
         for attempt in attempts:
             if (solved := solve_convex(program, attempt, start)) and self._offer(solved):
-                return solved
-        return None
+                best = solved if best is None or solved.value < best.value else best
+                if solved.value - solved.bound <= OPTIMAL * size_of(solved.value):
+                    break
+        return best
 
     def _program_on(self, sides: Sides) -> Program:
         form = sides.applied_to(self._form)
