@@ -148,7 +148,7 @@ def test_no_solvers_word_is_taken(monkeypatch, fault):
 
 @pytest.mark.parametrize(
     ("name", "part"),
-    [("deed5", "valve points"), ("eld6", "prohibited zones"), ("ded10-losses", "semidefinite")],
+    [("deed5", "valve points"), ("mf10", "valve points"), ("ded10-losses", "semidefinite")],
 )
 def test_what_is_not_convex_is_refused_by_name(name, part):
     with pytest.raises(InputError, match=f"The exact solver does not support .*{part}"):
