@@ -36,7 +36,7 @@ def test_solve_reports_the_audits_figures_and_verify_agrees(here):
 
 def test_a_case_without_emission_data_has_none():
     result = ecded_json("solve", "eld6")
-    assert (result["algorithm"], result["emission"]) == ("memetic", None)
+    assert (result["algorithm"], result["emission"]) == ("exact", None)
     assert result["cost"] == pytest.approx(15_449.90, abs=0.01)
 
 

@@ -158,7 +158,7 @@ def test_an_interrupted_bound_is_reported_but_never_reused(here, monkeypatch):
         yield 1000.0
         raise KeyboardInterrupt
 
-    study = ["solve", "eld6", "--bound-seconds", 1, "--out", "out"]
+    study = ["solve", "eld6", "-a", "memetic", "--bound-seconds", 1, "--out", "out"]
     with monkeypatch.context() as patch:
         patch.setattr("ecded_pymoo.bounds.weighted.rising_bounds", interrupted)
         assert ecded_json(*study)["lower_bound"] == 1000

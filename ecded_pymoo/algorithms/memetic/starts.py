@@ -39,7 +39,8 @@ class Starts:
                 return TiedLocalSearch(self._ties, goal, start, perturbations, temperature)
             return IteratedLocalSearch(self.neighbourhood, goal, start, perturbations, temperature)
 
-        if not len(self.problem.form.limits.zone_low):
+        # Under a cap, a start is chosen for its valley, and a crossing would lead out of it.
+        if goal.capped or not len(self.problem.form.limits.zone_low):
             return from_start(start)
         crossings = perturbations, self._repairable
         return ZoneCrossing(self.neighbourhood, goal, start, *crossings, from_start)
