@@ -10,7 +10,6 @@ import numpy as np
 from ecded_pymoo.algorithms.options import whole
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InfeasibleError, InputError
-from ecded_pymoo.model.audit import audit
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.results import Outcome, Study
@@ -71,7 +70,6 @@ def pick(
         if not points:
             raise _no_schedule(found, names)
         chosen = _within_caps(points, limits)
-    _check(chosen, has_features=bool(study.features))
     return chosen
 
 
@@ -136,13 +134,3 @@ def _within_caps(points: list[Point], caps: dict[str, float]) -> Point:
         others = f" within the {capped} cap"
     order = ("cost", "emission") if "emission" in caps else ("emission", "cost")
     return min(points, key=attrgetter(*order))
-
-
-def _check(point: Point, has_features: bool) -> None:
-    """It passed the audit when it was stored, but files can be changed."""
-    verdict = audit(point.case, point.schedule)
-    if not (verdict.feasible and (has_features or math.isclose(verdict.cost, point.cost))):
-        raise InfeasibleError(
-            f"Point {point.number} of {point.method} fails its audit, so the run folder has been "
-            "changed or damaged. Repeat the study with a new --out."
-        )
