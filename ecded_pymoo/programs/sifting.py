@@ -88,7 +88,7 @@ class _MeritOrder:
         self._last_cost = program.schedule(whole.cost + hessian @ whole.high)
         is_other_row = np.ones(len(whole.row_low))
         is_other_row[program.places[0]] = is_other_row[program.ramps.rows] = 0
-        self._unranked = program.schedule(abs(whole.matrix).T @ is_other_row > 0)
+        self._unranked = program.schedule(abs(whole.matrix).T @ is_other_row) > 0
         self._least_price, _ = self._price_with(self._high)
         _, self._most_price = self._price_with(self._low)
 
