@@ -54,7 +54,7 @@ def test_the_loads_of_one_period_add_up(tmp_path, demand):
     [
         "Hour,Bus,Load\n1,1,40\n1,2,90\n2,1,50\n2,2,100\n",
         "Bus,Hour,Load\n1,2,50\n1,1,40\n2,1,90\n2,2,100\n",
-        "Hour,Area,Load\n1,N,40\n,S,90\n,Total,130\n2,S,100\n,N,50\n,Total,150\n",
+        "Hour,Area,Load\n1,N,40\n,S,90\n,Total,130\n2,s,100\n,N.,50\n,Total,150\n",
         "Stunde,Knoten,Load\n1,1,40\n2,1,50\n1,2,90\n2,2,100\n",
         "Hour,Bus,Load\n1,7,130\n2,7,150\n",
         "Hour,Zone,Load\n1,off-peak,130\n2,peak,150\n",
@@ -207,6 +207,7 @@ def numbered(header, day, count):
         ("Date,Time Block", "2026-03-02,", 96),
         ("Datum,Nr", "02.03.2026,", 96),
         ("Day,Period", "1,", 144),
+        ("Year,Month,Day,Period", "2.026e+03,3.00,2e+00,", 48),
     ],
 )
 def test_the_numbered_periods_of_one_date_make_up_a_day(tmp_path, header, day, count):

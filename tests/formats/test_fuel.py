@@ -23,6 +23,7 @@ def test_the_product_with_a_note():
     [
         ("Heat Rate (Btu/kWh),Fuel Price ($/MMBtu),VOM ($/MWh)", "10500,2,3", 24),
         ("Heat rate (Btu/kWh),Fuel price", '"10,500",$2.00', 21),
+        ("Heat rate (Btu/kWh),Fuel price", '"10,500",2', 21),
         ("Heat_Rate_MMBTU_per_MWh,fuel_price_usd_per_mmbtu,Var_OM_Cost_per_MWh", "10,2,1", 21),
         ("HR,Fuel Price $/MMBTU,Variable O&M,Fixed O&M ($/kW-yr)", "10000,2,1,30", 21),
         ("Fuel cost [€/GJ],Heat rate [kJ/kWh],O&M [€/MWh]", "2,10000,1", 21),
@@ -56,7 +57,7 @@ def test_one_of_the_two_is_blank(tmp_path, row, blank):
 
 
 def test_wind_burns_nothing_and_a_price_may_hold_for_all(tmp_path):
-    table = units("Heat rate,Fuel price,VOM", "10,2,", ",,1", "0,0,0")
+    table = units("Heat rate,Fuel price,VOM", "10,2,", "n/a,,1", "0,0,0")
     assert read(tmp_path, units=table).case.cost_linear.tolist() == [20, 1, 0]
     settings = '[columns]\nfuel_price = 3\nVerbrauch = "heat_rate (kJ/kWh)"'
     case = read(tmp_path, units=units("Verbrauch", "9000"), settings=settings).case

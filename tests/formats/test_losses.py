@@ -64,3 +64,8 @@ def test_a_per_unit_matrix_is_divided_by_its_base(tmp_path):
 def test_refused_matrices(tmp_path, losses, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, losses=losses)
+
+
+def test_a_b_whose_columns_seem_reversed_gets_a_note(tmp_path):
+    notes = read(tmp_path, losses="0,1e-5,4e-5\n2e-5,5e-5,1e-5\n6e-5,2e-5,0\n").notes
+    assert "its columns in reverse order" in notes[0]

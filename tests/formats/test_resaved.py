@@ -14,6 +14,7 @@ from ecded_pymoo.formats.export import export_case
 from ecded_pymoo.formats.loading import load_case
 from ecded_pymoo.formats.schedules import read_schedule
 from ecded_pymoo.formats.writing import write_schedule
+from tests.formats.samples import read, save
 
 ROUNDS = 8
 NUMBER = re.compile(r"-?\d+(\.\d+)?(e-\d+)?")
@@ -90,3 +91,36 @@ def test_resaved_cases_and_schedules(tmp_path, name):
         shutil.rmtree(folder)
         write_schedule(path := tmp_path / "schedule.csv", case, schedule)
         assert np.array_equal(read_schedule(resave(path, rng), case), schedule), seed
+
+
+HOURS = ",".join(map(str, range(1, 25)))
+#: Tables in the layouts that are not our own, and the other parts of a case.
+TABLES = {
+    "loads by bus": {"demand": "Bus,Load\n1,40.5\n2,1090\n3,110\n"},
+    "loads by zone": {"demand": "Hour,Zone,Load\n1,N,40.5\n1,S,1090\n2,N,41.5\n2,S,1190\n"},
+    "a day in each row": {
+        "demand": f"Date,{HOURS}\n2026-03-13{',990.5' * 24}\n2026-03-14{',1001' * 24}\n"
+    },
+    "heat rates": {
+        "units": "Name,Pmin,Pmax,Heat rate (Btu/kWh),Fuel price ($/MMBtu),VOM\n"
+        "Birch,0,1200,10500,2.25,4\nCedar,0,300,7000,3.5,2.5\nWind,0,100,,,1\n"
+    },
+    "states of charge": {
+        "storage": "unit,Capacity (MWh),Initial SOC,Max SOC,Max charge,Max discharge\n"
+        "Battery,1200,0.8,0.9,50,50\nPump,400,0.125,1,50,50\n"
+    },
+    "profiles": {
+        "p_max": "period,G1,G3\n1,1500,\n2,1400.5,90\n3,1300,80\n",
+        "status": "period,G2\n1,1\n2,0\n3,1\n",
+    },
+}
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_resaved_tables_of_other_kinds(tmp_path, kind):
+    case = read(tmp_path / "plain", **TABLES[kind]).case
+    for seed in range(ROUNDS):
+        rng, folder = random.Random(f"{kind}{seed}"), save(tmp_path / str(seed), **TABLES[kind])
+        for part in TABLES[kind]:
+            resave(folder / f"{part}.csv", rng)
+        assert load_case(folder) == case, seed

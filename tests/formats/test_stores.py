@@ -73,6 +73,11 @@ def test_refused_levels(tmp_path, headings, row, message):
         store(tmp_path, headings, row)
 
 
+def test_a_row_of_totals_is_no_level(tmp_path):
+    rows = "A,200,0.8,50,50\nB,200,0.8,50,50\nTotal,400,1.6"
+    assert store(tmp_path, "unit,energy_max,Initial SOC", rows)[0] == (0, 160, 200)
+
+
 def test_a_small_energy_stays_mwh_with_a_note(tmp_path):
     levels, notes = store(tmp_path, "energy_max,Initial energy", "200,0.8")
     assert levels == (0, 0.8, 200)

@@ -160,3 +160,9 @@ def test_a_schedule_may_have_the_times_after_the_periods(tmp_path, units, times,
 def test_a_year_month_and_day_that_are_no_date(tmp_path):
     with pytest.raises(InputError, match=r"row 3 .*month '2' and day 30 are no date"):
         read(tmp_path, demand=demand("Year;Month;Day", "2026;2;28|2026;2;30"))
+
+
+def test_a_numbered_profile_fits_a_demand_with_serial_dates(tmp_path):
+    serials = demand("time", "46094.95833|46094.97917|46095")
+    case = read(tmp_path, demand=serials, p_max="period,G3\n1,90\n2,80\n3,70\n").case
+    assert (case.times, case.p_max_profile[:, 2].tolist()) == (NIGHT, [90, 80, 70])

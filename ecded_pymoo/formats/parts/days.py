@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from ecded_pymoo.formats.parts.places import names_places
-from ecded_pymoo.formats.tables.cells import Cell, is_number, text_of
+from ecded_pymoo.formats.tables.cells import Cell, count_text, is_number, text_of
 from ecded_pymoo.formats.tables.grid import Grid, make_grid
 from ecded_pymoo.formats.tables.headings import is_time, split_heading
 from ecded_pymoo.formats.tables.periods import PERIODS_A_DAY, calendar_part
@@ -20,7 +20,7 @@ _DAY_LENGTHS = {*PERIODS_A_DAY, *(periods * 25 // 24 for periods in PERIODS_A_DA
 #: Room for titles above the header, and for the columns beside the periods.
 _MARGIN = 20
 _UNIT = re.compile(r"\s*[(\[].*")
-_COUNTED = re.compile(r"(\D*)(\d{1,3})(?:\.0)?(?: ?h)?")
+_COUNTED = re.compile(r"(\D*)(\d{1,3})(?: ?h)?")
 _NUMBERED_DAY = re.compile(r"(?i)d(?:ay)?[ _]?(\d{1,3})")
 _BEFORE_COUNT = {"period", "time", "hour", "load", "power", "number"}
 
@@ -40,13 +40,14 @@ def _periods_of_a_day(cells: Sequence[Cell]) -> dict[int, str]:
     """Return the label of each column that is a period, if together they make up one day."""
     counts, clocks = dict[int, str](), dict[int, str]()
     for index, cell in enumerate(cells):
-        text = _UNIT.sub("", text_of(cell))
+        text = _UNIT.sub("", count_text(cell))
         if counted := _COUNTED.fullmatch(text):
             before = concepts_of(split_heading(counted[1]).key)
             if before is not None and before <= _BEFORE_COUNT:
                 counts[index] = str(int(counted[2]))
         elif (label := parse_label(text)) and not label[0].days:
             clocks[index] = text
+    counts = dict(sorted(counts.items(), key=lambda item: int(item[1])))
     numbers = [*map(int, counts.values())]
     if len(numbers) in _DAY_LENGTHS and numbers[0] < 2:
         return counts if numbers == [*range(numbers[0], numbers[0] + len(numbers))] else {}

@@ -14,6 +14,7 @@ from ecded_pymoo.formats.parts.days import stacked_days
 from ecded_pymoo.formats.parts.places import (
     Places,
     gather_places,
+    is_place,
     names_places,
     note_unknown_labels,
 )
@@ -136,12 +137,21 @@ def read_demand(
 def _find_table(grid: Grid, settings: Settings) -> Table:
     if table := stacked_days(grid):
         return table
-    table = find_table(grid, lambda c: recognise("demand", settings, c) or "demand" * _is_load(c))
-    others = table.columns[1:] if table else []
-    # A lone heading over the first of several columns of numbers is only a title.
-    if not table or (not any(c.heading for c in others) and any(map(table.has_numbers, others))):
-        table = _without_header(grid)
-    return unfold(table)
+
+    def field_of(column: Column) -> str:
+        return recognise("demand", settings, column) or "demand" * _is_load(column)
+
+    if not (table := find_table(grid, field_of)):
+        return unfold(_without_header(grid))
+    if _is_under_title(table):
+        table = find_table(grid, lambda c: field_of(c) or "bus" * is_place(c.heading)) or table
+    return unfold(_without_header(grid) if _is_under_title(table) else table)
+
+
+def _is_under_title(table: Table) -> bool:
+    """Whether the header is one heading over the first of several columns of numbers."""
+    others = table.columns[1:]
+    return not any(column.heading for column in others) and any(map(table.has_numbers, others))
 
 
 def _note_if_one_day(table: Table) -> None:

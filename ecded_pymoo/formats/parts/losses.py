@@ -45,9 +45,16 @@ def read_losses(grid: Grid, names: Sequence[str], base_mva: float | None) -> tup
     for column in table.columns:
         column.field, column.measure = FIELDS["loss_matrix"], _PER_UNIT.sub("", column.measure)
     require(table, table.columns, values := read_numbers(table, table.columns))
+    is_mirrored = count > 2 and _is_symmetric(values[:, ::-1]) and not _is_symmetric(values)
+    if is_mirrored and not (down or across):
+        table.note("B is symmetric only with its columns in reverse order. Label them to be sure.")
     # Labels on one side only stand for both, since B is square in the same units.
     rows, columns = down or across or range(count), across or down or range(count)
     return table, values[np.ix_(np.argsort(rows), np.argsort(columns))] / (base_mva or 1)
+
+
+def _is_symmetric(values: Floats) -> bool:
+    return np.array_equal(values, values.T)
 
 
 def _find_matrix(grid: Grid, labels: UnitLabels) -> Table:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from functools import lru_cache
 from statistics import median
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.formats.parts.columns import IGNORED
 from ecded_pymoo.formats.tables.cells import is_number, quoted, text_of
-from ecded_pymoo.formats.tables.headings import key_of
+from ecded_pymoo.formats.tables.headings import key_of, words_of
 from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.periods import find_periods
 from ecded_pymoo.formats.tables.table import SPARE, SUMMARY, Column, Table
@@ -27,6 +28,7 @@ _LABEL = "(?:i|id|no|nr|num|number|name|code|index)"
 _HEADING = re.compile(f"{_LABEL}?(?:of)?{_PLACE}{_LABEL}?|load{_LABEL}|name")
 #: As in Bus 4 or Zone A.
 _CELL = re.compile(rf"(?i)(?:{_PLACE}|load)[ _#-]*\d+|{_PLACE}[ _#-]+\w+")
+_words = lru_cache(maxsize=4096)(words_of)
 
 
 class Places(NamedTuple):
@@ -51,11 +53,15 @@ class Places(NamedTuple):
         return total
 
 
+def is_place(heading: str) -> bool:
+    return _HEADING.fullmatch(key_of(heading)) is not None
+
+
 def names_places(table: Table, column: Column) -> bool:
     """Whether a column's heading, or else each of its cells, names a bus or a zone."""
-    if _HEADING.fullmatch(key := key_of(column.heading)):
+    if is_place(column.heading):
         return True
-    if key == "load":  # as in "Load, MW"
+    if key_of(column.heading) == "load":  # as in "Load, MW"
         is_label = table.counts_rows(column) or not table.has_numbers(column)
         return is_label and any(measure_in(other.measure).megawatts for other in table.columns)
     texts = (text_of(cell) for cell in table.cells(column))
@@ -122,8 +128,10 @@ def _rows_by_period(
         raise table.error("there are only totals. Give two columns, headed period and demand.")
     periods: dict[tuple[tuple[str, ...], int], dict[str, int]] = {}
     seen = Counter[tuple[tuple[str, ...], str]]()
+    spellings: dict[tuple[str, ...], str] = {}
     for position, (row, time) in enumerate(zip(table.rows, _labels(table, times), strict=True)):
         name = " ".join(text_of(table.grid.rows[row][column.index]) for column in columns).strip()
+        name = spellings.setdefault(_words(name), name)
         if seen[time, name] and not times:
             remedy = "Give each once, or add a column 'period' that tells the periods apart."
             raise table.error(f"the bus or zone {quoted(name)} comes again. {remedy}", position)

@@ -70,6 +70,7 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
     if part == "units":
         take_fuel_columns(table, found, {*constants})
     elif part == "storage":
+        _drop_other_rows(table, [*found.values()])  # a total would pass for a level in MWh
         measure_levels(table, found)
     if "fuel_price" in found or ("fuel_price" in constants and found.keys() & FUEL_COLUMNS):
         required = [heading for heading in required if heading != "cost_linear"]

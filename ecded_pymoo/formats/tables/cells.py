@@ -119,6 +119,15 @@ def parse_numeral(cell: Cell) -> Numeral | None:
     return Numeral(values, match["money"] + (match["unit"] or "")) if values else None
 
 
+def count_text(cell: Cell) -> str:
+    """Return a cell's text, with a whole number such as 3.00 or 3e+00 written as 3."""
+    numeral = None if (text := text_of(cell)).isdecimal() else parse_numeral(cell)
+    if numeral is None or numeral.unit or numeral.in_doubt:
+        return text
+    value = min(numeral.values.values())
+    return text_of(value) if value.is_integer() else text
+
+
 def is_number(cell: Cell, *, unit: bool = False) -> bool:
     """Whether a cell is a number; with ``unit``, also one such as 150 MW."""
     if not isinstance(cell, str) or _SIMPLE_NUMBER.fullmatch(cell):

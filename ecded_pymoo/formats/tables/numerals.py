@@ -108,6 +108,8 @@ class Numerals:
         if capacity is not None:
             share = large * factors[at] / max(capacity, 1e-9)
             grouped, decimal = share <= 1.5, share > (1.5 if surely_point else 30)
+        elif self._columns[at].field.name == "heat_rate" and factors[at] < 0.01:
+            grouped, decimal = True, False  # per kWh, it is in the thousands
         else:
             others = sizes[~in_doubt[:, at], at]
             ratio = large / max(others[others > 0].tolist(), default=np.nan)

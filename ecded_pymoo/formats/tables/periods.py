@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
-from ecded_pymoo.formats.tables.cells import Cell, is_number, quoted, text_of
+from ecded_pymoo.formats.tables.cells import Cell, count_text, is_number, quoted, text_of
 from ecded_pymoo.formats.tables.headings import split_heading
 from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.stamps import (
@@ -93,7 +93,7 @@ def _repeats_a_date(table: Table, column: Column) -> bool:
 
 def _counts_a_day(table: Table, column: Column) -> bool:
     """Whether a column starts by numbering the periods of one whole day."""
-    texts = [text_of(cell) for cell in table.cells(column)[: 2 * max(PERIODS_A_DAY)]]
+    texts = [count_text(cell) for cell in table.cells(column)[: 2 * max(PERIODS_A_DAY)]]
     count, first = len({*texts}), int(texts[0] != "0")
     return count in PERIODS_A_DAY and texts[:count] == [*map(str, range(first, first + count))]
 
@@ -133,7 +133,7 @@ def _read_calendar(table: Table, calendar: dict[str, Column]) -> Labels | None:
 def _filled_down(table: Table, column: Column) -> list[str]:
     texts: list[str] = []
     for cell in table.cells(column):
-        text = text_of(cell).casefold().removesuffix(".0")
+        text = count_text(cell).casefold()
         texts.append(texts[-1] if texts and not text else text)
     return texts
 

@@ -55,7 +55,11 @@ class Stamp(NamedTuple):
         if self.seconds is not None and other.seconds is not None:
             return abs(self.seconds - other.seconds) < 2
         numbers = {self.number, other.number}
-        return None in numbers or len(numbers) == 1 or numbers == {0, 1}
+        if self.number is None or other.number is None or len(numbers) == 1:
+            return True
+        # A spreadsheet's serial number of a day is no count, and says nothing against one.
+        first, last = sorted((self.number, other.number))
+        return first in (0, 1) and (last == 1 or 2e4 < last < 8e4)
 
 
 def joined(labels: list[str]) -> Stamp:

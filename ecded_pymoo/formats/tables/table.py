@@ -8,7 +8,15 @@ from pathlib import PurePath
 from typing import Any
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.tables.cells import MISSING, Cell, Verbatim, is_number, quoted, text_of
+from ecded_pymoo.formats.tables.cells import (
+    MISSING,
+    Cell,
+    Verbatim,
+    count_text,
+    is_number,
+    quoted,
+    text_of,
+)
 from ecded_pymoo.formats.tables.findings import Advice
 from ecded_pymoo.formats.tables.grid import Grid
 from ecded_pymoo.formats.tables.headings import family_of, split_heading, words_of
@@ -58,8 +66,8 @@ class Table:
 
     def counts_rows(self, column: Column) -> bool:
         """Whether a column numbers several rows 1, 2, 3 and so on, or from 0, in any order."""
-        texts = [text_of(cell) for cell in self.cells(column) if is_number(cell)]
-        numbers = {re.sub(r"^0+(?=\d)|[.,]0*$", "", text) for text in texts}
+        texts = [count_text(cell) for cell in self.cells(column) if is_number(cell)]
+        numbers = {text.lstrip("0") or "0" for text in texts}
         runs = ({*map(str, range(first, first + len(texts)))} for first in (0, 1))
         return len(texts) > 1 and numbers in runs
 

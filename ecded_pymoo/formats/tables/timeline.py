@@ -6,7 +6,7 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.formats.tables import clocks
-from ecded_pymoo.formats.tables.cells import is_number, text_of
+from ecded_pymoo.formats.tables.cells import count_text, is_number, text_of
 from ecded_pymoo.formats.tables.periods import (
     Labels,
     calendar_part,
@@ -47,7 +47,7 @@ def _label_of(table: Table, times: list[Column], row: int) -> Stamp:
     texts = {column.index: text_of(table.grid.rows[row][column.index]) for column in times}
     calendar = {calendar_part(column.heading): column.index for column in times}
     if calendar.keys() >= {"year", "month", "day"}:
-        parts = [texts.pop(calendar[part]).removesuffix(".0") for part in ("year", "month", "day")]
+        parts = [count_text(texts.pop(calendar[part])) for part in ("year", "month", "day")]
         return joined(["-".join(parts), *texts.values()])
     return joined([*texts.values()])
 

@@ -28,6 +28,7 @@ LIMITS = "Limits (MW; ramps in MW per hour)"
 COSTS = "Cost per hour"
 
 
+_NO_FUEL = dict.fromkeys(("n/a", "na", "none"), np.nan)
 #: Columns of a file that give ``cost_linear`` between them.
 FUEL_COLUMNS = {
     "heat_rate": Field(
@@ -35,6 +36,7 @@ FUEL_COLUMNS = {
         "times `fuel_price`, in place of `cost_linear`",
         default=np.nan,
         blank="no fuel",
+        words=_NO_FUEL,
         synonyms=("heat rate | average marginal power gen unit fuel", "=hr"),
     ),
     "efficiency": Field(
@@ -42,6 +44,7 @@ FUEL_COLUMNS = {
         "output over the heat of the fuel, in place of `heat_rate`",
         default=np.nan,
         blank="no fuel",
+        words=_NO_FUEL,
         synonyms=("efficiency | average power gen total fuel",),
     ),
     "fuel_price": Field(
@@ -49,6 +52,7 @@ FUEL_COLUMNS = {
         "for the heat of the fuel",
         default=np.nan,
         blank="no fuel",
+        words=_NO_FUEL,
         synonyms=("fuel cost | average unit", "=gas_price", "=coal_price", "=oil_price"),
     ),
     "variable_om": Field(
