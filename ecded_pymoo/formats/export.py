@@ -7,6 +7,7 @@ import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -168,6 +169,7 @@ def _write_folder(case: Case, folder: Path) -> int:
 def _write_workbook(case: Case, path: Path) -> int:
     """Returns the bytes once unpacked."""
     import openpyxl  # it takes a while to import
+    from openpyxl.utils import get_column_letter
 
     times = _time_cells(case)
     # A blank cell would leave the currency at its default.
@@ -181,6 +183,9 @@ def _write_workbook(case: Case, path: Path) -> int:
     for name, rows in tables.items():
         sheet = book.create_sheet(name)
         sheet.sheet_format.defaultColWidth = 20
+        # The library writes a sheet's size if it finds this method. Without a size, it goes through
+        # the whole sheet once more when the workbook is opened.
+        sheet.calculate_dimension = partial(str, f"A1:{get_column_letter(len(rows[0]))}{len(rows)}")
         for row in rows:
             sheet.append([None if value is None else _exact_cell(sheet, value) for value in row])
     book.save(path)

@@ -224,8 +224,9 @@ def test_a_word_in_common_does_not_make_a_field(tmp_path, heading):
     assert read(tmp_path, units=RAMPS(heading, 30)).case == read(tmp_path, units=PLAIN).case
 
 
-def test_nobody_is_told_to_ignore_a_stores_efficiency(tmp_path):
-    storage = with_column("Round-trip efficiency", "0.9", text=STORE)
+@pytest.mark.parametrize("heading", ["Round-trip efficiency", "Status", "Count"])
+def test_nobody_is_told_to_ignore_what_changes_a_store(tmp_path, heading):
+    storage = with_column(heading, "0.9", text=STORE)
     assert "[columns]" not in refusal(read, tmp_path, storage=storage)
 
 

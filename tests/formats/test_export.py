@@ -106,3 +106,10 @@ def test_csv_keeps_ordinary_cells_and_disarms_formulas(tmp_path):
     with (tmp_path / "a.csv").open(encoding="utf-8") as file:
         rows = list(csv.reader(file))
     assert rows == [["Köln", "'=1+1"], ["0.30000000000000004", ""], ["-3", "'-2+3"]]
+
+
+def test_a_sheet_states_its_size(tmp_path):
+    export_case(load_case("deed5"), tmp_path / "case.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "case.xlsx", read_only=True)
+    assert (book["demand"].max_row, book["demand"].max_column) == (25, 2)
+    book.close()

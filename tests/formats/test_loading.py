@@ -3,6 +3,7 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pymoo.optimize import minimize
 
@@ -157,9 +158,21 @@ def test_a_case_past_the_limits_is_refused(tmp_path, units, periods, message):
 
 
 def test_a_case_at_the_limits_is_read(tmp_path):
-    for units, periods in (2000, 500), (100, 10_000):
-        case = read(tmp_path, units=fleet(units), demand="demand\n" + "5\n" * periods).case
-        assert (case.n_units, case.n_periods) == (units, periods)
+    case = read(tmp_path, units=fleet(2000), demand="demand\n" + "5\n" * 1500).case
+    assert (case.n_units, case.n_periods) == (2000, 1500)
+
+
+def test_a_leap_year_of_quarter_hours_is_read_and_exported(tmp_path):
+    times = pd.date_range("2024-01-01", periods=35_136, freq="15min").strftime("%Y-%m-%d %H:%M")
+    demand = "time,demand\n" + "".join(f"{time},{at % 96}.5\n" for at, time in enumerate(times))
+    p_max = "period,G57\n" + "".join(f"{at + 1},{at % 7}\n" for at in range(len(times)))
+    case = read(tmp_path / "year", units=fleet(57), demand=demand, p_max=p_max).case
+    assert case.n_units * case.n_periods > 2_000_000
+    assert (case.period_hours, case.times[-1]) == (0.25, "2024-12-31 23:45")
+    assert (case.demand[-1], case.p_max_profile[-1, -1]) == (95.5, 35_135 % 7)
+    export_case(case, tmp_path / "copy")
+    copy = load_case(tmp_path / "copy")
+    assert (copy, copy.times) == (case, case.times)
 
 
 def test_a_huge_file_is_refused(tmp_path):

@@ -24,6 +24,8 @@ from ecded_pymoo.model.tables import COLUMNS
 #: What is wrong with a column, and what to map it to, or "" if that cannot be told.
 _Doubt = tuple[str, str] | None
 _BESIDE_RESERVE = r"\d+[a-z]*$|\d+|spinning|share"
+#: The model has no such fields, but to ignore them would change what a row stands for.
+_WEIGHTY = {"status", "state", "share", "ratio", "count", "duration"}
 _SCALING = re.compile(r"(?i)factor|frac|norm|mult|rel|thous|000|percent|\bk\b")
 
 
@@ -121,5 +123,6 @@ def _likeness(table: Table, part: str, column: Column, given: set[str]) -> _Doub
     # Other numbers in these tables, such as a rate of self-discharge, would change the result.
     if column.heading and numbers and part not in ("units", "demand"):
         remedy = f"{hint(column.heading, [*COLUMNS[part]])} Rename or remove it."
-        return f"is not a field. {remedy}", IGNORE if concepts == {"other"} else ""
+        is_harmless = concepts == {"other"} and not _WEIGHTY.intersection(heading.words)
+        return f"is not a field. {remedy}", IGNORE if is_harmless else ""
     return None
