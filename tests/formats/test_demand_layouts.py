@@ -37,6 +37,7 @@ def test_the_right_cost_with_a_note(name, cost, note):
         "Load zone,Demand (kW)\nNorth,40000\nSouth,90000\nEast,110000\n",
         ",name,bus,p_mw\n0,a,1,40\n1,b,1,90\n2,c,3,110\n",
         "Bus 1,40\nBus 2,90\nBus 3,110\n",
+        "Load #,Node,Demand (MW)\n1,1,130\n2,2,110\n",
         "Load,MW\n1,130\n2,110\n",
         "Load,Bus,P (MW)\nL1,4,130\nL2,5,110\n",
         "Hour,Bus,Load\n1,1,40\n1,2,90\n1,3,110\n",

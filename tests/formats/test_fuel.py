@@ -56,6 +56,14 @@ def test_one_of_the_two_is_blank(tmp_path, row, blank):
         read(tmp_path, units=units("Heat rate,Fuel price", "7,3", row))
 
 
+def test_a_stated_cost_and_points_come_before_the_heat_rate(tmp_path):
+    mixed = units("Heat rate,Fuel price,VOM,Marginal cost", "10,2,1,", "9,,1,50")
+    assert read(tmp_path, units=mixed).case.cost_linear.tolist() == [21, 50]
+    points = "unit,output,cost\nU1,0,0\nU1,2000,9000\n"
+    case = read(tmp_path, units=units("Heat rate,Fuel price", "10,2", "9,2"), points=points).case
+    assert case.cost_linear.tolist() == [20, 0]
+
+
 def test_wind_burns_nothing_and_a_price_may_hold_for_all(tmp_path):
     table = units("Heat rate,Fuel price,VOM", "10,2,", "n/a,,1", "0,0,0")
     assert read(tmp_path, units=table).case.cost_linear.tolist() == [20, 1, 0]

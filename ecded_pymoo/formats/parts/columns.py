@@ -109,6 +109,8 @@ def _cells_fit(table: Table, column: Column) -> bool:
     key, field = split_heading(column.heading).key, column.field
     if field.name.endswith("service") and not key.endswith("service"):
         return {*cells} <= {*field.words, "0", "1", ""}
+    if field.name == "demand" and "#" in column.heading:  # "Load #" numbers the loads
+        return False
     if key in ("zone", "zones"):
         return any(map(parse_zones, table.cells(column)))
     if (count := _COUNT.fullmatch(key)) and all(map(str.isdecimal, cells)):

@@ -2,8 +2,8 @@
 
     cost_linear = heat_rate x fuel_price + variable_om
 
-An efficiency may stand for the heat rate, which is its inverse. The columns are read only where
-no other gives the whole cost.
+An efficiency may stand for the heat rate, which is its inverse. The columns are read only for units
+whose whole cost is not given otherwise.
 """
 
 import math
@@ -31,8 +31,14 @@ _MOST_RATIO = 5
 _RUNNING = {"variable", "var", "operating"}
 
 
-def take_fuel_columns(table: Table, found: dict[str, Column], constants: set[str]) -> None:
-    """Add to ``found`` the columns that make up the linear cost, and remove any that do not."""
+def take_fuel_columns(
+    table: Table, found: dict[str, Column], constants: set[str], *, has_curves: bool
+) -> bool:
+    """Add to ``found`` the columns that make up the linear cost, and remove any that do not.
+
+    Return whether the cost comes from a heat rate. If the case ``has_curves``, in points or
+    segments, a blank cost_linear stands for those, and else it leaves the cost to the fuel.
+    """
     offered = _offered(table, found)
     given = {*offered, *constants}
     rate = next((name for name in ("heat_rate", "efficiency") if name in given), "")
@@ -48,21 +54,22 @@ def take_fuel_columns(table: Table, found: dict[str, Column], constants: set[str
             table.note(f"{table.describe(cost)} was taken as per MWh of output. {remedy}")
     elif rate and "fuel_price" in given and "variable_om" not in given and words & _RUNNING:
         offered["variable_om"] = [found.pop("cost_linear")]
-    if "cost_linear" in found or "cost_linear" in constants:
-        needed = ["variable_om"] if is_of_fuel else []
-    else:
-        has_price = "fuel_price" in offered or "fuel_price" in constants
-        needed = [rate, "fuel_price", "variable_om"] if rate and has_price else []
+    is_open = "cost_linear" not in {*found, *constants}
+    if "cost_linear" in found and not has_curves:
+        is_open = "" in table.cells(found["cost_linear"])
+    is_by_rate = bool(is_open and rate and "fuel_price" in {*offered, *constants})
+    needed = [rate, "fuel_price", "variable_om"] if is_by_rate else ["variable_om"] * is_of_fuel
     for name in (name for name in needed if name in offered):
         first, *others = offered[name]
         for other in others:
             both = f"{table.describe(first)} and {table.describe(other)}"
             table.fault(f"{both} both give {name}. Remove one.")
         first.field, found[name] = COLUMNS["units"][name], first
-    for column in table.spare() if needed[1:] and "variable_om" not in found else []:
+    for column in table.spare() if is_by_rate and "variable_om" not in found else []:
         if concepts_of(heading_of(column).key) in ({"om"}, {"om", "cost"}) and not column.measure:
             remedy = "If it is per MWh, rename it variable_om, and else remove it."
             table.fault(f"{table.describe(column)} may be a fixed or a variable cost. {remedy}")
+    return is_by_rate
 
 
 def fuel_columns_in(table: Table) -> set[str]:
@@ -87,12 +94,17 @@ def _offered(table: Table, found: dict[str, Column]) -> dict[str, list[Column]]:
     return offered | mapped
 
 
-def add_up_cost(table: Table, found: dict[str, Column], columns: dict[str, Any]) -> None:
+def add_up_cost(
+    table: Table, found: dict[str, Column], columns: dict[str, Any], *, is_by_rate: bool
+) -> None:
     """Replace the columns of the fuel by cost_linear, in $/MWh."""
     given = {name: columns.pop(name) for name in FUEL_COLUMNS if name in columns}
     names = {name: quoted(found[name].heading) if name in found else name for name in given}
     rate = "heat_rate" if "heat_rate" in given else "efficiency"
-    if "cost_linear" not in found and {rate, "fuel_price"} <= given.keys():
+    stated = columns["cost_linear"] if "cost_linear" in found else np.full(len(table.rows), np.nan)
+    if is_by_rate:
+        for values in given.values():  # so that nothing is asked of a unit whose cost is stated
+            values[~np.isnan(stated)] = 0
         measures = {name: found[name].measure if name in found else "" for name in given}
         rates, unit, formula = given[rate], measures[rate], f"{names[rate]} x {names['fuel_price']}"
         if rate == "efficiency":
@@ -100,13 +112,15 @@ def add_up_cost(table: Table, found: dict[str, Column], columns: dict[str, Any])
             formula = f"{names['fuel_price']} / {names[rate]}"
         costs = _fuel_cost(table, rates, unit, given["fuel_price"], measures["fuel_price"])
     elif "variable_om" in given and "cost_linear" in found:
-        costs, formula = np.nan_to_num(columns["cost_linear"]), quoted(found["cost_linear"].heading)
+        costs, formula = np.nan_to_num(stated), quoted(found["cost_linear"].heading)
     else:
         return
     if "variable_om" in found and _includes_fuel(found["variable_om"], given["variable_om"], costs):
         costs, formula = given["variable_om"], f"{names['variable_om']}, which includes the fuel"
     elif "variable_om" in given:
         costs, formula = costs + given["variable_om"], f"{formula} + {names['variable_om']}"
+    if is_by_rate and "cost_linear" in found:
+        costs, formula = np.where(np.isnan(stated), costs, stated), f"{formula} where it is blank"
     columns["cost_linear"] = costs
     table.note(f"cost_linear is {formula}: from {min(costs):.6g} to {max(costs):.6g} per MWh.")
 
@@ -152,4 +166,5 @@ def _fuel_cost(
         remedy = "Give the units, as in 'heat_rate (Btu/kWh)' and 'fuel_price ($/MMBtu)'."
         table.fault(f"{problem} {remedy}", position)
     # Twelve digits drop the rounding of the way through MMBtu.
-    return np.array([float(f"{cost:.12g}") for cost in rates * prices])
+    pairs = zip(rates.tolist(), prices.tolist(), strict=True)
+    return np.array([float(f"{rate * price:.12g}") for rate, price in pairs])

@@ -21,7 +21,6 @@ from ecded_pymoo.formats.tables.quantities import read_numbers, require
 from ecded_pymoo.formats.tables.table import SPARE, SUMMARY, Column, Table, find_table
 from ecded_pymoo.model.case import default_names
 from ecded_pymoo.model.columns import LABELS, TEXTS
-from ecded_pymoo.model.features.thermal import FUEL_COLUMNS
 from ecded_pymoo.model.tables import COLUMNS, lacking_partners
 
 #: A row whose name has one of these may be no unit.
@@ -49,6 +48,8 @@ def read_fleet(openers: Openers, settings: Settings, hours: float) -> tuple[Any,
             else:
                 owners[position], own_cost[unit] = names[unit], False
     costs = units.get("cost_linear", np.full(len(names), np.nan))
+    if not tables["units"].holding(COLUMNS["units"]["cost_linear"]):
+        costs = np.where(own_cost, costs, np.nan)  # a unit's points outrank its heat rate
     for unit in np.flatnonzero(own_cost & np.isnan(costs)).tolist():
         tables["units"].fault("cost_linear is blank. Give a number, or points or segments.", unit)
     units |= {"units": names, "cost_linear": np.where(np.isnan(costs), 0, costs)}
@@ -67,12 +68,13 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
     table.labels = labels if labels in table.filled() else _first_if_names(table, part)
     found |= {LABELS: table.labels} if table.labels else {}
     constants = settings.constants if part == "units" else {}
-    if part == "units":
-        take_fuel_columns(table, found, {*constants})
-    elif part == "storage":
+    is_by_rate = part == "units" and take_fuel_columns(
+        table, found, {*constants}, has_curves=has_curves
+    )
+    if part == "storage":
         _drop_other_rows(table, [*found.values()])  # a total would pass for a level in MWh
         measure_levels(table, found)
-    if "fuel_price" in found or ("fuel_price" in constants and found.keys() & FUEL_COLUMNS):
+    if is_by_rate:
         required = [heading for heading in required if heading != "cost_linear"]
     needed = required + lacking_partners([column.field for column in found.values()])
     settle(table, part, found, [heading for heading in needed if heading not in found | constants])
@@ -98,7 +100,7 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
     if zones := found.get("prohibited_zones"):
         columns["prohibited_zones"] = read_zones(table, zones, columns["p_max"])
     if part == "units":
-        add_up_cost(table, found, columns)
+        add_up_cost(table, found, columns, is_by_rate=is_by_rate)
     elif part == "storage":
         lower_to_highest_level(table, columns)
     if part == "units" and not table.faults:
