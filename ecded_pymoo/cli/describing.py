@@ -8,6 +8,7 @@ import numpy as np
 from ecded_pymoo.arrays import Bools
 from ecded_pymoo.cli.common import print_text
 from ecded_pymoo.cli.tables import print_rows
+from ecded_pymoo.formats.notes import merged
 from ecded_pymoo.model.case import Case, fields_in, profile_tables
 from ecded_pymoo.model.columns import LABELS
 from ecded_pymoo.model.features.losses import loss_shares
@@ -59,7 +60,7 @@ def show(case: Case, notes: tuple[str, ...]) -> None:
     _show_columns("Demand", {"period": periods, "MW": case.demand, **case.reserve})
     if notes:
         print_text("")
-    for note in notes:
+    for note in merged(notes):
         print_text(f"Note: {note}")
 
 

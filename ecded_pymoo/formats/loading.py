@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.assembly import case_from_network, case_from_tables
 from ecded_pymoo.formats.matpower import read_matpower
+from ecded_pymoo.formats.notes import merged
 from ecded_pymoo.formats.parts.settings import Settings
 from ecded_pymoo.formats.pypsa.export import find_export
 from ecded_pymoo.formats.pypsa.network import read_pypsa
@@ -161,6 +162,6 @@ def _locate(source: str | Path, notes: list[str]) -> Path:
 
 def logged(reading: tuple[Any, tuple[str, ...]]) -> Any:
     """What was read, once its notes have been logged."""
-    for note in reading[1]:
+    for note in merged(reading[1]):
         logging.getLogger("ecded_pymoo").warning("%s", note)
     return reading[0]

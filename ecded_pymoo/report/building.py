@@ -3,8 +3,8 @@
 from dataclasses import replace
 from importlib import import_module
 
+from ecded_pymoo.formats.notes import notes_of
 from ecded_pymoo.report.content import Report
-from ecded_pymoo.report.notes import notes_of
 from ecded_pymoo.studies.results import Study
 
 _MODULES = {"bound": "solve"}

@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.pyplot import close
 
 from ecded_pymoo import Case, InfeasibleError, compare, export_case, front, load_case, solve
+from ecded_pymoo.formats.notes import notes_of
 from ecded_pymoo.formats.schedules import read_schedule
 from ecded_pymoo.formats.writing import write_schedule
 from ecded_pymoo.report.building import report_of
 from ecded_pymoo.report.content import Report
-from ecded_pymoo.report.notes import notes_of
 from ecded_pymoo.report.plots.style import label_axes
 from ecded_pymoo.report.remarks import warn_of_failures
 from ecded_pymoo.report.timeline import time_ticks
@@ -102,7 +102,9 @@ def test_the_readers_notes_stand_in_the_report(command, here):
     header, *rows = (here / "case/units.csv").read_text().splitlines()
     lines = [f"{header},Owner,<b>Town", *(f"{row},us,here" for row in rows)]
     (here / "case/units.csv").write_text("\n".join(lines))
-    (note,) = ecded_json(command, "case", *QUICK[command], "--out", "out")["notes"]
+    printed = ecded(command, "case", *QUICK[command], "--out", "out", "--json")
+    (note,) = json.loads(printed.stdout)["notes"]
+    assert printed.stderr.count(note) == printed.stderr.count("was ignored") == 1
     assert all(part in note for part in ("'Owner'", "'<b>Town'", "ignored"))
     for name in ("result.json", "report.html", "../case/units.csv"):
         (here / "out" / name).unlink()
@@ -114,7 +116,7 @@ def test_the_readers_notes_stand_in_the_report(command, here):
 def test_like_notes_are_merged_and_unlike_ones_are_not():
     notes = ["a.csv: it was sorted.", "b.csv: it was sorted.", "b.csv: it is odd.", "Mind this."]
     assert notes_of([Case(demand=[100], notes=notes, **TWO)]) == [
-        "a.csv and b.csv: it was sorted.",
+        "a.csv, b.csv: it was sorted.",
         "b.csv: it is odd.",
         "Mind this.",
     ]

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.report.content import listed
 
 #: What a remark is about, where it begins with that: a row, or a quoted column, file or setting.
 _SUBJECT = re.compile(r"(?:row|column) \d+(?: \(.*?\)(?= ))?|(?:row |column )?'.*?'(?= )")
@@ -17,6 +16,11 @@ def notes_of(cases: Sequence[Case]) -> list[str]:
         for case in cases
         for note in case.notes
     )
+    return merged(notes)
+
+
+def merged(notes: Iterable[str]) -> list[str]:
+    """Return notes of the form "place: remark", with like ones as one."""
     return _across_places(_across_subjects(dict.fromkeys(notes)))
 
 
@@ -31,7 +35,7 @@ def _across_subjects(notes: Iterable[str]) -> list[str]:
         first.setdefault(key, note)
         alike.setdefault(key, []).append(subject[0] if subject else "")
     return [
-        f"{first[key]} The same holds for {listed(others)}." if others else first[key]
+        f"{first[key]} The same holds for {', '.join(others)}." if others else first[key]
         for key, (_, *others) in alike.items()
     ]
 
@@ -42,4 +46,4 @@ def _across_places(notes: Iterable[str]) -> list[str]:
     for note in notes:
         place, colon, remark = note.partition(": ")
         places.setdefault(remark if colon else note, []).extend([place] if colon else [])
-    return [f"{listed(own)}: {remark}" if own else remark for remark, own in places.items()]
+    return [f"{', '.join(own)}: {remark}" if own else remark for remark, own in places.items()]
