@@ -28,6 +28,11 @@ _LABEL = "(?:i|id|no|nr|num|number|name|code|index)"
 _HEADING = re.compile(f"{_LABEL}?(?:of)?{_PLACE}{_LABEL}?|load{_LABEL}|name")
 #: As in Bus 4 or Zone A.
 _CELL = re.compile(rf"(?i)(?:{_PLACE}|load)[ _#-]*\d+|{_PLACE}[ _#-]+\w+")
+#: As in t1, Hour 3 or Evening. Under a mere "Name", these are periods.
+_TIME_OF_DAY = re.compile(
+    r"(?i)(?:t|h|hr|hour|period|step|block|interval)[ _#-]*\d+|\d+:\d\d.*"
+    r"|.*\b(?:morning|(?:after)?noon|midday|evening|(?:mid)?night|peak|shoulder)\b.*"
+)
 _words = lru_cache(maxsize=4096)(words_of)
 
 
@@ -59,6 +64,9 @@ def is_place(heading: str) -> bool:
 
 def names_places(table: Table, column: Column) -> bool:
     """Whether a column's heading, or else each of its cells, names a bus or a zone."""
+    if key_of(column.heading) == "name":
+        are_times = [bool(_TIME_OF_DAY.fullmatch(text_of(cell))) for cell in table.cells(column)]
+        return 2 * sum(are_times) < len(are_times)
     if is_place(column.heading):
         return True
     if key_of(column.heading) == "load":  # as in "Load, MW"
