@@ -146,7 +146,7 @@ class Program:
         """Return the limits that hold each loose hinge above or below, and the chosen ranges."""
         loose = self.loose
         low, high = np.where(above, loose.at, -np.inf), np.where(above, np.inf, loose.at)
-        sides = Sides.open(self.form.shape).narrowed(loose.output, low, high)
+        sides = Sides.unlimited(self.form.shape).narrowed(loose.output, low, high)
         return self.ranges.held(sides, chosen)
 
     def tangent(self, schedule: Floats) -> LinearProgram:

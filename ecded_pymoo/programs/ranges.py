@@ -34,7 +34,7 @@ class Sides(NamedTuple):
     high: Floats
 
     @classmethod
-    def open(cls, shape: tuple[int, ...]) -> "Sides":
+    def unlimited(cls, shape: tuple[int, ...]) -> "Sides":
         """Return limits that hold nothing yet."""
         return cls(np.full(shape, -np.inf), np.full(shape, np.inf))
 

@@ -141,7 +141,7 @@ class Search:
             if not len(program.loose.at):
                 return best
             nearest = program.ranges.nearest(best.schedule)
-            held = self._program_on(program.ranges.held(Sides.open(self._form.shape), nearest))
+            held = self._program_on(program.ranges.held(Sides.unlimited(self._form.shape), nearest))
             free = solve_convex(held, self.attempts[0], best.schedule)
         return free if free is not None and self._reaches(free.bound, OPTIMAL) else best
 

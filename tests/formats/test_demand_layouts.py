@@ -50,7 +50,7 @@ def test_the_loads_of_one_period_add_up(tmp_path, demand):
     assert any("added up" in note for note in notes)
 
 
-@pytest.mark.parametrize("names", ["Morning,Noon", "t1,t2", "Base,Peak", "06:00,07:00"])
+@pytest.mark.parametrize("names", ["Morning,Noon", "t1,t2", "Day,Night", "06:00,07:00"])
 def test_names_of_times_are_periods(tmp_path, names):
     demand = "Name,demand\n{},130\n{},110\n".format(*names.split(","))
     assert read(tmp_path, demand=demand)[0].demand.tolist() == [130, 110]
