@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.assembly import case_from_network, case_from_tables
+from ecded_pymoo.formats.assembly import case_from_tables
 from ecded_pymoo.formats.matpower import read_matpower
 from ecded_pymoo.formats.notes import merged
 from ecded_pymoo.formats.parts.settings import Settings
@@ -16,7 +16,6 @@ from ecded_pymoo.formats.pypsa.export import find_export
 from ecded_pymoo.formats.pypsa.network import read_pypsa
 from ecded_pymoo.formats.sources import open_case, open_table
 from ecded_pymoo.formats.tables.findings import CALL, Findings, read_whole
-from ecded_pymoo.formats.text import read_text
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.demand import demand_remarks
 from ecded_pymoo.model.tables import TABLES
@@ -66,7 +65,7 @@ def load_case(source: str | Path, *, demand: str | Path | None = None) -> Case:
 
 
 def as_case(case: Any, demand: str | Path | None) -> Case:
-    """A name or a path is read, and a Case is taken as it is."""
+    """Return the case of a name or a path, or a Case as it is."""
     if isinstance(case, str | Path):
         return load_case(case, demand=demand)
     if not isinstance(case, Case):
@@ -77,15 +76,14 @@ def as_case(case: Any, demand: str | Path | None) -> Case:
 
 
 def read_case(source: str | Path, *, demand: str | Path | None = None) -> Reading:
-    """As ``load_case``, but the notes are returned instead of logged."""
+    """Read a case as ``load_case`` does, and return its notes instead of logging them."""
 
     def read(findings: Findings) -> Case | None:
         path = _locate(source, findings.notes)
         other = open_table(Path(demand).expanduser(), "demand", findings) if demand else None
         name = path.resolve().name if path.is_dir() else path.stem
         if path.is_file() and path.suffix.lower() == ".m":
-            fields = read_matpower(read_text(path, findings.notes), str(path), findings.notes)
-            return case_from_network(fields | {"name": name}, str(path), other, findings)
+            return read_matpower(path, name, other, findings)
         if export := find_export(path):
             return read_pypsa(export, name, other, findings)
         openers, settings = open_case(path, findings, needs_demand=not other)
@@ -161,7 +159,7 @@ def _locate(source: str | Path, notes: list[str]) -> Path:
 
 
 def logged(reading: tuple[Any, tuple[str, ...]]) -> Any:
-    """What was read, once its notes have been logged."""
+    """Log the notes of a reading, and return what was read."""
     for note in merged(reading[1]):
         logging.getLogger("ecded_pymoo").warning("%s", note)
     return reading[0]

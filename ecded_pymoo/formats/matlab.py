@@ -23,9 +23,9 @@ _LOADS_IN_KW = re.compile(r"(mpc\.bus\(:, ?\[PD, ?QD\]\)) ?= ?\1 ?/ ?(1e3|1000)"
 
 
 def read_assignments(text: str, name: str, guarded: Collection[str]) -> dict[str, str]:
-    """What is given to each field of the case. The ``guarded`` ones must be written out, once.
+    """Return the text assigned to each field. The ``guarded`` ones must be written out, once.
 
-    "kW" is among them if the file divides its loads by 1,000.
+    "kW" is among the fields if the file divides its loads by 1,000.
     """
     struct, depth, found = "mpc", 0, dict[str, str]()
     for line, statement in _statements(text):
@@ -55,7 +55,7 @@ def read_assignments(text: str, name: str, guarded: Collection[str]) -> dict[str
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
-    """Each with its line. A comma, a semicolon or a line's end parts them, outside brackets."""
+    """Yield each statement with its line. Outside brackets, a comma, ; or line end parts them."""
     text = "\n" + text.replace("\xa0", " ").replace("\u2212", "-") + "\n"
     text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
     # A continued line keeps its end as \v, so that lines can still be counted.

@@ -53,6 +53,13 @@ def test_other_spellings_of_the_same_case(tmp_path, text):
     assert read(tmp_path, text).case == read(tmp_path, TEXT).case
 
 
+def test_an_infinite_limit_becomes_one_that_cannot_bind(tmp_path):
+    case, notes = read(tmp_path, TEXT.replace("600  150", "Inf  150"))
+    assert case.p_max.tolist() == [10_000, 400, 200]
+    assert "cannot bind, of 10,000 MW: G1" in notes[1]
+    assert case.notes == notes
+
+
 def test_a_linear_cost_is_not_shifted(tmp_path):
     case = read(tmp_path, TEXT.replace(COST, "2 0 0 2 8.6 310 0")).case
     assert (case.cost_quadratic[1], case.cost_linear[1], case.cost_constant[1]) == (0, 8.6, 310)
@@ -95,7 +102,7 @@ def test_what_is_not_modelled_is_noted(tmp_path, text, note):
         (TEXT.replace("400  100", "400"), "row 2 has 20 entries"),
         (TEXT + "mpc.gen(2, 9) = 300;\n", r"line 33: 'mpc.gen\(2, 9\) = 300;' is code"),
         (TEXT + "mpc = scale_load(2, mpc);\n", "is code"),
-        (TEXT + "mpc.A = sparse(1, 9);\n", "is code"),
+        (TEXT + "mpc.A = sparse(1, 9);\n", "no added constraints or costs, as in mpc.A"),
         (TEXT.replace("0.9;\n];", "0.9;\n] * 2;"), "is code"),
         (TEXT.replace("gencost", "costs"), "has no mpc.gencost"),
         (TEXT.replace("100  1  ", "100  0  "), "there are no units"),

@@ -7,11 +7,8 @@ import numpy as np
 from ecded_pymoo.arrays import Floats, first_true
 from ecded_pymoo.errors import InfeasibleError
 from ecded_pymoo.formats.pypsa.components import Components
+from ecded_pymoo.formats.unlimited import UNLIMITED
 from ecded_pymoo.model.audit import TOLERANCE
-from ecded_pymoo.model.checks import LARGEST
-
-#: Stands for an infinite limit until the whole case is known. See ``unlimited.py``.
-UNLIMITED = LARGEST
 
 
 class Amount(NamedTuple):

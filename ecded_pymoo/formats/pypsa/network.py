@@ -21,9 +21,9 @@ from ecded_pymoo.formats.pypsa.refusals import (
 )
 from ecded_pymoo.formats.pypsa.snapshots import Snapshots
 from ecded_pymoo.formats.pypsa.storage_units import StorageUnits
-from ecded_pymoo.formats.pypsa.unlimited import with_finite_limits
 from ecded_pymoo.formats.tables.cells import listed
 from ecded_pymoo.formats.tables.grid import Findings, Grid
+from ecded_pymoo.formats.unlimited import with_finite_limits
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.checks import check_size
 from ecded_pymoo.model.fields import FieldError

@@ -13,11 +13,13 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.formats.pypsa.limits import UNLIMITED
 from ecded_pymoo.formats.tables.cells import listed
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.checks import LARGEST
 from ecded_pymoo.model.columns import Columns
 
+#: Stands for an infinite limit until the whole case is known.
+UNLIMITED = LARGEST
 _UNIT_LIMITS = ("p_min", "p_max", "p_min_profile", "p_max_profile")
 _STORE_LIMITS = ("charge_max", "discharge_max", "energy_max")
 
@@ -46,11 +48,11 @@ def with_finite_limits(case: Case, place: str, notes: list[str]) -> Case:
         storage["energy_max"] = np.where(
             is_unlimited, reach.clip(max=UNLIMITED), storage["energy_max"]
         )
-    notes.append(
-        f"{place}: infinite limits were replaced by finite ones that cannot bind, of {power:,.0f} "
-        f"MW{' and all that a store can charge' * bool(of_stores.max(initial=0) >= UNLIMITED)}: "
-        f"{listed(names)}."
-    )
+    limits = f"{power:,.0f} MW"
+    if (of_stores >= UNLIMITED).any():
+        limits += " and all that a store can charge"
+    remark = f"infinite limits were replaced by finite ones that cannot bind, of {limits}"
+    notes.append(f"{place}: {remark}: {listed(names)}.")
     return replace(case, storage=Columns("storage", storage), **changes)
 
 
@@ -88,7 +90,7 @@ def _refuse_endless_trade(case: Case, place: str) -> None:
     if traders:
         raise InputError(
             f"{place}: {listed([case.units[unit] for unit in sorted(traders)])}: with an infinite "
-            "p_nom, trade with another unlimited component may have no end. Give the real p_nom."
+            "limit, trade with another unlimited component may have no end. Give the real limit."
         )
 
 
