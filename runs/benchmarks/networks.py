@@ -1,4 +1,4 @@
-"""Random PyPSA networks: our cost from their CSV folders, beside PyPSA's own. About 3 minutes."""
+"""Random PyPSA networks: our cost from their exports, beside PyPSA's own. About 3 minutes."""
 
 import logging
 import tempfile
@@ -24,8 +24,7 @@ def measure(sheet: Sheet) -> None:
         with tempfile.TemporaryDirectory() as folder:
             if seed % 2:  # a folder may hold results too
                 cost, co2 = optimum(network)
-            network.export_to_csv_folder(Path(folder))
-            ours = ecded.solve(folder)
+            ours = ecded.solve(exported(network, Path(folder), as_workbook=seed % 7 < 2))
         if not seed % 2:
             cost, co2 = optimum(network)
         differences = abs(ours.cost / cost - 1), abs(ours.emission / co2 - 1)
@@ -33,8 +32,16 @@ def measure(sheet: Sheet) -> None:
         sheet.row(seed, len(network.snapshots), *cells, sheet.verdict(differences[0] <= TOLERANCE))
 
 
+def exported(network: pypsa.Network, folder: Path, *, as_workbook: bool) -> Path:
+    if as_workbook:
+        network.export_to_excel(folder / "network.xlsx")
+        return folder / "network.xlsx"
+    network.export_to_csv_folder(folder)
+    return folder
+
+
 def optimum(network: pypsa.Network) -> tuple[float, float]:
-    """The least cost, and the tonnes of CO2 at it."""
+    """Return the least cost, and the tonnes of CO2 at it."""
     network.optimize(log_to_console=False, include_objective_constant=False, progress=False)
     units = network.generators
     per_mwh = units.carrier.map(network.carriers.co2_emissions) / units.efficiency
@@ -43,7 +50,7 @@ def optimum(network: pypsa.Network) -> tuple[float, float]:
 
 
 def random_network(seed: int) -> pypsa.Network:
-    """Two buses on a line that never binds, with ramping units, wind, imports and stores."""
+    """Return two buses on a line that never binds, with every kind of component that we read."""
     rng = np.random.default_rng(seed)
     periods, hours = int(rng.integers(4, 25)), float(rng.choice([0.5, 1, 2]))
     network = pypsa.Network()
@@ -73,14 +80,28 @@ def random_network(seed: int) -> pypsa.Network:
             p_init=rng.choice([np.nan, 0.3 * p_nom]),
             active=name != "gas 2" or rng.random() < 0.7,
         )
-    for name, series in {
+    # HiGHS adds a small square of each variable to a quadratic program, which kW would magnify.
+    sign = 1 if seed % 4 == 0 else rng.choice([1, 0.001])
+    for name, attributes in {
         "wind": {"p_nom": 200, "p_max_pu": rng.random(periods), "marginal_cost": 0.5},
-        "imports": {"p_nom": 500, "marginal_cost": rng.uniform(60, 200, periods)},
+        "imports": {"p_nom": 150, "marginal_cost": rng.uniform(60, 200, periods)},
         "run of river": {"p_nom": 30, "p_set": rng.uniform(0, 30, periods)},
+        "shedding": {"p_nom": np.inf, "sign": sign, "marginal_cost": 1000 * sign},
+        "exports": {"p_nom": 600, "sign": -1, "marginal_cost": -0.1},
     }.items():
-        network.add("Generator", name, bus="north", carrier="wind", **series)
-    network.add("Load", "town", bus="south", p_set=rng.uniform(200, 500, periods))
+        network.add("Generator", name, bus="north", carrier="wind", **attributes)
+    network.add("Load", "town", bus="south", p_set=rng.uniform(-100, 800, periods))
     network.add("Load", "smelter", bus="north", p_set=40)
+    network.add(
+        "StorageUnit",
+        "run of river",
+        bus="north",
+        p_nom=20,
+        max_hours=5,
+        p_min_pu=0,
+        efficiency_store=0,
+        state_of_charge_initial=rng.uniform(0, 100),
+    )
     for name in ("battery", "pumped")[: 1 + seed % 2]:
         last = np.append(np.full(periods - 1, np.nan), rng.choice([np.nan, 30]))
         network.add(
