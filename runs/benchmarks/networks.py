@@ -42,7 +42,16 @@ def exported(network: pypsa.Network, folder: Path, *, as_workbook: bool) -> Path
 
 def optimum(network: pypsa.Network) -> tuple[float, float]:
     """Return the least cost, and the tonnes of CO2 at it."""
-    network.optimize(log_to_console=False, include_objective_constant=False, progress=False)
+    # By default HiGHS adds a small square of each variable to a quadratic program. That changes
+    # the cost where a variable is in kW, and can keep the solver from ending.
+    _, condition = network.optimize(
+        solver_options={"qp_regularization_value": 0.0, "time_limit": 10.0},
+        log_to_console=False,
+        include_objective_constant=False,
+        progress=False,
+    )
+    if condition != "optimal":
+        raise RuntimeError(f"PyPSA's optimiser ended with {condition}.")
     units = network.generators
     per_mwh = units.carrier.map(network.carriers.co2_emissions) / units.efficiency
     energy = network.generators_t.p.mul(network.snapshot_weightings.generators, axis=0).sum()
@@ -80,8 +89,7 @@ def random_network(seed: int) -> pypsa.Network:
             p_init=rng.choice([np.nan, 0.3 * p_nom]),
             active=name != "gas 2" or rng.random() < 0.7,
         )
-    # HiGHS adds a small square of each variable to a quadratic program, which kW would magnify.
-    sign = 1 if seed % 4 == 0 else rng.choice([1, 0.001])
+    sign = rng.choice([1, 0.001])
     for name, attributes in {
         "wind": {"p_nom": 200, "p_max_pu": rng.random(periods), "marginal_cost": 0.5},
         "imports": {"p_nom": 150, "marginal_cost": rng.uniform(60, 200, periods)},

@@ -86,6 +86,10 @@ BY_VERSION = [
     (SET_SERIES, {"0.20.1": 13_000, "0.28.0": 13_400}),
     (generators(ramp_limit_up=0.25, p_init=0), {"1.0.7": 13_000, "1.1.2": 22_200}),
     (generators(p_nom=300, active=False) | load(10, 10, 10), {"0.28.0": 600, "0.35.2": 1_800}),
+    (
+        {"loads": table({"name": "Town", "sign": -0.5})},
+        {"0.35.2": 5_700, "1.0.0": 13_000, "1.2.1": 13_000, "1.2.2": 5_700},
+    ),
     (store(p_set=5), {"0.35.2": 11_800, "1.0.7": 11_800}),
     (
         generators(p_min_pu=-1, p_init=-200, ramp_limit_start_up=0.5),

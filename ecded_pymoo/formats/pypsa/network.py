@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ecded_pymoo.arrays import first_true
+from ecded_pymoo.arrays import Floats, first_true
 from ecded_pymoo.errors import InfeasibleError, InputError
 from ecded_pymoo.formats.assembly import case_from_network
 from ecded_pymoo.formats.pypsa import versions
@@ -64,8 +64,7 @@ def read_pypsa(path: Path, name: str, other: Grid | None, findings: Findings) ->
         "name": name,
         "period_hours": weights.hours,
         "times": () if other else snapshots.times(weights.hours),
-        # A load's sign is -1, since it takes power from its bus.
-        "demand": loads.series("p_set", 0) @ -loads.static("sign", -1) + 0.0,
+        "demand": _demand(loads),
         "storage": stores.table(weights, taken=set(generators.components.names)),
     }
     if findings.problems:
@@ -95,6 +94,16 @@ def _check_size(parts: dict[str, Components], periods: int) -> None:
         check_size(len(generators.names) + len(parts["storage_units"].names), periods)
     except FieldError as error:
         raise InputError(f"{generators.export.path}: {error}") from None
+
+
+def _demand(loads: Components) -> Floats:
+    """Return the total load (T,) in MW. A load's usual sign is -1, since it takes power."""
+    sign = loads.static("sign", -1)
+    is_ignored = versions.LOAD_SIGN_LOST <= loads.export.version < versions.LOAD_SIGN_RESTORED
+    if is_ignored and (sign != -1).any():
+        loads.idle.append("loads.sign")
+        sign[:] = -1
+    return loads.series("p_set", 0) @ -sign + 0.0
 
 
 def _check_surplus(loads: Components, fields: dict[str, Any]) -> None:

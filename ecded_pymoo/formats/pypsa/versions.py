@@ -29,6 +29,8 @@ LOPF_REMOVED = (0, 29)
 STATIC_SET_POINTS_BESIDE_SERIES = (1, 0)
 #: A static set point always holds.
 STATIC_SET_POINTS = (1, 2, 3)
+#: From the first of these versions until the second, the optimiser ignores a load's ``sign``.
+LOAD_SIGN_LOST, LOAD_SIGN_RESTORED = (1, 0), (1, 2, 2)
 #: ``p_set`` holds for storage units as well.
 STORAGE_SET_POINTS = (1, 1)
 #: The ramp limits of generators that are not committable begin to use attributes of commitment.
