@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ecded_pymoo import Case
-from ecded_pymoo.programs import sifting
+from ecded_pymoo import Case, solve
+from ecded_pymoo.programs import resting, sifting
 from tests.algorithms.exact.test_optimum import solved
 
 
@@ -21,6 +21,7 @@ def three_days(seed):
         p_max=p_max,
         cost_linear=rng.uniform(10, 90, 20),
         cost_quadratic=rng.uniform(0, 0.01, 20) * (seed % 2),
+        emission_linear=rng.uniform(0.3, 1, 20),
         ramp_up=ramp,
         ramp_down=ramp,
     )
@@ -31,22 +32,27 @@ def three_days(seed):
 
 @pytest.mark.parametrize("guess", ["good", "poor"])
 def test_sifting_changes_no_result(monkeypatch, guess):
-    whole = {seed: solved(three_days(seed)) for seed in range(6)}
-    free_shares, solve = [], sifting.solve
+    caps = {
+        seed: 0.97 * solve(three_days(seed)).emission if seed > 3 else None for seed in range(6)
+    }
+    whole = {seed: solved(three_days(seed), emission_cap=cap) for seed, cap in caps.items()}
+    free_shares, were_sifted, unsifted = [], [], sifting.solve
 
     def noting(solver, program, hessian):
         free_shares.append((program.high > program.low).mean())
-        return solve(solver, program, hessian)
+        return unsifted(solver, program, hessian)
 
     monkeypatch.setattr(sifting, "solve", noting)
     monkeypatch.setattr(sifting, "_LEAST_OUTPUTS", 0)
+    monkeypatch.setattr(resting, "_SAMPLED_EVERY", 1)
     if guess == "poor":  # it knows nothing of ramps, so outputs must be freed, or all of them
         monkeypatch.setattr(sifting, "_SPREADS", (1, 5))
-        monkeypatch.setattr(sifting, "_ramped_above", lambda outputs, *_: outputs)
+        monkeypatch.setattr(resting, "_ramped_above", lambda outputs, *_: outputs)
     for seed, (cost, solver) in whole.items():
-        sifted_cost, sifted = solved(three_days(seed))
+        sifted_cost, sifted = solved(three_days(seed), emission_cap=caps[seed])
         assert sifted_cost == pytest.approx(cost, rel=1e-9), seed
         assert sifted.prices["energy"] == pytest.approx(solver.prices["energy"], abs=1e-3), seed
         assert sifted.optimal, seed
-    assert min(free_shares) < 0.5
+        were_sifted += [seed] * bool(free_shares[-1] < 0.8)
+    assert guess == "poor" or (len(were_sifted) > 2 and any(caps[seed] for seed in were_sifted))
     assert guess == "good" or len(free_shares) > len(whole)
