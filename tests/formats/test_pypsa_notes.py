@@ -38,6 +38,7 @@ def test_a_network_that_is_read_whole_gets_no_note(tmp_path):
             r"generators.lifetime \(.*periods.*control.*buses-marginal_price, generators-p",
         ),
         (link(), "1.4.0", r"the network is left out \(buses: 2, links: 1\).*links.p_nom"),
+        (generators(ramp_limit_up=0.5), "1.0.5", "a blank ramp limit is no limit"),
         (generators(sign=2), "1.4.0", "sign times PyPSA's dispatch: Birch"),
         (generators(p_nom="inf"), "1.4.0", "cannot bind, of 1,000 MW: Birch"),
         (store(name="Birch"), "1.4.0", r"called Birch \(storage\)"),

@@ -120,7 +120,7 @@ def _check_surplus(loads: Components, fields: dict[str, Any]) -> None:
 
 def _assumptions(generators: Generators, stores: StorageUnits, co2: dict[str, float]) -> list[str]:
     """Return notes on what was converted or assumed in the components that were read."""
-    remarks = []
+    remarks, version = [], generators.components.export.version
     scaled = [*compress(generators.components.names, generators.sign != 1)]
     scaled += compress(stores.components.names, stores.sign != 1)
     if scaled:
@@ -129,7 +129,13 @@ def _assumptions(generators: Generators, stores: StorageUnits, co2: dict[str, fl
     if unlisted and any(co2.values()):
         remarks.append(f"not in the table carriers, and so without CO2: {listed(unlisted)}.")
     if fixed := generators.components.listed(differs(generators.p_set, np.nan)):
-        has_lopf = generators.components.export.version < versions.LOPF_REMOVED
-        unlike = ", though not in lopf" if has_lopf else ""
+        unlike = ", though not in lopf" if version < versions.LOPF_REMOVED else ""
         remarks.append(f"p_set fixes the output, as in PyPSA's optimize{unlike}: {fixed}.")
+    is_free = np.isinf([generators.rise, generators.fall])
+    is_mixed = (is_free.any(axis=1) & ~is_free.all(axis=1)).any()
+    if is_mixed and versions.BLANK_RAMPS_BROKEN <= version < versions.BLANK_RAMPS_MENDED:
+        remarks.append(
+            "a blank ramp limit is no limit, as PyPSA's manual says. Its versions 1.0.0 to 1.0.5 "
+            "take it for 0 by mistake, and can find a higher cost, or none."
+        )
     return remarks

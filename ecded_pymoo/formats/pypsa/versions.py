@@ -31,6 +31,8 @@ STATIC_SET_POINTS_BESIDE_SERIES = (1, 0)
 STATIC_SET_POINTS = (1, 2, 3)
 #: From the first of these versions until the second, the optimiser ignores a load's ``sign``.
 LOAD_SIGN_LOST, LOAD_SIGN_RESTORED = (1, 0), (1, 2, 2)
+#: Between these versions, a fault turns a blank ramp limit into 0 if another generator has one.
+BLANK_RAMPS_BROKEN, BLANK_RAMPS_MENDED = (1, 0), (1, 0, 6)
 #: ``p_set`` holds for storage units as well.
 STORAGE_SET_POINTS = (1, 1)
 #: The ramp limits of generators that are not committable begin to use attributes of commitment.
