@@ -47,7 +47,7 @@ def decode(data: bytes, name: str, notes: list[str]) -> str:
         if encoding:
             raise InputError(f"{name} is cut short or damaged. Save it again, as UTF-8.") from None
         text, encoding = _decode_legacy(data)
-        notes.append(f"{name} is not UTF-8, and was read as {encoding}, which may spoil names.")
+        notes.append(f"{name}: not UTF-8, and read as {encoding}, which may spoil names.")
     if len(re.findall(r"[\0-\x08\x0e-\x19]", text[:4096])) > 4 + len(text[:4096]) / 20:
         raise InputError(f"{name} is not text. Save it as CSV in UTF-8, or as .xlsx.")
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
