@@ -1,4 +1,4 @@
-"""A year of hours for 150 units and a store, beside hand-written models. About 10 minutes.
+"""A year of hours for 150 units and a store, beside hand-written models. About 4 minutes.
 
 Each time is that of a whole process, from the case's CSV files to a schedule on disk. Ours is
 `ecded solve`, with its audit, proof and report. The peers read the files with pandas, and give
@@ -107,7 +107,8 @@ def _ours(folder: str) -> float:
 def _peer(folder: str, solver: Any) -> float:
     model = _model(Path(folder))
     x = solver(model)
-    pd.DataFrame(x.reshape(PERIODS, -1)).to_csv(Path(folder) / "peer.txt")
+    with TemporaryDirectory() as out:
+        pd.DataFrame(x.reshape(PERIODS, -1)).to_csv(Path(out) / "schedule.csv")
     return float(model.cost @ x + model.quadratic @ x**2)
 
 
