@@ -184,7 +184,7 @@ def _call(name: str, given: Given) -> None:
 
 def _carry_out(study: Callable[["RunSettings"], "RunFolder"], given: Given) -> None:
     with FolderLock(given["out"]) as lock:
-        _start_worker_for_plugins(given)
+        _start_worker_early(given)
         from ecded_pymoo.studies.runner import RunSettings
 
         # What a plug-in prints must not mix with the results.
@@ -197,10 +197,11 @@ def _carry_out(study: Callable[["RunSettings"], "RunFolder"], given: Given) -> N
     reporting.present(written, folder, given["as_json"])
 
 
-def _start_worker_for_plugins(given: Given) -> None:
-    """Start it ahead of this process's slow imports, so that the two take their time together."""
+def _start_worker_early(given: Given) -> None:
+    """Start a worker for plug-ins or --jobs, so that its imports run beside this process's."""
     texts = [text for key in ("algorithm", "algorithms", "feature") for text in given.get(key, ())]
-    if any(":" in text for text in texts):
+    uses_cores = given.get("jobs", 1) != 1 and not given.get("scheduler")
+    if uses_cores or any(":" in text for text in texts):
         from ecded_pymoo.plugins.workers import start_ahead
 
         start_ahead("ecded_pymoo.studies.execute")
