@@ -40,7 +40,7 @@ def de(
 ) -> Algorithm:
     """Differential evolution, with the polynomial mutation that pymoo adds to it.
 
-    The defaults are pymoo's, except that its population is 100.
+    The defaults are pymoo's, except for the population: 50 here, and 100 in pymoo.
     """
     from pymoo.algorithms.soo.nonconvex.de import DE
 

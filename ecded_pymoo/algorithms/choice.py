@@ -12,7 +12,7 @@ from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.model.support import WHOLE_MODEL, Support
 
 _MEMETIC = Support("The memetic solver", WHOLE_MODEL, "")
-#: Branch and bound is tried on up to so many zones and changes of fuel, counted in every period.
+#: Branch and bound is tried on up to so many zones and segments of fuel, counted in every period.
 _MOST_CHOICES = 5_000
 
 
@@ -43,8 +43,8 @@ def choose(form: StandardForm, goal: Goal) -> Choice:
 def _is_quick_to_branch(form: StandardForm, goal: Goal) -> bool:
     """Return whether one branch and bound of modest size settles the run. A front takes many."""
     zones = sum(len(of_unit) for of_unit in form.stated.zones)
-    changes_of_fuel = max(len(segments.unit) for segments in form.segments.values())
-    return not goal.is_front and form.shape[0] * (zones + changes_of_fuel) <= _MOST_CHOICES
+    segments = max(len(of_quantity.unit) for of_quantity in form.segments.values())
+    return not goal.is_front and form.shape[0] * (zones + segments) <= _MOST_CHOICES
 
 
 def suits_memetic(form: StandardForm, goal: Goal) -> bool:

@@ -15,7 +15,12 @@ from ecded_pymoo.errors import InputError
 @click.argument("run", type=click.Path(path_type=Path))
 @click.option("--point", type=options.COUNT, metavar="N", help="This point, as in front.csv.")
 @click.option("--emission-cap", type=options.NUMBER, metavar="X", help="The cheapest within it.")
-@click.option("--cost-cap", type=options.NUMBER, metavar="X", help="Alone: the cleanest within.")
+@click.option(
+    "--cost-cap",
+    type=options.NUMBER,
+    metavar="X",
+    help="The cleanest within it. With --emission-cap, the cheapest within both.",
+)
 @click.option(
     "--method", metavar="M", help="Only its points.  [default: the leading one; for a cap, all]"
 )

@@ -72,7 +72,7 @@ def report_front(study: Study) -> Report:
     report.findings += [
         f"Each point of {outcome.method} is proved to lie on the true front."
         for outcome in outcomes
-        if outcome.run.proof and outcome.run.proof["optimal"]
+        if outcome.run.is_optimal
     ]
     least = Column(f"least_{comparison.first_key}", f"Least {comparison.against or 'cost'}", amount)
     columns = [least if column.key == "least_cost" else column for column in _SUMMARY]
@@ -108,7 +108,7 @@ def _summary(comparison: Comparison, bounds: list[list[float]]) -> list[dict[str
         run = outcome.run
         row = {"method": outcome.method, "algorithm": outcome.algorithm, "feasible": run.feasible}
         gap = remarks.front_gap(outcome.points, bounds) if bounds else 0.0
-        row["optimal"] = bool(run.proof and run.proof["optimal"] and gap <= OPTIMAL)
+        row["optimal"] = run.is_optimal and bool(gap <= OPTIMAL)
         row |= _measures(comparison, outcome.points)
         row |= {"evaluations": run.evaluations if run.black_box else None, "seconds": run.seconds}
         if bounds:

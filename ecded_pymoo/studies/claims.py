@@ -24,7 +24,7 @@ def check_proof(run: Run, file: Path) -> None:
         return
     bound = run.proof["lower_bound"]
     _check_below(bound, run.objective, file)
-    if run.proof["optimal"] and not run.objective - bound <= _margin(run.objective):
+    if run.is_optimal and not run.objective - bound <= _margin(run.objective):
         run.proof["optimal"] = False
         logging.getLogger("ecded_pymoo").warning(
             f"{file} calls its schedule optimal, but its lower bound does not prove that. The "

@@ -70,9 +70,12 @@ def _before_bound(seconds: float) -> Budget:
 def _search(command: str, options: dict[str, Any], asked: Job, settings: RunSettings) -> _Searched:
     """Run one job. Where `auto` chose the exact solver and it proves nothing, run a second."""
     job, reason = asked.resolved()
-    may_fall_back = bool(reason) and job.is_exact and _suits_memetic(job)
-    budget = asked.budget
-    if may_fall_back and CONVEX.lacking(lower(job.case), job.goal):
+    budget, may_fall_back, must_branch = asked.budget, False, False
+    if reason and job.is_exact:
+        form = lower(job.case)
+        may_fall_back = suits_memetic(form, job.goal)
+        must_branch = bool(CONVEX.lacking(form, job.goal))
+    if may_fall_back and must_branch:
         # Branch and bound may well run out of time, so it gets only half of any that is given.
         budget = replace(budget, seconds=budget.seconds and budget.seconds / 2)
         job = _branching_for(job, budget.seconds or _BRANCHING_SECONDS)
