@@ -12,6 +12,7 @@ from ecded_pymoo.algorithms.options import number, whole
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import as_case
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.changes import changed
 from ecded_pymoo.model.extending import with_features
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.job import Budget
@@ -29,7 +30,8 @@ def listed(value: Any) -> list[Any]:
 
 
 def case_of(given: Given) -> Case:
-    return with_features(as_case(given["case"], given["demand"]), *listed(given["feature"]))
+    case = changed(as_case(given["case"], given["demand"]), given["set"])
+    return with_features(case, *listed(given["feature"]))
 
 
 def goal_of(given: Given) -> GoalOptions:

@@ -1,6 +1,6 @@
 """`solve`, `front`, `compare` and `load_run`. Their keywords are the commands' flags."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,7 @@ def solve(
     bound: bool = False,
     bound_seconds: float | None = None,
     feature: Any = None,
+    set: Mapping[str, Any] | None = None,
     demand: str | Path | None = None,
     out: Out = None,
 ) -> Solution:
@@ -67,6 +68,8 @@ def solve(
         Also prove a lower bound, in 10 s or in so many.
     feature : object, str or list, optional
         Your own cost terms and constraints, as for :func:`with_features`.
+    set : dict, optional
+        Changes to the case, as in ``{"demand": "110%", "G3.p_max": 100}``.
     demand : str or Path, optional
         A file to use in place of the case's own demand.
     out : str or Path, optional
@@ -123,6 +126,7 @@ def front(
     bound: bool = False,
     bound_seconds: float | None = None,
     feature: Any = None,
+    set: Mapping[str, Any] | None = None,
     demand: str | Path | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -147,7 +151,7 @@ def front(
         The address of a Dask cluster.
     emission_cap, emission_price, penalty_factor, pollutant, against : optional
         As for :func:`solve`. A front takes only caps on other pollutants, and no price.
-    seed, evals, seconds, bound, bound_seconds, feature, demand, out : optional
+    seed, evals, seconds, bound, bound_seconds, feature, set, demand, out : optional
         As for :func:`solve`. Each method has the whole budget.
 
     Returns
@@ -185,11 +189,13 @@ def compare(
     algorithms: Any = None,
     *,
     algorithm: Any = None,
+    over: Mapping[str, Any] | None = None,
     seeds: int | None = None,
     weight: float | Sequence[float] | None = None,
     front: bool | None = None,
     weights: int | None = None,
     reference: Sequence[float] | None = None,
+    reference_front: Any = None,
     emission_cap: Amounts = None,
     emission_price: Amounts = None,
     penalty_factor: str | None = None,
@@ -200,6 +206,7 @@ def compare(
     bound: bool = False,
     bound_seconds: float | None = None,
     feature: Any = None,
+    set: Mapping[str, Any] | None = None,
     demand: str | Path | None = None,
     study: str | Path | None = None,
     jobs: int = 1,
@@ -213,11 +220,15 @@ def compare(
     cases : str, Path or Case, or a list of them
     algorithms, algorithm : optional
         As for :func:`front`. By default memetic, l-osade, osade and the baselines.
+    over : dict, optional
+        Values for options of the algorithms or their operators, as in ``{"pop_size": [20, 50]}``.
     seeds : int, default 5
         Seeds 1 to this. The default algorithms get 6 on time, which their tests need.
     weight : float or list, default 1
     front : bool, optional
         Compare fronts, as an algorithm for two objectives implies.
+    reference_front : str, Path, DataFrame or array, optional
+        The points against which fronts are measured. By default, the best of all runs.
     evals, seconds : optional
         By default 50,000 evaluations or, if memetic takes part, 2 seconds.
     study : str or Path, optional
@@ -225,7 +236,7 @@ def compare(
     weights, reference, jobs, scheduler : optional
         As for :func:`front`.
     emission_cap, emission_price, penalty_factor, pollutant, against : optional
-    bound, bound_seconds, feature, demand, out : optional
+    bound, bound_seconds, feature, set, demand, out : optional
         As for :func:`solve`.
 
     Returns

@@ -60,6 +60,38 @@ def _amounts(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...])
     return amounts[""] if list(amounts) == [""] else amounts or None
 
 
+def _by_name(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """Return None, or the text after each NAME= by its name."""
+    values: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not (name and value):
+            raise click.BadParameter(f"Write {text!r} as {param.metavar}.")
+        if name in values:
+            raise click.BadParameter(f"{name} is given twice. Give it once.")
+        values[name] = value
+    return values or None
+
+
+def over(help_text: str, *, required: bool = False) -> Decorator:
+    return click.option(
+        "--over",
+        multiple=True,
+        required=required,
+        metavar="NAME=V1,V2,...",
+        callback=_by_name,
+        help=f"{help_text} Repeat it for a grid.",
+    )
+
+
+changes = click.option(
+    "--set",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_by_name,
+    help="Change the case, as in demand=110%, G3.p_max=100, Gas.cost=150% or copies=4. Repeat it "
+    "for several.",
+)
 feature = click.option(
     "--feature",
     multiple=True,

@@ -28,6 +28,7 @@ Given = dict[str, Any]
 @options.budget
 @options.bounding
 @options.feature
+@options.changes
 @demand_option
 @options.out
 @json_option
@@ -56,6 +57,7 @@ def solve(**given: Any) -> None:
 @options.bounding
 @options.workers
 @options.feature
+@options.changes
 @demand_option
 @options.out
 @json_option
@@ -70,12 +72,18 @@ def front(**given: Any) -> None:
     "A contender; repeat it for several.  [default: memetic, l-osade, osade, de, pso; on time "
     "also array-de, array-pso]"
 )
+@options.over("Run the algorithms at each value of an option, as in pop_size=20,50,100.")
 @click.option("--weight", type=options.WEIGHT, multiple=True, metavar="W", help=options.WEIGHT_HELP)
 @options.emission
 @click.option(
     "--front", is_flag=True, default=None, help="Compare fronts, as nsga2 and its like imply."
 )
 @options.fronts
+@click.option(
+    "--reference-front",
+    metavar="FILE.csv",
+    help="The front to measure indicators against.  [default: the best points of all runs]",
+)
 @click.option(
     "--seeds",
     type=options.COUNT,
@@ -92,6 +100,7 @@ def front(**given: Any) -> None:
 )
 @options.workers
 @options.feature
+@options.changes
 @demand_option
 @options.out
 @json_option
@@ -116,6 +125,7 @@ def compare(**given: Any) -> None:
 )
 @options.seed
 @options.feature
+@options.changes
 @demand_option
 @options.out
 @json_option

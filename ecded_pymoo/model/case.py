@@ -90,6 +90,8 @@ class Case(
         are dropped if there is not one for each period.
     notes : sequence of str, optional
         What the reader ignored, converted or assumed. Reports repeat them.
+    changes : sequence of str, optional
+        What ``--set`` changed, in words. Reports repeat them.
     user_features : tuple, optional
         Those that :func:`with_features` added. No file of a case holds them.
 
@@ -149,6 +151,7 @@ class Case(
     name: str = "case"
     times: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    changes: tuple[str, ...] = ()
     user_features: tuple[UserFeature, ...] = ()
     title: str = _label("a label for reports")
     source: str = _label("where the data comes from")
@@ -166,6 +169,7 @@ class Case(
         times = texts(self.times)
         object.__setattr__(self, "times", times if len(times) == self.n_periods else ())
         object.__setattr__(self, "notes", texts(self.notes))
+        object.__setattr__(self, "changes", texts(self.changes))
         for name, value in one_way_to_name(self).items():
             object.__setattr__(self, name, value)
         check_all(self, [check_names, *(feature.check for feature in self.features)])
@@ -252,8 +256,8 @@ class Case(
     def digest(self) -> str:
         """Return a hash of the model's data.
 
-        ``name``, ``times`` and ``notes`` change no result, and are left out. So are the fields of
-        later formats that the case does not use: it keeps its hash as the model grows.
+        ``name``, ``times``, ``notes`` and ``changes`` decide no result, and are left out. So are
+        the unused fields of later formats, so that a case keeps its hash as the model grows.
         """
         digest = hashlib.sha256()
         for name, field in fields_of(self).items():

@@ -4,6 +4,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from ecded_pymoo.formats.notes import notes_of
+from ecded_pymoo.model.case import Case
 from ecded_pymoo.report.content import Report
 from ecded_pymoo.studies.results import Study
 
@@ -16,13 +17,25 @@ def report_of(study: Study) -> Report:
     report: Report = getattr(import_module(f"{__package__}.{name}"), f"report_{name}")(study)
     if study.features:
         _name_features(report, study.features)
-    report.notes = notes_of([*{o.case.name: o.case for o in study.outcomes}.values()])
+    cases = [*{o.case.name: o.case for o in study.outcomes}.values()]
+    _name_changes(report, cases)
+    report.notes = notes_of(cases)
     report.data |= {"findings": report.findings, "warnings": report.warnings, "notes": report.notes}
     if any(run.out_of_time for outcome in study.outcomes for run in outcome.parts):
         report.data["out_of_time"] = True
     if report.error:
         report.data = {"feasible": False, **report.data, "error": str(report.error)}
     return report
+
+
+def _name_changes(report: Report, cases: list[Case]) -> None:
+    """Say what ``--set`` changed."""
+    for case in cases:
+        which = f"In {case.name}, " if len(cases) > 1 else ""
+        told = [f"{which}{change}" for change in case.changes]
+        report.findings += [f"Changed: {change}" for change in told]
+        if told:
+            report.data.setdefault("changes", []).extend(told)
 
 
 def _name_features(report: Report, features: tuple[str, ...]) -> None:

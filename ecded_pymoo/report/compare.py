@@ -18,6 +18,7 @@ from ecded_pymoo.report.content import (
     objective_label,
 )
 from ecded_pymoo.report.plots.progress import draw_boxes
+from ecded_pymoo.report.tuning import add_tuning
 from ecded_pymoo.studies import statistics
 from ecded_pymoo.studies.results import Study
 from ecded_pymoo.studies.standings import Comparison, comparisons
@@ -53,6 +54,7 @@ def report_compare(study: Study) -> Report:
         name = re.sub(r"[^a-z0-9]+", "-", comparison.name.lower())[:40].strip("-")
         if any(np.isfinite(scores).any() for scores in comparison.scores.values()):
             _add_charts(report, comparison, f"-{number}-{name}" if len(found) > 1 else "")
+    add_tuning(report, found)
     report.findings.append(f"Each run had {budget}, on {counted(seeds, 'seed')}.")
     return report
 

@@ -92,6 +92,7 @@ def _details(study: Study) -> list[tuple[str, str]]:
         details.append(("Case", ". ".join(filter(None, about))))
     for method, text in {outcome.method: outcome.algorithm for outcome in study.outcomes}.items():
         details.append(("Method", text if text == method else f"{method}: {text}"))
-    options = [f"{name} {value}" for name, value in study.options.items() if value]
+    stated = {name: value for name, value in study.options.items() if name != "reference_fronts"}
+    options = [f"{name} {value}" for name, value in stated.items() if value]
     versions = [f"{name} {version}" for name, version in study.versions.items()]
     return [*details, ("Options", ", ".join(options) or "none"), ("Versions", ", ".join(versions))]

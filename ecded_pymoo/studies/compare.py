@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache, partial
+from typing import Any
 
 from pymoo.util.display.multi import MultiObjectiveOutput
 
@@ -14,7 +15,9 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.bounding import bound_for, check_bound
 from ecded_pymoo.studies.folder import RunFolder
+from ecded_pymoo.studies.grid import Grid
 from ecded_pymoo.studies.job import Budget, Job
+from ecded_pymoo.studies.references import reference_fronts
 from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
 from ecded_pymoo.studies.sweep import WEIGHTS, front_entry, sweep_weights
 
@@ -35,6 +38,10 @@ class ComparisonPlan:
     front: bool = False
     sweep_weights: int = WEIGHTS
     reference: tuple[float, float] | None = None
+    #: A file, a DataFrame or an array of points.
+    reference_front: Any = None
+    #: The values of options at which each algorithm runs.
+    over: Grid = field(default_factory=dict)
     title: str = ""
     #: Methods that are shown, but left out of the tests.
     untested: tuple[str, ...] = ()
@@ -61,6 +68,7 @@ def compare(
         "title": plan.title,
         "seeds": plan.seeds,
         "reference": plan.reference,
+        "reference_fronts": reference_fronts(plan.reference_front, tasks),
         "untested": plan.untested,
     }
     runner = Runner("compare", options, [entry for block in entries for entry in block], settings)

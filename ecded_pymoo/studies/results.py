@@ -104,11 +104,12 @@ class _Reader:
 
     def _cases(self) -> dict[str, Case]:
         notes, hashes = self._manifest.get("notes", {}), self._manifest.get("case_files", {})
-        cases = {}
+        changes, cases = self._manifest.get("changes", {}), {}
         for name, place in self._manifest["cases"].items():
             with self._noting_damage():
                 case = self._folder.load_case(place, hashes.get(place))
-                cases[name] = replace(case, name=name, notes=notes.get(name, ()))
+                said = {"notes": notes.get(name, ()), "changes": changes.get(name, ())}
+                cases[name] = replace(case, name=name, **said)
         self._refuse_damage()
         return cases
 

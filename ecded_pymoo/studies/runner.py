@@ -191,6 +191,7 @@ class Runner:
         content = {**self._header, "cases": cases, "entries": entries, **extra}
         content["case_files"] = self.folder.case_files
         content["notes"] = {case.name: case.notes for case in self._cases() if case.notes}
+        content["changes"] = {case.name: case.changes for case in self._cases() if case.changes}
         if features := self._cases()[0].user_features:
             content["features"] = [self.folder.save_feature(feature) for feature in features]
         self.folder.write_manifest({"format": FORMAT, **content})

@@ -11,10 +11,12 @@ from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import as_case, bundled_names
 from ecded_pymoo.formats.text import read_text
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.changes import changed
 from ecded_pymoo.model.extending import with_features, without_opaque
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.strict_json import finite
 from ecded_pymoo.studies.compare import ComparisonPlan
+from ecded_pymoo.studies.grid import grid_of
 from ecded_pymoo.studies.job import Budget
 from ecded_pymoo.studies.sweep import WEIGHTS
 
@@ -40,7 +42,11 @@ _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "front": ((bool,), False, "true"),
     "weights": ((int,), False, "11"),
     "reference": (_NUMBER, True, "[53000, 24000]"),
+    "reference_front": ((str,), False, '"front.csv"'),
+    "set": ((dict,), False, '{ demand = "110%", G3.p_max = 100 }'),
+    "over": ((dict,), False, "{ pop_size = [20, 50, 100] }"),
 }
+_BY_NAME = {"set", "over"}
 _DEFAULTS = {"seeds": 5, "weights": WEIGHTS}
 #: On time the default algorithms make ten pairs, and with five seeds none could pass Holm's test.
 _SEEDS_ON_TIME = 6
@@ -48,12 +54,14 @@ _SEEDS_ON_TIME = 6
 
 def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
     """Flags override the file. Paths in the file are relative to it."""
-    flags = {key: flags[key] for key in _KEYS if flags.get(key) not in (None, ())}
+    flags = {key: flags[key] for key in _KEYS if _is_given(flags.get(key))}
     stored = _read(file) if file else {}
     for rivals in ({"evals", "seconds"}, _GOALS):
         if rivals & flags.keys():  # one budget replaces another, and so does one goal
             stored = {key: value for key, value in stored.items() if key not in rivals}
     settings: dict[str, Any] = _DEFAULTS | stored | flags
+    for key in _BY_NAME & stored.keys() & flags.keys():  # a flag overrides only its own name
+        settings[key] = stored[key] | flags[key]
 
     def home(key: str) -> Path:
         return file.parent if file and key not in flags else Path()
@@ -71,6 +79,7 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
     demand = located("demand", settings["demand"]) if "demand" in settings else None
     seconds = settings.get("seconds")
     cases = [as_case(located("cases", case), demand) for case in settings["cases"]]
+    cases = [changed(case, settings.get("set")) for case in cases]
     cases = [with_features(c, *settings.get("feature", ()), folder=home("feature")) for c in cases]
     budget = Budget(settings.get("evals"), None if seconds is None else float(seconds))
     texts, untested = (
@@ -89,8 +98,14 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
         front=settings.get("front", False),
         sweep_weights=settings["weights"],
         reference=settings.get("reference"),
+        reference_front=located("reference_front", settings.get("reference_front")),
+        over=grid_of(settings.get("over")),
         title=settings.get("title", ""),
     )
+
+
+def _is_given(flag: Any) -> bool:
+    return flag is not None and not (isinstance(flag, tuple) and not flag)
 
 
 def _usual(case: Case, budget: Budget) -> tuple[list[str], list[str]]:
@@ -120,9 +135,22 @@ def _read(file: Path) -> dict[str, Any]:
         types, listed, example = _KEYS[key]
         items = value if listed and isinstance(value, list) else [value]
         wrong = any(type(item) not in types or finite(item) is None for item in items)
-        if isinstance(value, dict):
+        if isinstance(value, dict) and key in _BY_NAME:
+            value = _with_dotted_names(value)
+        elif isinstance(value, dict):
             wrong |= any(type(item) not in _NUMBER for item in value.values())
         if wrong or (key == "reference" and len(items) != 2):
             raise InputError(f"{file}: {key} is {value!r}. Write it like {key} = {example}.")
         settings[key] = items if listed else value
     return settings
+
+
+def _with_dotted_names(table: dict[str, Any]) -> dict[str, Any]:
+    """Return a table without tables inside it. TOML reads ``G3.p_max = 100`` as a table G3."""
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        if isinstance(value, dict):
+            flat |= {f"{name}.{inner}": each for inner, each in _with_dotted_names(value).items()}
+        else:
+            flat[name] = value
+    return flat
