@@ -3,7 +3,7 @@
 
 const DASHES = ["solid", "dashed", "dashdot", "dotted", "dotdash"];
 const MARKERS = ["circle", "square", "diamond", "triangle", "inverted_triangle", "plus", "hex"];
-const COLUMNS = { x: ["x", "left", "right"], y: ["y", "y1", "y2", "top", "bottom"] }; // of glyphs, by axis
+const COLUMNS = { x: ["x", "left", "right"], y: ["y", "y0", "y1", "y2", "top", "bottom"] }; // of glyphs, by axis
 const BORDERS = { left: 64, right: 36, top: 28 }; // pixels around the frame, at the least
 
 function element(parent, tag, properties = {}) {

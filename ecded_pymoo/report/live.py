@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_hex
 
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.formats.writing import csv_line, period_labels, schedule_header, with_loss
@@ -17,8 +18,11 @@ from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.report import panels, timeline
 from ecded_pymoo.report.colours import line_colour
 from ecded_pymoo.report.content import emission_label, first_label, marginal_unit
+from ecded_pymoo.report.grid_axes import GridAxis
 from ecded_pymoo.report.groups import groups_table, has_groups, totals_by_group
 from ecded_pymoo.report.packing import PerPoint, zipped_exactly, zipped_json
+from ecded_pymoo.report.plots.responses import Curve
+from ecded_pymoo.report.shading import Shading
 from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.convergence import CLOCKS, clocks_for, progress_of
 from ecded_pymoo.studies.job import Run
@@ -123,6 +127,34 @@ def boxes(scores: Mapping[str, Floats], label: str) -> Spec:
         for index, (name, values) in enumerate(scores.items())
     ]
     return {"kind": "boxes", "label": label, "series": series}
+
+
+def curves(axis: GridAxis, curves: Mapping[str, Curve], label: str, centred: bool) -> Spec:
+    series = [
+        _named(index, name) | {key: _rounded(values) for key, values in curve._asdict().items()}
+        for index, (name, curve) in enumerate(curves.items())
+    ]
+    spec = {"axis": axis._asdict(), "label": label, "centred": centred, "series": series}
+    return {"kind": "curves", **spec}
+
+
+def heat_map(across: GridAxis, up: GridAxis, values: Floats, shading: Shading, label: str) -> Spec:
+    """The cells are listed row after row, from the bottom."""
+    cells = {
+        "values": _rounded(values.flat),
+        "texts": [shading.text(value) for value in values.flat],
+        "signs": [shading.sign(value) for value in values.flat],
+        "fills": [to_hex(fill) for fill in shading.fills(values.ravel())],
+        "inks": shading.inks(values),
+    }
+    steps = np.linspace(shading.low, shading.high, 11)
+    key = {
+        "low": shading.text(shading.low),
+        "high": shading.text(shading.high),
+        "colours": [to_hex(fill) for fill in shading.fills(steps)],
+    }
+    axes = {"across": across._asdict(), "up": up._asdict()}
+    return {"kind": "heatMap", **axes, "label": label, "cells": cells, "key": key}
 
 
 def _periods(case: Case, own: list[panels.Panel]) -> Spec:

@@ -42,7 +42,7 @@ function isShownAbove(part) {
 
 // A figure that cannot be drawn, as in an old browser, shows its still picture.
 async function start() {
-  const kinds = { front, periods, convergence, boxes };
+  const kinds = { front, periods, convergence, boxes, curves, heatMap };
   const figures = document.querySelectorAll("figure");
   try {
     const loading = loadLibrary();

@@ -21,7 +21,17 @@ from ecded_pymoo.studies.results import Study
 
 #: The characters that all figures' values and all schedules may take, for a page under 10 MB.
 _ROOMS = {"views": 3_500_000, "schedules": 4_000_000}
-_SCRIPTS = ("axes", "chart", "input", "timeline", "periods", "searches", "front", "page")
+_SCRIPTS = (
+    "axes",
+    "chart",
+    "input",
+    "timeline",
+    "periods",
+    "searches",
+    "responses",
+    "front",
+    "page",
+)
 
 
 def page_of(report: Report, study: Study, pngs: Mapping[str, bytes]) -> str:

@@ -1,0 +1,94 @@
+"""The figures of a response to a grid: curves for one name, and heat maps for two or more."""
+
+from collections.abc import Mapping
+from functools import partial
+from itertools import islice, product
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.report import live
+from ecded_pymoo.report.content import Chart
+from ecded_pymoo.report.grid_axes import GridAxis, axis_of
+from ecded_pymoo.report.plots.responses import Curve, draw_curves, draw_heat_map
+from ecded_pymoo.report.shading import Shading
+from ecded_pymoo.studies.grid import Grid, written
+
+_MOST_MAPS = 8
+#: Series at one category stand side by side, over this share of the way to the next.
+_SPREAD = 0.5
+
+
+def response_charts(
+    name: str,
+    caption: str,
+    grid: Grid,
+    label: str,
+    series: Mapping[str, Floats],
+    *,
+    bands: Mapping[str, tuple[Floats, Floats]] | None = None,
+    centred: bool = False,
+) -> list[Chart]:
+    """Return the charts of a quantity over a grid. A name with one value is no axis.
+
+    Each array has a value for each of ``points_in(grid)``, and NaN where there is no result.
+    ``bands`` are the lower and upper edges around some curves; a heat map has none.
+    ``centred`` is for differences: curves get a line at 0, and colours diverge from it.
+    One chart is called ``name``, and several ``name-1``, ``name-2`` and so on.
+    """
+    if not (grid and series):
+        return []
+    varied = [key for key, values in grid.items() if len(values) > 1] or [next(iter(grid))]
+    axes = [axis_of(key, grid[key]) for key in varied]
+    arrays = {key: _arranged(values, axes) for key, values in series.items()}
+    if len(axes) > 1:
+        return _heat_maps(name, caption, axes, label, arrays, centred)
+    (axis,), curves = axes, {}
+    shifts = np.linspace(-_SPREAD / 2, _SPREAD / 2, len(arrays) + 2)[1:-1] * (axis.scale == "words")
+    for shift, (key, middle) in zip(shifts, arrays.items(), strict=True):
+        edges = (bands or {}).get(key, [np.full(len(middle), np.nan)] * 2)
+        low, high = (_arranged(edge, axes) for edge in edges)
+        curves[key] = Curve(np.array(axis.places) + shift, middle, low, high)
+    draw = partial(draw_curves, axis=axis, curves=curves, label=label, centred=centred)
+    return [Chart(name, caption + _of_crosses(*arrays.values()), draw, live.curves)]
+
+
+def _arranged(values: Floats, axes: list[GridAxis]) -> Floats:
+    """Return the values with a dimension for each axis, in its order. Infinity is no result."""
+    table = np.asarray(values, dtype=float).reshape([len(axis.order) for axis in axes])
+    return np.where(np.isfinite(table), table, np.nan)[np.ix_(*(axis.order for axis in axes))]
+
+
+def _heat_maps(
+    name: str,
+    caption: str,
+    axes: list[GridAxis],
+    label: str,
+    arrays: Mapping[str, Floats],
+    centred: bool,
+) -> list[Chart]:
+    """Return a map of the first two axes for each series and each value of the other axes.
+
+    The maps of one series share their colours. Each series has a map before any has a second.
+    """
+    across, up, *rest = axes
+    slices = list(np.ndindex(*(len(axis.order) for axis in rest)))
+    total, charts = len(slices) * len(arrays), list[Chart]()
+    for place, key in islice(product(slices, arrays), _MOST_MAPS):
+        values = arrays[key][:, :, *place].T
+        fixed = written({axis.name: axis.labels[at] for axis, at in zip(rest, place, strict=True)})
+        which = [f"for {key}"] * (len(arrays) > 1) + [f"at {fixed}"] * bool(rest)
+        text = caption + (f" This map is {', '.join(which)}." if which else "")
+        if total > _MOST_MAPS:
+            text += f" Only {_MOST_MAPS} of the {total:,} maps are drawn; the table has all values."
+        shading = Shading.of(arrays[key], centred)
+        draw = partial(
+            draw_heat_map, across=across, up=up, values=values, shading=shading, label=label
+        )
+        file = f"{name}-{len(charts) + 1}" if total > 1 else name
+        charts.append(Chart(file, text + _of_crosses(values), draw, live.heat_map))
+    return charts
+
+
+def _of_crosses(*arrays: Floats) -> str:
+    return " A cross marks a point with no result." * any(np.isnan(each).any() for each in arrays)

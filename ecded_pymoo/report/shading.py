@@ -1,0 +1,66 @@
+"""The colour and the text of each cell of a heat map, for print and for the page alike."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from ecded_pymoo.arrays import Floats
+
+#: What a figure shows in the place of a missing result.
+NO_RESULT = "×"  # noqa: RUF001
+#: The shares of red, green and blue in a colour's brightness (ITU-R BT.601).
+_LUMA = (0.299, 0.587, 0.114)
+
+
+class Shading(NamedTuple):
+    """The values at the ends of a scale of colours. A ``centred`` one diverges about 0."""
+
+    low: float
+    high: float
+    centred: bool
+
+    @classmethod
+    def of(cls, values: Floats, centred: bool) -> "Shading":
+        """Return the scale that holds the values. Differences of rounding get no colours."""
+        known = values[np.isfinite(values)]
+        low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+        size = max(abs(low), abs(high))
+        if centred:
+            low, high = -size, size
+        if high - low <= 1e-8 * size:
+            margin = 0.01 * size or 1.0
+            low, high = low - margin, high + margin
+        return cls(low, high, centred)
+
+    @property
+    def scale(self) -> ScalarMappable:
+        """Both sets of colours suit colour-blind readers. Viridis keeps its order in grey."""
+        colours = colormaps["RdBu_r" if self.centred else "viridis"].with_extremes(bad="white")
+        return ScalarMappable(Normalize(self.low, self.high), colours)
+
+    def fills(self, values: Floats) -> Floats:
+        """Return red, green and blue for each value, along a new last axis."""
+        return np.asarray(self.scale.to_rgba(values.ravel()))[:, :3].reshape(*values.shape, 3)
+
+    def inks(self, values: Floats) -> list[str]:
+        """Return the colour of the text on each value's cell, row after row."""
+        brightness = self.fills(values).reshape(-1, 3) @ _LUMA
+        return ["black" if each > 0.5 else "white" for each in brightness]
+
+    def text(self, value: float) -> str:
+        """Return a value with the decimals that give three digits to the range of the scale."""
+        if math.isnan(value):
+            return NO_RESULT
+        decimals = max(2 - math.floor(math.log10(self.high - self.low)), 0)
+        text = f"{value:z,.{decimals}f}"
+        return f"+{text}" if self.centred and round(value, decimals) > 0 else text
+
+    def sign(self, value: float) -> str:
+        """Return the mark of a cell that is too small for its text. Grey would hide a minus."""
+        if math.isnan(value):
+            return NO_RESULT
+        return "-" if self.centred and self.text(value).startswith("-") else ""
