@@ -58,7 +58,7 @@ def show(case: Case, notes: tuple[str, ...]) -> None:
     _show_columns("Storage (MWh and MW)", case.storage)
     periods = range(1, case.n_periods + 1)
     _show_columns("Demand", {"period": periods, "MW": case.demand, **case.reserve})
-    if notes:
+    if notes or case.changes:
         print_text("")
     for note in merged(notes):
         print_text(f"Note: {note}")

@@ -3,7 +3,7 @@
 import sys
 from contextlib import redirect_stdout
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -19,22 +19,43 @@ from ecded_pymoo.cli.common import (
 from ecded_pymoo.cli.tables import print_rows
 from ecded_pymoo.errors import InfeasibleError
 
+if TYPE_CHECKING:
+    from ecded_pymoo.model.case import Case
+
+#: The value after each NAME= of --set.
+Changes = dict[str, str] | None
+
+
+def _changes_of(case: "Case") -> dict[str, Any]:
+    """Return what --set changed, as entries for JSON."""
+    return {"changes": case.changes} if case.changes else {}
+
+
+def _print_changes(case: "Case") -> None:
+    for change in case.changes:
+        print_text(f"Changed: {change}")
+
 
 @click.command()
 @click.argument("source", metavar="CASE")
 @options.feature
+@options.changes
 @demand_option
 @json_option
-def check(source: str, feature: tuple[str, ...], demand: str | None, as_json: bool) -> None:
+def check(
+    source: str, feature: tuple[str, ...], set: Changes, demand: str | None, as_json: bool
+) -> None:
     """Show how a case was understood, and whether it can be met."""
     from ecded_pymoo.cli.describing import content_of, show
     from ecded_pymoo.formats.loading import read_case
+    from ecded_pymoo.model.changes import changed
     from ecded_pymoo.studies.verdict import feasible_schedule
 
     case, notes = read_case(source, demand=demand)
-    case = extended(case, feature)
+    case = extended(changed(case, set), feature)
     if not as_json:
         show(case, notes)
+        _print_changes(case)
     verdict, error = "feasible", None
     try:
         with redirect_stdout(sys.stderr):
@@ -50,7 +71,7 @@ def check(source: str, feature: tuple[str, ...], demand: str | None, as_json: bo
         found = {"feasible": error is None, "verdict": verdict} | (
             {"error": error} if error else {}
         )
-        print_json(found | {"notes": notes} | content_of(case))
+        print_json(found | {"notes": notes} | _changes_of(case) | content_of(case))
     elif error is None:
         print_text("")
         print_text("Feasible: a schedule that meets every constraint was found.")
@@ -62,18 +83,21 @@ def check(source: str, feature: tuple[str, ...], demand: str | None, as_json: bo
 @click.command()
 @click.argument("source", metavar="CASE")
 @click.argument("path")
+@options.changes
 @demand_option
 @json_option
-def export(source: str, path: str, demand: str | None, as_json: bool) -> None:
+def export(source: str, path: str, set: Changes, demand: str | None, as_json: bool) -> None:
     """Write a case as a new folder or .xlsx workbook, to edit."""
     from ecded_pymoo.formats.export import export_case
     from ecded_pymoo.formats.loading import load_case
+    from ecded_pymoo.model.changes import changed
 
-    case = load_case(source, demand=demand)
+    case = changed(load_case(source, demand=demand), set)
     export_case(case, path)
     if as_json:
-        print_json({"case": case.name, "path": path})
+        print_json({"case": case.name, "path": path} | _changes_of(case))
     else:
+        _print_changes(case)
         print_text(f"Wrote {case.name} to {path}")
 
 
@@ -89,6 +113,7 @@ def export(source: str, path: str, demand: str | None, as_json: bool) -> None:
     help="How far a constraint may be broken. Printed tables are rounded.",
 )
 @options.feature
+@options.changes
 @demand_option
 @json_option
 def verify(
@@ -96,6 +121,7 @@ def verify(
     path: str,
     tolerance: float,
     feature: tuple[str, ...],
+    set: Changes,
     demand: str | None,
     as_json: bool,
 ) -> None:
@@ -103,13 +129,14 @@ def verify(
     from ecded_pymoo.formats.loading import load_case
     from ecded_pymoo.formats.schedules import read_schedule
     from ecded_pymoo.model.audit import audit
+    from ecded_pymoo.model.changes import changed
     from ecded_pymoo.model.features.segments import fuels_in_use
     from ecded_pymoo.model.form.curves import EMISSION
     from ecded_pymoo.model.rounding import tolerance_for_rounding
 
     if not 0 <= tolerance < float("inf"):
         raise click.BadParameter("give a number of MW, 0 or more.", param_hint="--tolerance")
-    case = extended(load_case(source, demand=demand), feature)
+    case = extended(changed(load_case(source, demand=demand), set), feature)
     schedule = read_schedule(path, case)
     with redirect_stdout(sys.stderr):
         result = audit(case, schedule, tolerance=tolerance)
@@ -117,8 +144,10 @@ def verify(
     if as_json:
         extra: dict[str, Any] = {"fuels": fuels_in_use(case, schedule)} if case.segments else {}
         extra |= {"suggested_tolerance": enough} if enough else {}
+        extra |= _changes_of(case)
         print_json({"feasible": result.feasible, "tolerance": tolerance} | asdict(result) | extra)
     else:
+        _print_changes(case)
         print_text(f"Cost      {result.cost:,.2f} {case.currency}")
         for name, total in result.emissions.items():
             label = "Emission" if name == EMISSION else name

@@ -29,6 +29,9 @@ from ecded_pymoo.model.features.users import UserFeature
 from ecded_pymoo.model.features.zones import ProhibitedZones, ZoneFields
 from ecded_pymoo.model.fields import Field, Layout, declare, fields_of, numbers, texts
 from ecded_pymoo.model.form.curves import COST
+from ecded_pymoo.model.origins import Origins
+
+_NO_ORIGINS = Origins()
 
 
 def _label(meaning: str, default: str = "") -> Any:
@@ -92,6 +95,8 @@ class Case(
         What the reader ignored, converted or assumed. Reports repeat them.
     changes : sequence of str, optional
         What ``--set`` changed, in words. Reports repeat them.
+    origins : optional
+        Set by the reader: which values the files state by others, so that ``--set`` moves both.
     user_features : tuple, optional
         Those that :func:`with_features` added. No file of a case holds them.
 
@@ -152,6 +157,7 @@ class Case(
     times: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     changes: tuple[str, ...] = ()
+    origins: Origins = _NO_ORIGINS
     user_features: tuple[UserFeature, ...] = ()
     title: str = _label("a label for reports")
     source: str = _label("where the data comes from")
@@ -221,43 +227,13 @@ class Case(
 
     def tiled(self, copies: int) -> "Case":
         """Copies of the fleet serving as many times the demand, each copy with its own losses."""
-        changes: dict[str, Any] = {}
-        for name, field in fields_of(self).items():
-            value = getattr(self, name)
-            if field.layout in (Layout.PER_UNIT, Layout.PROFILE) and value is not None:
-                changes[name] = np.tile(value, copies) if field.numeric else value * copies
-            elif field.layout is Layout.MATRIX and value is not None:
-                changes[name] = np.kron(np.eye(copies), value)
-            elif field.unit == "MW" and value is not None:
-                changes[name] = value * copies
-        changes["units"] = ()
-        changes |= self._tiled_tables(copies)
-        title = f"{copies} copies of {self.name}"
-        return replace(self, **changes, name=f"{self.name}x{copies}", title=title)
-
-    def _tiled_tables(self, copies: int) -> dict[str, Any]:
-        def repeated(table: Columns) -> dict[str, Any]:
-            return {h: np.tile(cells, copies) for h, cells in table.items() if h != LABELS}
-
-        names = np.reshape(default_names(copies * self.n_units), (copies, -1))
-
-        def with_owners(table: Columns) -> dict[str, Any]:
-            owners = [self.units.index(name) for name in table.get(LABELS, ())]
-            return {LABELS: names[:, owners].ravel(), **repeated(table)}
-
-        return {
-            "reserve": {heading: copies * needed for heading, needed in self.reserve.items()},
-            "named_emission": repeated(self.named_emission),
-            "storage": repeated(self.storage),
-            "points": with_owners(self.points),
-            "segments": with_owners(self.segments),
-        }
+        return replace(self, **tiled_fields(self, copies), origins=_NO_ORIGINS)
 
     def digest(self) -> str:
         """Return a hash of the model's data.
 
-        ``name``, ``times``, ``notes`` and ``changes`` decide no result, and are left out. So are
-        the unused fields of later formats, so that a case keeps its hash as the model grows.
+        ``name``, ``times``, ``notes``, ``changes`` and ``origins`` decide no result, and are left
+        out. So are the unused fields of later formats: a case keeps its hash as the model grows.
         """
         digest = hashlib.sha256()
         for name, field in fields_of(self).items():
@@ -290,6 +266,42 @@ FIELDS = fields_of(Case)
 
 def default_names(count: int) -> tuple[str, ...]:
     return tuple(f"G{number}" for number in range(1, count + 1))
+
+
+def tiled_fields(case: Case, copies: int) -> dict[str, Any]:
+    """Return the fields that differ in :meth:`Case.tiled`, whose units and stores are numbered."""
+    changes: dict[str, Any] = {}
+    for name, field in fields_of(case).items():
+        value = getattr(case, name)
+        if field.layout in (Layout.PER_UNIT, Layout.PROFILE) and value is not None:
+            changes[name] = np.tile(value, copies) if field.numeric else value * copies
+        elif field.layout is Layout.MATRIX and value is not None:
+            changes[name] = np.kron(np.eye(copies), value)
+        elif field.unit == "MW" and value is not None:
+            changes[name] = value * copies
+    changes["units"] = ()
+    changes |= _tiled_tables(case, copies)
+    title = f"{copies} copies of {case.name}"
+    return changes | {"name": f"{case.name}x{copies}", "title": title}
+
+
+def _tiled_tables(case: Case, copies: int) -> dict[str, Any]:
+    def repeated(table: Columns) -> dict[str, Any]:
+        return {h: np.tile(cells, copies) for h, cells in table.items() if h != LABELS}
+
+    names = np.reshape(default_names(copies * case.n_units), (copies, -1))
+
+    def with_owners(table: Columns) -> dict[str, Any]:
+        owners = [case.units.index(name) for name in table.get(LABELS, ())]
+        return {LABELS: names[:, owners].ravel(), **repeated(table)}
+
+    return {
+        "reserve": {heading: copies * needed for heading, needed in case.reserve.items()},
+        "named_emission": repeated(case.named_emission),
+        "storage": repeated(case.storage),
+        "points": with_owners(case.points),
+        "segments": with_owners(case.segments),
+    }
 
 
 def fields_in(layout: Layout) -> dict[str, Field]:

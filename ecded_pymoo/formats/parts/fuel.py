@@ -15,9 +15,9 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.formats.parts.columns import heading_of, meaning_of
 from ecded_pymoo.formats.tables.cells import quoted
 from ecded_pymoo.formats.tables.headings import SYMBOL
-from ecded_pymoo.formats.tables.measures import MMBTU_IN_MWH, measure_in
+from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.table import SPARE, Column, Table
-from ecded_pymoo.model.features.thermal import FUEL_COLUMNS
+from ecded_pymoo.model.features.thermal import FUEL_COLUMNS, MMBTU_IN_MWH
 from ecded_pymoo.model.synonyms import concepts_in, concepts_of
 from ecded_pymoo.model.tables import COLUMNS
 

@@ -6,19 +6,17 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from ecded_pymoo.model.features.thermal import MMBTU_IN_GJ, MMBTU_IN_MWH
 from ecded_pymoo.model.fields import Field
 
 _MW = {"": Fraction(1, 10**6), "k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
 _HOURS = {"h": Fraction(1), "m": Fraction(1, 60), "s": Fraction(1, 3600), "d": Fraction(24)}
-#: A British thermal unit is 1,055.05585262 J, and a calorie 4.1868 J.
-_MMBTU_IN_GJ = 1 / Fraction("1.05505585262")
-MMBTU_IN_MWH = Fraction("3.6") * _MMBTU_IN_GJ
-#: The MMBtu in each unit of heat. In this field, the M of MBtu is a million.
+#: The MMBtu in each unit of heat. A calorie is 4.1868 J. In this field, the M of MBtu is a million.
 _HEAT = {
     **{"btu": Fraction(1, 10**6), "kbtu": Fraction(1, 1000), "therm": Fraction(1, 10)},
     **dict.fromkeys(("mmbtu", "mbtu", "dth"), Fraction(1)),
-    **{f"{prefix}j": _MMBTU_IN_GJ * _MW[prefix] / 1000 for prefix in "kmg"},
-    **{f"{p}cal": Fraction("4.1868") * _MMBTU_IN_GJ * _MW[p] / 1000 for p in "kmg"},
+    **{f"{prefix}j": MMBTU_IN_GJ * _MW[prefix] / 1000 for prefix in "kmg"},
+    **{f"{p}cal": Fraction("4.1868") * MMBTU_IN_GJ * _MW[p] / 1000 for p in "kmg"},
     **{f"{prefix}wh": MMBTU_IN_MWH * _MW[prefix] for prefix in "km"},
 }
 #: A unit of heat, in lower case. A watt-hour is one only if it is marked, as in MWh_th.

@@ -21,7 +21,8 @@ Range = tuple[float, float]
 ROUNDING = 1e-9
 #: The synonyms of the column that names the unit.
 OWNER = ("unit | gen name", "gen | name | 1", "name | plant | 2", "number | unit gen | 3")
-_COST_FIELDS = ("cost_linear", "cost_quadratic", "cost_constant", "valve_amplitude")
+#: A cost curve grows in proportion to these.
+COST_FIELDS = ("cost_linear", "cost_quadratic", "cost_constant", "valve_amplitude")
 
 
 def rows_by_unit(case: "Case", table: str, rising: str) -> dict[int, list[int]]:
@@ -81,7 +82,7 @@ def ranges_to_cover(case: "Case") -> tuple[Floats, Floats]:
 def check_given_once(case: "Case", table: str, listed: Mapping[str, Bools]) -> None:
     """The units (N,) that take a quantity from the table may not have coefficients for it too."""
     remedy = f"Leave it blank, or remove the unit's {table}."
-    for field in _COST_FIELDS:
+    for field in COST_FIELDS:
         problem = f"{field} is {{{field}}}, but the cost comes from the table {table}. {remedy}"
         refuse_unit(case, listed[COST] & (getattr(case, field) != 0), field, problem)
     if case.cost_linear_profile is not None:

@@ -28,7 +28,7 @@ from ecded_pymoo.model.form.rows import Row, Span
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
-_HEADING = re.compile(r"reserve(?:_(?P<minutes>\d+(?:\.\d+)?)min)?")
+RESERVE_HEADING = re.compile(r"reserve(?:_(?P<minutes>\d+(?:\.\d+)?)min)?")
 #: Each column of a file's demand that asks for reserve.
 RESERVE_COLUMN = Field(
     "MW",
@@ -62,7 +62,7 @@ class ReserveFields:
 
 def _most_held(case: "Case", heading: str) -> Floats:
     """The most MW (N,) that each unit can hold, however low its output."""
-    match = _HEADING.fullmatch(heading)
+    match = RESERVE_HEADING.fullmatch(heading)
     assert match is not None  # the check has seen to it
     if match["minutes"] is None:
         return case.reserve_max
@@ -81,7 +81,7 @@ class Reserve(Feature):
         problem = "reserve_max is {reserve_max}. Give 0 or more, or no value for no limit."
         refuse_unit(case, case.reserve_max < 0, "reserve_max", problem)
         for heading, needed in case.reserve.items():
-            match = _HEADING.fullmatch(heading)
+            match = RESERVE_HEADING.fullmatch(heading)
             if not match or float(match["minutes"] or 1) == 0:
                 problem = f"'{heading}' is no reserve. Call it reserve, or as in reserve_10min."
                 raise FieldError(problem, "reserve")

@@ -23,12 +23,15 @@ from ecded_pymoo.model.form.curves import COST, Curves
 from ecded_pymoo.model.form.draft import Draft
 from ecded_pymoo.model.form.kinks import Kinks
 from ecded_pymoo.model.form.rows import Row, Span
+from ecded_pymoo.model.origins import Place
 
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
 
 #: Below this, a store's energy would be lost in rounding.
 LEAST_EFFICIENCY = 1e-6
+#: A blank last level is the whole of the first.
+BLANK_END = (Place("storage", "energy_final"), Place("storage", "energy_initial"))
 
 
 def _level(meaning: str, concept: str, *others: str, **more: Any) -> Field:

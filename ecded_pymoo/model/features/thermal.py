@@ -9,6 +9,7 @@ It is zero at the valve points.
 """
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -26,7 +27,9 @@ if TYPE_CHECKING:
 
 LIMITS = "Limits (MW; ramps in MW per hour)"
 COSTS = "Cost per hour"
-
+#: A British thermal unit is 1,055.05585262 J.
+MMBTU_IN_GJ = 1 / Fraction("1.05505585262")
+MMBTU_IN_MWH = Fraction("3.6") * MMBTU_IN_GJ
 
 _NO_FUEL = dict.fromkeys(("n/a", "na", "none"), np.nan)
 #: Columns of a file that give ``cost_linear`` between them.

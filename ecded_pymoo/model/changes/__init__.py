@@ -1,0 +1,61 @@
+"""``--set NAME=VALUE``: a case with some of its values changed.
+
+A name is a target, such as ``p_max``, with or without an owner before it: a unit, a group or a
+store. All the changes are made together, each to the case's own values, and the result is checked
+once. The fleet is copied last. docs/cases.md gives the rules under "Changing a case".
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.changes.copies import COPIES, copied, read_copies
+from ecded_pymoo.model.changes.cover import cover_ranges
+from ecded_pymoo.model.changes.editing import Editor
+from ecded_pymoo.model.changes.names import Change, Names, plain
+from ecded_pymoo.model.changes.wording import cause_of, sentence
+from ecded_pymoo.model.fields import FieldError
+
+
+class ImpossibleChangeError(InputError):
+    """A change that is understood, but gives a case that makes no sense."""
+
+
+def changed(case: Case, changes: Mapping[str, Any] | None) -> Case:
+    """Return the case with these changes, which its ``changes`` then tell in words.
+
+    Raises InputError for a name or a value that cannot be read, and ImpossibleChangeError if the
+    result is no case.
+    """
+    if changes is not None and not isinstance(changes, Mapping):
+        raise InputError(f'set is {changes!r}. Give a dictionary, such as {{"demand": "110%"}}.')
+    if not changes:
+        return case
+    given = {str(name): value for name, value in changes.items()}
+    counts = [read_copies(given.pop(name)) for name in list(given) if plain(name) == COPIES]
+    if len(counts) > 1:
+        raise InputError(f"{COPIES} is given twice. Give it once.")
+    names = Names(case)
+    edits = [names.read(name, value) for name, value in given.items()]
+    if edits:
+        case = _edited(Editor(names.values, edits), edits)
+    for count in counts:
+        try:
+            case = copied(case, count)
+        except FieldError as error:
+            raise ImpossibleChangeError(f"{COPIES}={count} is impossible: {error}") from None
+    return case
+
+
+def _edited(editor: Editor, edits: list[Change]) -> Case:
+    case = editor.values.case
+    try:
+        fields = editor.fields()
+        tables, extended = cover_ranges(editor, fields)
+        told = [sentence(editor, edit, extended) for edit in edits]
+        return replace(case, **(fields | tables), changes=(*case.changes, *told))
+    except FieldError as error:
+        asked = " with ".join(edit.text for edit in edits)
+        raise ImpossibleChangeError(f"{asked} is impossible. {cause_of(error)}") from None

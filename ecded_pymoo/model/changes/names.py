@@ -1,0 +1,224 @@
+"""Reading NAME=VALUE: which values of which units a name stands for, or the nearest names."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecded_pymoo.arrays import Bools
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.changes.amounts import Amount, read_amount
+from ecded_pymoo.model.changes.copies import COPIES
+from ecded_pymoo.model.changes.targets import CURVE, Target, reserve_target, targets_of
+from ecded_pymoo.model.changes.values import Values
+from ecded_pymoo.model.features.reserve import RESERVE_HEADING
+from ecded_pymoo.model.features.thermal import MMBTU_IN_MWH
+from ecded_pymoo.model.fields import Layout
+from ecded_pymoo.model.synonyms import concepts_of, synonyms_of
+
+#: The kinds of owner, from the least specific.
+FLEET, GROUP, UNIT = "fleet", "group", "unit"
+_MOST_LISTED = 12
+
+
+class Owner(NamedTuple):
+    """A unit or a store, a group, or the whole fleet, with the choice of its members."""
+
+    name: str
+    kind: str
+    members: Bools
+
+
+class Change(NamedTuple):
+    """One NAME=VALUE, as it was understood. ``text`` is how it was written."""
+
+    text: str
+    owner: Owner
+    target: Target
+    amount: Amount
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        """Of two changes that reach one value, that of the higher rank is made."""
+        return (FLEET, GROUP, UNIT).index(self.owner.kind), -self.target.breadth
+
+
+def plain(name: str) -> str:
+    """Return a name without its letter case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_-]", "", name).casefold()
+
+
+class Names:
+    """The names that changes can use in one case."""
+
+    def __init__(self, case: Case) -> None:
+        self.values = Values(case)
+        self.targets = targets_of(self.values)
+        self.groups: dict[str, list[str]] = {}
+        for unit, group in zip(case.units, case.group, strict=True):
+            if group:
+                self.groups.setdefault(group, []).append(unit)
+
+    def read(self, name: str, given: Any) -> Change:
+        """Return the change, or raise InputError with the cause and the nearest names."""
+        text = f"{name}={given}"
+        try:
+            owner, target = self._split(name.strip())
+            self._check_applies(owner, target)
+            return Change(text, owner, target, self._amount(owner, target, given))
+        except InputError as error:
+            raise InputError(f"Cannot set {text} in {self.values.case.name}. {error}") from None
+
+    def _split(self, name: str) -> tuple[Owner, Target]:
+        """Try each dot in turn, since those of an owner or a pollutant may be part of its name."""
+        if target := self._target(name):
+            return self._fleet(target), target
+        splits = [(name[: dot.start()], name[dot.end() :]) for dot in re.finditer(r"\.", name)]
+        for before, after in splits:
+            if (target := self._target(after)) and (owner := self._owner(before)):
+                return owner, target
+        for before, after in splits:
+            if self._target(after):
+                raise InputError(self._no_owner(before))
+        if self._owner(name):
+            raise InputError(f"Name one of its fields too, as in {name}.in_service=0.")
+        of_an_owner = [after for before, after in splits if self._owner(before)]
+        raise InputError(self._no_target((of_an_owner or name.split("."))[-1]))
+
+    def _target(self, name: str) -> Target | None:
+        if found := _matches(name, self.targets):
+            return self.targets[found[0]]
+        heading = name.strip().casefold()
+        return reserve_target(self.values, heading) if RESERVE_HEADING.fullmatch(heading) else None
+
+    def _fleet(self, target: Target) -> Owner:
+        """Without an owner, a name that units and stores share is for the units."""
+        values = self.values
+        is_of_units = (target.owners & values.units).any()
+        return Owner("", FLEET, ~values.stores if is_of_units else ~values.units)
+
+    def _owner(self, name: str) -> Owner | None:
+        """Where a unit and a group have one name, ``unit:NAME`` and ``group:NAME`` tell which."""
+        values = self.values
+        kinds = {UNIT: values.case.columns, GROUP: self.groups}
+        known = {f"{kind}:{each}": (kind, each) for kind in kinds for each in kinds[kind]}
+        bare = _matches(name, {each for _, each in known.values()})
+        found = [label for label, (_, each) in known.items() if each in bare]
+        owners = {}
+        for label in found or _matches(name, known):
+            kind, each = known[label]
+            members = values.named(self.groups[each] if kind == GROUP else [each])
+            owners[label] = Owner(each, kind, members)
+        if len({owner.members.tobytes() for owner in owners.values()}) > 1:
+            raise InputError(f"'{name}' could be {' or '.join(owners)}. Write one of these.")
+        return next(iter(owners.values()), None)
+
+    def _no_owner(self, name: str) -> str:
+        known = [*dict.fromkeys([*self.groups, *self.values.case.columns])]
+        more = f" and {len(known) - _MOST_LISTED:,} more" if known[_MOST_LISTED:] else ""
+        hint = _did_you_mean(_nearest(name, known))
+        listed = f"They are {', '.join(known[:_MOST_LISTED])}{more}."
+        return f"There is no unit, group or store '{name}'. {hint or listed}"
+
+    def _no_target(self, name: str) -> str:
+        """The nearest names are those for which a file could use this one, or else by spelling."""
+        usable = {each: target for each, target in self.targets.items() if target.owners.any()}
+        concepts = concepts_of(plain(name))
+        meant = [
+            heading
+            for heading, target in usable.items()
+            for synonym in synonyms_of([target.field])
+            if concepts and synonym.needs <= concepts <= synonym.allows
+        ]
+        hint = _did_you_mean([*dict.fromkeys(meant)] or _nearest(name, [*usable, COPIES]))
+        if plain(name) == COPIES:
+            hint = f"Only the whole fleet can be copied, as in {COPIES}=2."
+        listed = f"The names are {', '.join([*usable, COPIES])}."
+        return f"There is no field '{name}'. {hint or listed}"
+
+    def _check_applies(self, owner: Owner, target: Target) -> None:
+        values, heading = self.values, target.heading
+        if (target.owners & values.whole_case).any() and owner.kind != FLEET:
+            raise InputError(f"{heading} belongs to the whole case. Leave out '{owner.name}.'.")
+        if (target.owners & owner.members).any():
+            return
+        if any(place.name == "storage" for place in target.places):
+            stores = ", ".join(values.case.stores[:_MOST_LISTED])
+            have = f"They are {stores}." if stores else "This case has none."
+            raise InputError(f"{heading} is a field of stores. {have}")
+        if owner.kind == UNIT and owner.name in values.case.stores:
+            own = [name for name, each in self.targets.items() if each.owners[owner.members].any()]
+            raise InputError(f"A store has no {heading}. It has {', '.join(own)}.")
+        who = {FLEET: "No unit has", GROUP: f"No unit of {owner.name} has"}
+        raise InputError(f"{who.get(owner.kind, f'{owner.name} has no')} {heading}: {target.lack}.")
+
+    def _amount(self, owner: Owner, target: Target, given: Any) -> Amount:
+        factor, value = amount = read_amount(target.field, given)
+        heading, periods = target.heading, self.values.case.n_periods
+        if factor is not None:
+            self._check_has_value(owner, target)
+        elif target.field is CURVE and value == 0:
+            return Amount(factor=0.0)
+        elif target.field is CURVE:
+            raise InputError(
+                f"{heading} is more than one number. Give a percentage, such as 110%, or name one "
+                "of its terms."
+            )
+        elif target.field.layout is Layout.PER_PERIOD and heading == "demand" and periods > 1:
+            raise InputError(
+                f"A number needs a case of one period, and this has {periods:,}. Give a "
+                "percentage, such as 110%, or a file with --demand."
+            )
+        if heading == "out_of_service":
+            return Amount(value=1 - value)
+        if heading == "efficiency":
+            return _as_heat_rate(amount)
+        return amount
+
+    def _check_has_value(self, owner: Owner, target: Target) -> None:
+        """A percentage of nothing would pass for a change that made no difference."""
+        values, heading = self.values, target.heading
+        if target.field.share_of == "demand" and not any(
+            place.heading in values.case.reserve for place in target.places
+        ):
+            raise InputError(
+                f"A percentage is of the case's own {heading}, and it has none. Give MW."
+            )
+        own = [values.of(place, owner.members & each) for place, each in target.places.items()]
+        if target.field.numeric and not any(np.isfinite(cells).any() for cells in own):
+            blank = "free" if "free" in target.field.words else "unlimited"
+            raise InputError(
+                f"A percentage is of the case's own {heading}, which is {blank}. Give a number in "
+                f"{target.field.unit}."
+            )
+
+
+def _as_heat_rate(efficiency: Amount) -> Amount:
+    """A heat rate is the inverse of the efficiency."""
+    factor, value = efficiency
+    if not (factor or 0 < (value or 0) <= 1):
+        raise InputError("Give a fraction above 0 and at most 1, such as 0.45.")
+    return Amount(factor=1 / factor) if factor else Amount(value=float(MMBTU_IN_MWH) / value)
+
+
+def _matches(name: str, known: Iterable[str]) -> list[str]:
+    """Return the name if it is known, or else those that differ from it in the least way."""
+    for spelling in (str.strip, str.casefold, plain):
+        if found := [each for each in known if spelling(each) == spelling(name)]:
+            return found
+    return []
+
+
+def _nearest(name: str, known: list[str]) -> list[str]:
+    """Return up to three names that are spelt nearly so, or that contain this one."""
+    by_spelling = {plain(each): each for each in known}
+    close = difflib.get_close_matches(plain(name), by_spelling, cutoff=0.65)
+    longer = [each for each in by_spelling if len(name) > 2 and plain(name) in each]
+    return [by_spelling[each] for each in dict.fromkeys(close + longer)][:3]
+
+
+def _did_you_mean(names: list[str]) -> str:
+    return f"Did you mean {' or '.join(names)}?" if names else ""

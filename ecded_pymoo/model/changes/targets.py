@@ -1,0 +1,167 @@
+"""Targets: all that a change can name in a case, from the fields that the features declare."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ecded_pymoo.arrays import Bools
+from ecded_pymoo.model.changes.values import FUEL_PARTS, SERVICE, Values
+from ecded_pymoo.model.columns import LABELS
+from ecded_pymoo.model.features.listed import COST_FIELDS
+from ecded_pymoo.model.features.points import quantities_in_points
+from ecded_pymoo.model.features.pollutants import Terms
+from ecded_pymoo.model.features.profiles import IN_SERVICE, OUT_OF_SERVICE
+from ecded_pymoo.model.features.ramps import BOTH_RAMPS, RAMPS
+from ecded_pymoo.model.features.reserve import RESERVE_COLUMN
+from ecded_pymoo.model.features.storage import STORE_COLUMNS
+from ecded_pymoo.model.features.thermal import FUEL_COLUMNS
+from ecded_pymoo.model.fields import Field, Layout
+from ecded_pymoo.model.form.curves import COST, EMISSION
+from ecded_pymoo.model.origins import Place
+
+#: Where some values are kept, with the owners that keep them there.
+Places = dict[Place, Bools]
+#: Stands for the field of a target that has no one value, and so takes only a percentage.
+CURVE = Field("", "a whole curve")
+#: A curve grows in proportion to these terms. The rate of its exponential stays.
+_SCALED_TERMS = ("quadratic", "linear", "constant", "exp_scale")
+
+
+class Target(NamedTuple):
+    """A field, or a shorthand for several.
+
+    Of two targets that reach one value, that of lower ``breadth`` is the more specific.
+    ``lack`` says why it does not apply to the other owners.
+    """
+
+    heading: str
+    field: Field
+    places: Places
+    breadth: int = 0
+    lack: str = ""
+
+    @property
+    def owners(self) -> Bools:
+        """The choice of the owners that it applies to."""
+        return np.any([*self.places.values()], axis=0)
+
+
+def targets_of(values: Values) -> dict[str, Target]:
+    """Return the targets of a case by their names. Some have more than one name."""
+    targets = {target.heading: target for target in _declared(values)}
+    targets |= {target.heading: target for target in _of_costs(values, targets)}
+    targets |= _of_pollutants(values)
+    ramps = _together(targets[ramp] for ramp in RAMPS)
+    losses = _together(target for name, target in targets.items() if name.startswith("loss_"))
+    others = [
+        Target("ramp", BOTH_RAMPS, ramps, breadth=1),
+        Target("losses", CURVE, losses, breadth=1),
+        Target("in_service", IN_SERVICE, {SERVICE: values.units | values.stores}),
+        Target("out_of_service", OUT_OF_SERVICE, {SERVICE: values.units | values.stores}),
+        *_of_stores(values),
+        *_of_reserves(values),
+    ]
+    return {target.heading: target for target in others} | targets
+
+
+def reserve_target(values: Values, heading: str) -> Target:
+    """Return the target of one reserve, which the case need not have yet."""
+    return Target(heading, RESERVE_COLUMN, {Place("reserve", heading): values.whole_case})
+
+
+def _together(targets: Iterable[Target]) -> Places:
+    return {place: owners for target in targets for place, owners in target.places.items()}
+
+
+def _declared(values: Values) -> Iterator[Target]:
+    """Yield a target for each field but the tables. A profile goes with the field of its name."""
+    fields: dict[str, list[Field]] = {}
+    for field in values.fields.values():
+        is_of_pollutant = field.name.removeprefix(f"{EMISSION}_") in Terms._fields
+        if field.layout is not Layout.TABLE and field.heading != LABELS and not is_of_pollutant:
+            fields.setdefault(field.heading, []).append(field)
+    for heading, (first, *profiles) in fields.items():
+        given = [first, *(each for each in profiles if getattr(values.case, each.name) is not None)]
+        places = {Place(each.name): values.holders(Place(each.name)) for each in given}
+        yield Target(heading, CURVE if first.layout is Layout.MATRIX else first, places)
+
+
+def _of_costs(values: Values, declared: dict[str, Target]) -> Iterator[Target]:
+    """Yield the terms of the cost, wherever each unit keeps them, and the whole curve."""
+    by_points = values.holders(Place("points", COST))
+    by_segments = values.holders(Place("segments", "p_from"))
+    lack = "its cost is given by points. Scale the whole curve, as in cost=150%"
+    curve = {Place("points", COST): by_points, Place("storage", "discharge_cost"): values.stores}
+    for heading in (*COST_FIELDS, "valve_frequency"):
+        target = declared[heading]
+        places = {place: own & ~by_points & ~by_segments for place, own in target.places.items()}
+        places[Place("segments", heading)] = by_segments
+        curve |= places if heading in COST_FIELDS else {}
+        yield target._replace(places=places, lack=lack)
+    yield Target(COST, CURVE, curve, breadth=1)
+    by_fuel = values.named(values.case.origins.fuels)
+    lack = "its cost is not given by a heat rate and a fuel price. Scale it, as in cost=150%"
+    for part in FUEL_PARTS:
+        yield Target(part.name, FUEL_COLUMNS[part.name], {part: by_fuel}, lack=lack)
+    yield Target("efficiency", FUEL_COLUMNS["efficiency"], {Place("heat_rate"): by_fuel}, lack=lack)
+
+
+def _of_pollutants(values: Values) -> dict[str, Target]:
+    """Return each pollutant's terms and whole curve. Those of a lone one need not name it."""
+    targets, every_curve = {}, Places()
+    pollutants = values.case.pollutants or (values.case.emission_name or EMISSION,)
+    for name in pollutants:
+        column = quantities_in_points(values.case).get(name)
+        curve = Places()
+        if column:
+            points = Place("points", column)
+            curve[points] = values.holders(points, ~np.isnan(values.at(points)))
+        by_points = np.any([np.zeros_like(values.units), *curve.values()], axis=0)
+        prefix = EMISSION if name == EMISSION else f"{EMISSION}_{name}"
+        lack = f"its {name} is given by points. Scale the whole curve, as in {name}=90%"
+        for term, places in _terms_of(values, name, by_points).items():
+            field = values.fields[f"{EMISSION}_{term}"]
+            target = Target(f"{prefix}_{term}", field, places, lack=lack)
+            targets[target.heading] = target
+            if len(pollutants) == 1:
+                targets[field.heading] = target
+            curve |= places if term in _SCALED_TERMS else {}
+        whole = Target(name, CURVE, curve, breadth=1)
+        targets |= {name: whole, prefix: whole}
+        every_curve |= curve
+    return targets | {EMISSION: Target(EMISSION, CURVE, every_curve, breadth=2)}
+
+
+def _terms_of(values: Values, name: str, by_points: Bools) -> dict[str, Places]:
+    """Return the places of each of a pollutant's coefficients, in the units or the segments."""
+    case, named = values.case, f"{EMISSION}_{name}"
+    is_plain = name == (case.emission_name or EMISSION)
+    is_named_in_segments = any(f"{named}_{term}" in case.segments for term in Terms._fields)
+    prefix = EMISSION if is_plain and not is_named_in_segments else named
+    in_segments = {term: Place("segments", f"{prefix}_{term}") for term in Terms._fields}
+    emitting = Terms(*map(values.at, in_segments.values())).emitting
+    by_segments = values.holders(in_segments["linear"], emitting)
+    terms = {}
+    for term, of_segments in in_segments.items():
+        own = (
+            Place(f"{EMISSION}_{term}") if is_plain else Place("named_emission", f"{named}_{term}")
+        )
+        terms[term] = {own: values.units & ~by_points & ~by_segments, of_segments: by_segments}
+    return terms
+
+
+def _of_stores(values: Values) -> Iterator[Target]:
+    for heading, field in STORE_COLUMNS.items():
+        if heading != LABELS:
+            places = {Place("storage", heading): values.stores}
+            yield Target(heading, replace(field, name=heading), places)
+
+
+def _of_reserves(values: Values) -> Iterator[Target]:
+    """Yield each reserve. Where none has the bare name, that name stands for them all."""
+    reserves = [reserve_target(values, heading) for heading in values.case.reserve or ["reserve"]]
+    yield from reserves
+    if all(target.heading != "reserve" for target in reserves):
+        yield Target("reserve", RESERVE_COLUMN, _together(reserves), breadth=1)

@@ -1,0 +1,91 @@
+"""A case's values as arrays, each cell with its owner, so that all can be changed in one way."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Bools, Ints
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.columns import LABELS
+from ecded_pymoo.model.fields import Layout, fields_of
+from ecded_pymoo.model.origins import Fuel, Place
+
+#: These are columns of the files that a case keeps only in its origins.
+SERVICE = Place("in_service")
+FUEL_PARTS = tuple(Place(name) for name in Fuel._fields)
+
+
+class Values:
+    """The values of a case, by their places.
+
+    The owners are numbered: the N units, then the S stores, and last the case itself, which owns
+    the demand and the settings. So a choice of owners is an array (N + S + 1,) of booleans.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.fields = fields_of(case)
+        owners = np.arange(len(case.columns) + 1)
+        self.units: Bools = owners < case.n_units
+        self.whole_case: Bools = owners == owners[-1]
+        self.stores: Bools = ~self.units & ~self.whole_case
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.case.columns)}
+
+    def named(self, names: Any) -> Bools:
+        """Return the choice of the owners that have these names."""
+        chosen = np.zeros_like(self.units)
+        chosen[[self._numbers[name] for name in names if name in self._numbers]] = True
+        return chosen
+
+    def names(self, chosen: Bools) -> list[str]:
+        """Return the names of the chosen units and stores."""
+        return [self.case.columns[owner] for owner in np.flatnonzero(chosen[:-1])]
+
+    def at(self, place: Place) -> Any:
+        """Return a copy of the values at a place. Where the case has none, they are the default."""
+        case = self.case
+        if place == SERVICE:
+            return np.where(self.named(case.origins.out_of_service), 0.0, 1.0)[:-1]
+        if place in FUEL_PARTS:
+            fuels = [case.origins.fuels.get(unit) for unit in case.units]
+            return np.array([getattr(fuel, place.name, np.nan) for fuel in fuels])
+        field, stored = self.fields[place.name], getattr(case, place.name)
+        if field.layout is Layout.TABLE:
+            return np.array(stored.get(place.heading, np.zeros(len(self.owners(place)))))
+        if stored is None:
+            rows = case.n_units if field.layout is Layout.MATRIX else case.n_periods
+            return np.full((rows, case.n_units), field.default)
+        if field.layout is Layout.SETTING:
+            stored = [stored]
+        return np.array(stored) if field.numeric else np.fromiter(stored, object)
+
+    def owners(self, place: Place) -> Ints:
+        """Return the owner of each value at a place, along the last axis."""
+        case = self.case
+        if place == SERVICE:
+            return np.arange(len(case.columns))
+        if place in FUEL_PARTS or place.name == "named_emission":
+            return np.arange(case.n_units)
+        layout = Layout.PER_PERIOD if place.name == "reserve" else self.fields[place.name].layout
+        if layout is Layout.TABLE:
+            labels = getattr(case, place.name).get(LABELS, ())
+            return np.array([self._numbers[name] for name in labels], dtype=int)
+        if layout in (Layout.PER_UNIT, Layout.PROFILE):
+            return np.arange(case.n_units)
+        count = {Layout.PER_PERIOD: case.n_periods, Layout.MATRIX: case.n_units}.get(layout, 1)
+        return np.full(count, len(case.columns))
+
+    def of(self, place: Place, chosen: Bools) -> Any:
+        """Return the values that the chosen owners have at a place."""
+        return self.at(place)[..., chosen[self.owners(place)]]
+
+    def holders(self, place: Place, cells: Any = True) -> Bools:
+        """Return the choice of the owners of some ``cells`` at a place, by default of any."""
+        owners = self.owners(place)
+        chosen = np.zeros_like(self.units)
+        chosen[owners[np.broadcast_to(cells, owners.shape)]] = True
+        return chosen

@@ -1,0 +1,61 @@
+"""Origins: which of a case's values its files state by way of others.
+
+A case holds only the results, such as a reserve in MW where a file says 7% of the demand. The
+origins decide no schedule. They let a change to the demand raise that reserve too, as an edit of
+the file would.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from ecded_pymoo.arrays import Floats
+
+
+class Place(NamedTuple):
+    """Where a case keeps some values: the name of a field and, in a table, a column's heading."""
+
+    name: str
+    heading: str = ""
+
+
+class Share(NamedTuple):
+    """Values that are stated as shares of those at ``source``.
+
+    ``owners`` are the units or stores of which that is true. A reserve has none.
+    """
+
+    place: Place
+    source: Place
+    owners: tuple[str, ...] = ()
+
+
+class Fuel(NamedTuple):
+    """The parts of one unit's linear cost, in MMBtu/MWh, money per MMBtu and money per MWh."""
+
+    heat_rate: float
+    fuel_price: float
+    variable_om: float
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    """What a reader has noted of how the values were stated.
+
+    Attributes
+    ----------
+    shares
+        The values that are shares of others.
+    fuels
+        By a unit's name, the parts from which its linear cost was added up.
+    out_of_service
+        By a unit's name, the status (T,) that it would have if it were in service.
+    """
+
+    shares: tuple[Share, ...] = ()
+    fuels: Mapping[str, Fuel] = field(default_factory=dict)
+    out_of_service: Mapping[str, Floats] = field(default_factory=dict)
+
+    def with_shares(self, *shares: Share) -> "Origins":
+        """Return these origins with some more shares."""
+        return replace(self, shares=(*self.shares, *shares))
