@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ecded_pymoo.algorithms.losade import LOSADE
     from ecded_pymoo.algorithms.memetic import Memetic
     from ecded_pymoo.algorithms.osade import OSADE
-    from ecded_pymoo.api.studies import compare, front, load_run, solve
+    from ecded_pymoo.api.studies import compare, front, load_run, scenarios, solve
     from ecded_pymoo.bounds import lower_bound
     from ecded_pymoo.formats.export import export_case
     from ecded_pymoo.formats.loading import case_from_frames, load_case
@@ -34,7 +34,7 @@ _MODULES = {
     "audit": "model.audit",
     "case_from_frames": "formats.loading",
     "export_case": "formats.export",
-    **dict.fromkeys(("compare", "front", "load_run", "solve"), "api.studies"),
+    **dict.fromkeys(("compare", "front", "load_run", "scenarios", "solve"), "api.studies"),
     "load_case": "formats.loading",
     "lower_bound": "bounds",
     "with_features": "model.extending",
@@ -59,6 +59,7 @@ __all__ = [
     "load_case",
     "load_run",
     "lower_bound",
+    "scenarios",
     "solve",
     "with_features",
 ]

@@ -8,14 +8,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from ecded_pymoo.algorithms.lookup import variants_of
 from ecded_pymoo.algorithms.options import number, whole
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.formats.loading import as_case
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.changes import changed
 from ecded_pymoo.model.extending import with_features
-from ecded_pymoo.model.goal_options import GoalOptions
-from ecded_pymoo.studies.job import Budget
+from ecded_pymoo.model.goal_options import GoalOptions, percentage_in
+from ecded_pymoo.studies.job import Budget, Job
+from ecded_pymoo.studies.scenarios import CaseMaker
 
 Given = Mapping[str, Any]
 BOUND_SECONDS = 10.0
@@ -30,8 +32,32 @@ def listed(value: Any) -> list[Any]:
 
 
 def case_of(given: Given) -> Case:
-    case = changed(as_case(given["case"], given["demand"]), given["set"])
-    return with_features(case, *listed(given["feature"]))
+    return case_maker_of(given)({})
+
+
+def case_maker_of(given: Given) -> CaseMaker:
+    """Read the case once. Return what gives it with ``set``, further changes and the features."""
+    read, changes = as_case(given["case"], given["demand"]), changes_of(given)
+
+    def case_with(further: Mapping[str, Any]) -> Case:
+        return with_features(changed(read, {**changes, **further}), *listed(given["feature"]))
+
+    return case_with
+
+
+def changes_of(given: Given) -> Mapping[str, Any]:
+    changes = {} if given["set"] is None else given["set"]
+    if not isinstance(changes, Mapping):
+        raise InputError(f"set is {changes!r}. Give a dictionary, as in {{'demand': '110%'}}.")
+    return changes
+
+
+def job_of(given: Given, case: Case, study: str) -> Job:
+    """Return the one search of `solve`, or that of the unchanged case of `scenarios`."""
+    variant, *others = variants_of(listed(given["algorithm"]) or ["auto"])
+    if others:
+        raise InputError(f"{study} takes one algorithm. For several, use compare.")
+    return Job(case, variant, whole("seed", given["seed"], 0), budget_of(given), goal_of(given))
 
 
 def goal_of(given: Given) -> GoalOptions:
@@ -73,8 +99,13 @@ def cores_of(given: Given) -> int:
 
 def _amounts(name: str, value: Any) -> Any:
     if isinstance(value, Mapping):
-        return {key: _finite(name, each) for key, each in value.items()}
-    return None if value is None else _finite(name, value)
+        return {key: _amount(name, each) for key, each in value.items()}
+    return None if value is None else _amount(name, value)
+
+
+def _amount(name: str, value: Any) -> float | str:
+    is_percentage = name == "emission_cap" and percentage_in(value) is not None
+    return str(value) if is_percentage else _finite(name, value)
 
 
 def _finite(name: str, value: Any) -> float:

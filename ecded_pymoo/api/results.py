@@ -157,6 +157,27 @@ class Solution(Result):
         return next((table.as_frame().set_index("period") for table in found), None)
 
 
+class Scenarios(Result):
+    """A case solved under each of some changes. Scenario 0 is the unchanged case."""
+
+    unchanged = _figure("unchanged", "The unchanged case's figures, by the names of ``summary``.")
+
+    @property
+    def summary(self) -> "DataFrame":
+        """A row for each scenario, as in scenarios.csv."""
+        return self._table("scenarios")
+
+    @property
+    def groups(self) -> "DataFrame":
+        """A row for each scenario and group of units, with its energy and the change in it."""
+        return self._table("groups")
+
+    def schedule(self, scenario: int) -> "DataFrame":
+        """Return the MW by period in the scenario with this number in ``summary``."""
+        point = picking.pick(self._study, scenario=scenario)
+        return as_frame(point.case.columns, point.schedule)
+
+
 class Front(Result):
     """The fronts of one or more methods."""
 
@@ -181,7 +202,7 @@ class Front(Result):
         point: Any = None,
         method: str | None = None,
         *,
-        emission_cap: float | None = None,
+        emission_cap: float | str | None = None,
         cost_cap: float | None = None,
     ) -> "DataFrame":
         """The MW by period at a point, or the best within a cap, as ``ecded pick`` gives them.
@@ -237,7 +258,13 @@ class Comparison(Result):
 
 def result_of(folder: RunFolder) -> Result:
     """Of the kind that its command gives, and read whole now, as the folder may be used again."""
-    kinds = {"solve": Solution, "bound": Solution, "front": Front, "compare": Comparison}
+    kinds = {
+        "solve": Solution,
+        "bound": Solution,
+        "scenarios": Scenarios,
+        "front": Front,
+        "compare": Comparison,
+    }
     result = kinds.get(folder.manifest()["command"], Result)(folder)
     _ = result._study
     return result

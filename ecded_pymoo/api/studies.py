@@ -1,4 +1,4 @@
-"""`solve`, `front`, `compare` and `load_run`. Their keywords are the commands' flags."""
+"""The studies, and `load_run`. Their keywords are the commands' flags."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -9,15 +9,15 @@ from ecded_pymoo.algorithms.options import number, whole
 from ecded_pymoo.api import arguments
 from ecded_pymoo.api.arguments import Given, count, listed
 from ecded_pymoo.api.destination import Destination, Kind
-from ecded_pymoo.api.results import Comparison, Front, Solution, result_of
-from ecded_pymoo.errors import InputError
+from ecded_pymoo.api.results import Comparison, Front, Scenarios, Solution, result_of
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import Amounts
 from ecded_pymoo.studies import compare as comparing
 from ecded_pymoo.studies import front as fronts
+from ecded_pymoo.studies import scenarios as what_if
 from ecded_pymoo.studies import solve as solving
 from ecded_pymoo.studies.folder import RunFolder
-from ecded_pymoo.studies.job import Job
+from ecded_pymoo.studies.grid import grid_of
 from ecded_pymoo.studies.runner import RunSettings
 from ecded_pymoo.studies.studyfile import plan_comparison
 from ecded_pymoo.studies.sweep import WEIGHTS
@@ -57,7 +57,8 @@ def solve(
     weight : float, default 1
         Minimise weight x cost + (1 - weight) x emission.
     emission_cap, emission_price : float or dict, optional
-        For the emission, or for pollutants by name.
+        For the emission, or for pollutants by name. A cap such as "90%" is that share of the
+        least-cost schedule's emission.
     penalty_factor : {"max/max", "min/max"}, optional
     pollutant, against : str, optional
         Of several pollutants: the one that is the emission, and one in the place of the cost.
@@ -96,15 +97,70 @@ def solve(
     given = locals()
 
     def study(settings: RunSettings) -> RunFolder:
-        case = arguments.case_of(given)
-        variant, *others = variants_of(listed(algorithm) or ["auto"])
-        if others:
-            raise InputError("solve takes one algorithm. For several, use compare.")
-        budget, goal = arguments.budget_of(given), arguments.goal_of(given)
-        job = Job(case, variant, whole("seed", seed, 0), budget, goal)
+        job = arguments.job_of(given, arguments.case_of(given), "solve")
         return solving.solve(job, settings, arguments.bound_seconds_of(given))
 
     return _carry_out(study, Solution, given)
+
+
+def scenarios(
+    case: Source,
+    algorithm: Any = "auto",
+    *,
+    over: Mapping[str, Any] | None = None,
+    weight: float | None = None,
+    emission_cap: Amounts = None,
+    emission_price: Amounts = None,
+    penalty_factor: str | None = None,
+    pollutant: str | None = None,
+    against: str | None = None,
+    seed: int = 1,
+    evals: int | None = None,
+    seconds: float | None = None,
+    bound: bool = False,
+    bound_seconds: float | None = None,
+    feature: Any = None,
+    set: Mapping[str, Any] | None = None,
+    demand: str | Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    out: Out = None,
+) -> Scenarios:
+    """Solve a case under each of some changes, and give the differences from the unchanged case.
+
+    Parameters
+    ----------
+    case : str, Path or Case
+    over : dict
+        The values of each name, of which every combination is a scenario. A name is one of
+        ``set``, or "weight", "emission_cap" or "emission_price", the last two with any ".NAME".
+    algorithm, weight, emission_cap, emission_price, penalty_factor, pollutant, against : optional
+    seed, evals, seconds, bound, bound_seconds, feature, set, demand, out : optional
+        As for :func:`solve`. They hold for the unchanged case, and for each scenario.
+    jobs, scheduler : optional
+        As for :func:`front`.
+
+    Returns
+    -------
+    Scenarios
+        With ``summary``, ``groups``, ``schedule(scenario)`` and ``plot()``. A scenario that is
+        impossible is a row of ``summary`` with its ``reason``.
+
+    Examples
+    --------
+    >>> found = scenarios("eed6", over={"demand": ["100%", "110%", "500%"]})
+    >>> found.summary.feasible.tolist(), found.summary.cost_change.round().tolist()
+    ([True, True, False], [0.0, 65.0, nan])
+    """
+    given = locals()
+
+    def study(settings: RunSettings) -> RunFolder:
+        grid, case_with = grid_of(over), arguments.case_maker_of(given)
+        unchanged = arguments.job_of(given, case_with({}), "scenarios")
+        seconds_to_bound = arguments.bound_seconds_of(given)
+        return what_if.scenarios(unchanged, case_with, grid, settings, seconds_to_bound)
+
+    return _carry_out(study, Scenarios, given)
 
 
 def front(
@@ -270,7 +326,7 @@ def load_run(path: str | Path) -> Any:
 
     Returns
     -------
-    Solution, Front or Comparison
+    Solution, Scenarios, Front or Comparison
         What its study returned. That of ``ecded paper`` has ``tables`` and ``plot()``.
 
     Raises
@@ -299,6 +355,7 @@ def _study_settings(given: Given) -> dict[str, Any]:
         "cases": tuple(listed(given["cases"])),
         "algorithms": (*listed(given["algorithms"]), *listed(given["algorithm"])),
         "feature": tuple(listed(given["feature"])),
+        "set": dict(arguments.changes_of(given)),
         "weight": tuple(weights),
         "emission_cap": goal.emission_cap,
         "emission_price": goal.emission_price,

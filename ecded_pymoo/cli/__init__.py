@@ -32,6 +32,7 @@ for _command in (
     files.export,
     files.verify,
     studies.solve,
+    studies.scenarios,
     studies.front,
     studies.compare,
     picking.pick,

@@ -25,8 +25,16 @@ class _Finite(click.FloatRange):
         return "" if self.min is None else super()._describe_range()
 
 
+class _Cap(_Finite):
+    """A number, or a percentage, which stays a text until the study knows what it is of."""
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        is_percentage = isinstance(value, str) and value.strip().endswith("%")
+        return value.strip() if is_percentage else super().convert(value, param, ctx)
+
+
 COUNT, WEIGHT, SECONDS = click.IntRange(1), _Finite(0, 1), _Finite(0, min_open=True)
-NUMBER = _Finite()
+NUMBER, CAP = _Finite(), _Cap()
 WEIGHT_HELP = "Minimise W x cost + (1 - W) x emission.  [default: 1]"
 
 
@@ -53,10 +61,10 @@ def _cores(ctx: click.Context, param: click.Parameter, value: int) -> int:
 
 def _amounts(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> Any:
     """None, one number, or numbers by name. Of two for one name the last counts, as in any flag."""
-    amounts = {}
+    amounts, kind = {}, CAP if param.name == "emission_cap" else NUMBER
     for text in texts:
         name, _, number = text.rpartition("=")
-        amounts[name.strip()] = NUMBER.convert(number, param, ctx)
+        amounts[name.strip()] = kind.convert(number, param, ctx)
     return amounts[""] if list(amounts) == [""] else amounts or None
 
 
@@ -111,7 +119,8 @@ emission = _together(
         multiple=True,
         metavar="[NAME=]X",
         callback=_amounts,
-        help="Keep the emission, or a named pollutant, at most X in all. Repeat it for several.",
+        help="Keep the emission, or a named pollutant, at most X in all. 90% is that share of the "
+        "least-cost schedule's. Repeat it for several.",
     ),
     click.option(
         "--emission-price",

@@ -14,7 +14,18 @@ from ecded_pymoo.errors import InputError
 @click.command()
 @click.argument("run", type=click.Path(path_type=Path))
 @click.option("--point", type=options.COUNT, metavar="N", help="This point, as in front.csv.")
-@click.option("--emission-cap", type=options.NUMBER, metavar="X", help="The cheapest within it.")
+@click.option(
+    "--scenario",
+    type=click.IntRange(0),
+    metavar="N",
+    help="This scenario, as in scenarios.csv. 0 is the unchanged case.",
+)
+@click.option(
+    "--emission-cap",
+    type=options.CAP,
+    metavar="X",
+    help="The cheapest within it. 90% is that share of the cheapest point's emission.",
+)
 @click.option(
     "--cost-cap",
     type=options.NUMBER,
@@ -55,7 +66,8 @@ def pick(run: Path, out: Path, as_json: bool, **choice: Any) -> None:
         print_json({"feasible": True, **where, **totals, **more, "path": str(out)})
         return
     emits = "" if point.emission is None else f", emission {in_emission(case, point.emission)}"
-    print_text(f"Point {point.number} of {point.method}: cost {in_money(case, point.cost)}{emits}.")
+    which = case.name if study.command == "scenarios" else f"Point {point.number} of {point.method}"
+    print_text(f"{which}: cost {in_money(case, point.cost)}{emits}.")
     if math.isfinite(point.marginal_cost):
         unit = marginal_unit(case, study.outcomes[0].options.against)
         slope = float(f"{point.marginal_cost:.3g}")

@@ -18,11 +18,12 @@ if TYPE_CHECKING:
     from ecded_pymoo.studies.runner import RunSettings
 
 Given = dict[str, Any]
+_ONE_ALGORITHM = "NAME, file.py:Name or module:Name, then ,option=value.  [default: auto]"
 
 
 @click.command()
 @click.argument("case")
-@options.algorithms("NAME, file.py:Name or module:Name, then ,option=value.  [default: auto]")
+@options.algorithms(_ONE_ALGORITHM)
 @options.goal
 @options.seed
 @options.budget
@@ -34,10 +35,32 @@ Given = dict[str, Any]
 @json_option
 def solve(**given: Any) -> None:
     """Find the best schedule at a weight, under emission caps, or with a price on emission."""
-    if len(given["algorithms"]) > 1:
-        raise click.UsageError("solve takes one algorithm. For several, use `ecded compare`.")
-    given["algorithm"] = given.pop("algorithms")
-    _call("solve", given)
+    _call("solve", _with_one_algorithm("solve", given))
+
+
+@click.command()
+@click.argument("case")
+@options.over(
+    "A name of --set, or weight, emission_cap[.NAME] or emission_price[.NAME], with its values.",
+    required=True,
+)
+@options.algorithms(_ONE_ALGORITHM)
+@options.goal
+@options.seed
+@options.budget
+@options.bounding
+@options.workers
+@options.feature
+@options.changes
+@demand_option
+@options.out
+@json_option
+def scenarios(**given: Any) -> None:
+    """Solve a case under each of some changes, and show the differences.
+
+    For example: --over Gas.cost=100%,150% --over emission_cap=100%,90%
+    """
+    _call("scenarios", _with_one_algorithm("scenarios", given))
 
 
 @click.command()
@@ -175,6 +198,13 @@ def report(directory: Path, as_json: bool) -> None:
     for note in written.notes:  # after a search, the reader itself has printed them
         print_note(note)
     reporting.present(written, folder, as_json)
+
+
+def _with_one_algorithm(command: str, given: Given) -> Given:
+    if len(given["algorithms"]) > 1:
+        raise click.UsageError(f"{command} takes one algorithm. For several, use `ecded compare`.")
+    given["algorithm"] = given.pop("algorithms")
+    return given
 
 
 def _call(name: str, given: Given) -> None:

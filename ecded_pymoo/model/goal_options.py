@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any
 
@@ -17,7 +18,8 @@ from ecded_pymoo.model.form.standard import Weights
 from ecded_pymoo.model.goal import Goal
 
 #: A number for the emission, or one for each pollutant by name. The name "" is the emission too.
-Amounts = float | Mapping[str, float] | None
+#: A study also takes a cap as a text such as "90%", and turns it into a number before it searches.
+Amounts = float | str | Mapping[str, float | str] | None
 PENALTY_FACTORS = ("max/max", "min/max")
 
 
@@ -96,6 +98,19 @@ class GoalOptions:
     def prices(self, case: Case) -> dict[str, float]:
         return self._by_name(case, self.emission_price, "price", 0.0)
 
+    def named(self, case: Case, text: str, kind: str) -> str:
+        """Return the pollutant that a cap or a price is on, given the name that was typed."""
+        if text:
+            return _pollutant_called(case, text)
+        return self._needed(case, f"a {kind} without a name")
+
+    def with_amounts(self, case: Case, option: str, amounts: Mapping[str, Any]) -> "GoalOptions":
+        """Return the goal with these values of emission_cap or emission_price, by pollutant."""
+        kind, given = option.removeprefix("emission_"), by_name(getattr(self, option))
+        others = {self.named(case, text, kind): amount for text, amount in given.items()}
+        changes: dict[str, Any] = {option: {**others, **amounts}}
+        return replace(self, **changes)
+
     @property
     def has_price(self) -> bool:
         return self.emission_price is not None or self.penalty_factor is not None
@@ -125,18 +140,31 @@ class GoalOptions:
         return chosen
 
     def _by_name(self, case: Case, given: Amounts, kind: str, least: float) -> dict[str, float]:
-        amounts = given if isinstance(given, Mapping) else {} if given is None else {"": given}
         found: dict[str, float] = {}
-        for text, amount in amounts.items():
-            if not (isinstance(amount, Real) and math.isfinite(amount) and amount >= least):
+        for text, amount in by_name(given).items():
+            if not (isinstance(amount, Real) and math.isfinite(amount) and float(amount) >= least):
                 remedy = "a finite number, 0 or more" if least == 0 else "a finite number"
                 raise InputError(f"The emission {kind} is {amount}. Give {remedy}.")
-            purpose = f"a {kind} without a name"
-            name = _pollutant_called(case, text) if text else self._needed(case, purpose)
+            name = self.named(case, text, kind)
             if name in found:
                 raise InputError(f"{name} has two {kind}s. Give one.")
             found[name] = float(amount)
         return found
+
+
+def by_name(given: Amounts) -> Mapping[str, Any]:
+    """Return caps or prices as a dictionary, in which a lone number has the name ""."""
+    return given if isinstance(given, Mapping) else {} if given is None else {"": given}
+
+
+def percentage_in(cap: Any) -> float | None:
+    """Return the number in a cap such as "90%", or None if the cap is no percentage."""
+    if not (isinstance(cap, str) and cap.strip().endswith("%")):
+        return None
+    with suppress(ValueError):
+        if 0 <= (percent := float(cap.strip().removesuffix("%"))) < math.inf:
+            return percent
+    raise InputError(f"The emission cap is {cap}. Give a percentage of 0 or more, as in 90%.")
 
 
 def price_penalty_factors(case: Case, pollutant: str, kind: str) -> Floats:

@@ -5,7 +5,7 @@ from importlib import import_module
 
 from ecded_pymoo.formats.notes import notes_of
 from ecded_pymoo.model.case import Case
-from ecded_pymoo.report.content import Report
+from ecded_pymoo.report.content import Report, in_emission
 from ecded_pymoo.studies.results import Study
 
 _MODULES = {"bound": "solve"}
@@ -17,9 +17,9 @@ def report_of(study: Study) -> Report:
     report: Report = getattr(import_module(f"{__package__}.{name}"), f"report_{name}")(study)
     if study.features:
         _name_features(report, study.features)
-    cases = [*{o.case.name: o.case for o in study.outcomes}.values()]
-    _name_changes(report, cases)
-    report.notes = notes_of(cases)
+    _name_changes(report, study.cases)
+    _name_cap_percentages(report, study)
+    report.notes = notes_of(study.cases)
     report.data |= {"findings": report.findings, "warnings": report.warnings, "notes": report.notes}
     if any(run.out_of_time for outcome in study.outcomes for run in outcome.parts):
         report.data["out_of_time"] = True
@@ -36,6 +36,20 @@ def _name_changes(report: Report, cases: list[Case]) -> None:
         report.findings += [f"Changed: {change}" for change in told]
         if told:
             report.data.setdefault("changes", []).extend(told)
+
+
+def _name_cap_percentages(report: Report, study: Study) -> None:
+    """Give in mass each cap that was stated in per cent."""
+    cases = {case.name: case for case in study.cases}
+    for cap in study.findings.get("cap_percentages", ()):
+        case = cases[cap["case"]]
+        where = f" in {case.name}" if len(cases) > 1 else ""
+        report.findings.append(
+            f"The cap on {cap['pollutant']}{where} is {in_emission(case, cap['cap'])}: "
+            f"{cap['percent']:.10g}% of the least-cost schedule's "
+            f"{in_emission(case, cap['least_cost_emission'])}."
+        )
+        report.data.setdefault("cap_percentages", []).append(cap)
 
 
 def _name_features(report: Report, features: tuple[str, ...]) -> None:

@@ -34,7 +34,7 @@ def totals_by_group(case: Case, schedules: Floats) -> list[Groups]:
     """Return the totals over the horizon of each of some schedules (count, periods, columns)."""
     ledger = ledger_of(case, schedules)
     per_hour = {"energy": schedules, "cost": ledger.column_rates(COST)}
-    per_hour |= {key: ledger.column_rates(name) for name, key in _keys(case).items()}
+    per_hour |= {key: ledger.column_rates(name) for name, key in emission_keys(case).items()}
     per_unit = {key: rates.sum(axis=1) * case.period_hours for key, rates in per_hour.items()}
     if curtailable(case).any():
         unused = curtailed(case, schedules).sum(axis=1) * case.period_hours
@@ -54,14 +54,17 @@ def groups_table(case: Case, groups: Groups) -> Table:
         Column("energy", "Energy (MWh)", _to_cents),
         Column("curtailment", "Curtailed (MWh)", _to_cents),
         Column("cost", cost_label(case), _to_cents),
-        *(Column(key, emission_label(case, name), amount) for name, key in _keys(case).items()),
+        *(
+            Column(key, emission_label(case, name), amount)
+            for name, key in emission_keys(case).items()
+        ),
     ]
     records = [{"group": name, **totals} for name, totals in groups.items()]
     note = "Costs include those of curtailment." if case.curtailment_cost.any() else ""
     return Table.of_records("groups", "Totals", columns, records, note=note, long=len(groups) > 16)
 
 
-def _keys(case: Case) -> dict[str, str]:
+def emission_keys(case: Case) -> dict[str, str]:
     """Return each pollutant's name in files."""
     names = case.pollutants
     return {name: f"{EMISSION}_{name}" if len(names) > 1 else EMISSION for name in names}

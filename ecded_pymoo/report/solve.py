@@ -25,7 +25,7 @@ from ecded_pymoo.studies.results import Outcome, Study
 
 def report_solve(study: Study) -> Report:
     (outcome,) = study.outcomes
-    data = _data(study, outcome)
+    data = result_data(study, outcome)
     report = Report(f"{outcome.case.name}: {_goal(outcome)}", data=data)
     report.error = remarks.error_of([outcome])
     if outcome.run.feasible:
@@ -71,7 +71,8 @@ def _goal(outcome: Outcome) -> str:
     return f"{goal} within {' and '.join(caps)}" if caps else goal
 
 
-def _data(study: Study, outcome: Outcome) -> dict[str, Any]:
+def result_data(study: Study, outcome: Outcome) -> dict[str, Any]:
+    """Return the figures of one search, by their names in result.json."""
     case, run = outcome.case, outcome.run
     data = {
         "case": case.name,

@@ -11,12 +11,13 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
 from ecded_pymoo.model.support import is_papers_model
+from ecded_pymoo.studies import caps
 from ecded_pymoo.studies.bounding import bound_for, check_bound
 from ecded_pymoo.studies.compare import check_labels
 from ecded_pymoo.studies.compiling import memetic_compiler
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
-from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
+from ecded_pymoo.studies.runner import Entry, RunSettings
 from ecded_pymoo.studies.sweep import front_entry, sweep_entry, sweep_weights
 
 
@@ -35,15 +36,18 @@ def front(
 ) -> RunFolder:
     """Without ``methods``, or with a ``sweep`` of None, those that suit the case are taken."""
     task = Job(case, parse_variant("auto"), seed, budget, replace(options, weight=None))
-    usual_methods, usual_sweep = _usual_methods(task)
+    usual_methods, usual_sweep = _usual_methods(caps.loosely_capped(task))
     if bound_seconds:
-        check_bound(task)
+        check_bound(caps.loosely_capped(task))
     recorded = asdict(budget) | {"reference": reference}
     has_usual_memetic = not methods and "memetic" in usual_methods
     methods = methods or variants_of(usual_methods)
+
+    def plan(tasks: list[Job]) -> list[Entry]:
+        return _entries(tasks[0], methods, sweep or usual_sweep, weights)
+
     with memetic_compiler(wanted=has_usual_memetic) as compiler:
-        entries = _entries(task, methods, sweep or usual_sweep, weights)
-        runner = Runner("front", recorded, entries, settings, compiler)
+        runner, (task,) = caps.start("front", recorded, [task], plan, settings, compiler)
         runs = runner.run()
     if not bound_seconds:
         return runner.finish()

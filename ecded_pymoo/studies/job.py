@@ -15,6 +15,7 @@ from ecded_pymoo.algorithms.lookup import Variant
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.form.standard import StandardForm
 from ecded_pymoo.model.goal import Goal
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.model.lowering import lower
@@ -90,11 +91,14 @@ class Job:
     def at_weight(self, weight: float | None) -> "Job":
         return replace(self, options=replace(self.options, weight=weight))
 
-    def resolved(self) -> tuple["Job", str]:
-        """With the solver that `auto` chooses, and why. Any other job stays, with no reason."""
+    def resolved(self, form: StandardForm | None = None) -> tuple["Job", str]:
+        """Return the job with the solver that `auto` chooses, and why.
+
+        Any other job stays, with no reason. ``form`` is that of the case, if it is at hand.
+        """
         if self.variant.source != "auto":
             return self, ""
-        name, reason = choose(lower(self.case), self.goal)
+        name, reason = choose(form or lower(self.case), self.goal)
         return replace(self, variant=self.variant.chosen(name)), reason
 
     @cached_property

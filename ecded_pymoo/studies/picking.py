@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from ecded_pymoo.algorithms.options import whole
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InfeasibleError, InputError
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.goal_options import percentage_in
 from ecded_pymoo.studies import indicators
-from ecded_pymoo.studies.results import Outcome, Study
+from ecded_pymoo.studies.results import Outcome, Study, scenarios_of
 from ecded_pymoo.studies.standings import Comparison, comparisons
 
 
@@ -48,7 +50,8 @@ def pick(
     study: Study,
     *,
     point: int | None = None,
-    emission_cap: float | None = None,
+    scenario: int | None = None,
+    emission_cap: float | str | None = None,
     cost_cap: float | None = None,
     method: str | None = None,
     case: str | None = None,
@@ -56,6 +59,10 @@ def pick(
     """A cap looks at every method, and a number at the leading one, unless one is named."""
     caps = {"emission": emission_cap, "cost": cost_cap}
     limits = {name: cap for name, cap in caps.items() if cap is not None}
+    if scenario is not None or study.command == "scenarios":
+        if scenario is None or limits or (point, method, case) != (None, None, None):
+            raise InputError("Give --scenario N, and no other choice, for a run of scenarios.")
+        return _of_scenario(study, whole("scenario", scenario, 0))
     if (point is None) == (not limits):
         raise InputError("Give one of a point, an emission cap and a cost cap, or both caps.")
     found = _on_one_case(study, case)
@@ -71,6 +78,18 @@ def pick(
             raise _no_schedule(found, names)
         chosen = _within_caps(points, limits)
     return chosen
+
+
+def _of_scenario(study: Study, number: int) -> Point:
+    if study.command != "scenarios":
+        raise InputError(f"The run is of `{study.command}`, and has no scenarios. Give --point.")
+    every = scenarios_of(study)
+    if number >= len(every):
+        raise InputError(f"There is no scenario {number}. Give one from 0 to {len(every) - 1}.")
+    scenario = every[number]
+    if not (scenario.outcome and scenario.outcome.run.feasible):
+        raise InfeasibleError(f"Scenario {number} has no schedule. scenarios.csv says why.")
+    return points_of(scenario.outcome)[0]
 
 
 def _on_one_case(study: Study, name: str | None) -> list[Comparison]:
@@ -112,16 +131,19 @@ def _no_schedule(found: list[Comparison], methods: list[str]) -> InfeasibleError
     return InfeasibleError("The run has no feasible schedule. Search again, for longer.")
 
 
-def _within_caps(points: list[Point], caps: dict[str, float]) -> Point:
+def _within_caps(points: list[Point], caps: dict[str, Any]) -> Point:
     """Return the cheapest point within the caps or, under a cap on cost alone, the cleanest."""
-    for capped, cap in caps.items():
-        if not isinstance(cap, Real) or math.isnan(cap):
-            raise InputError(f"The {capped} cap is {cap!r}. Give a number.")
     if points[0].emission is None:
         raise InputError(
             "The run has no one emission to weigh against the cost. Pick a point by its number, or "
             "search again with --pollutant."
         )
+    if (percent := percentage_in(caps.get("emission"))) is not None:
+        cheapest = min(points, key=attrgetter("cost", "emission"))
+        caps = caps | {"emission": (cheapest.emission or 0.0) * (percent / 100)}
+    for capped, cap in caps.items():
+        if not isinstance(cap, Real) or math.isnan(cap):
+            raise InputError(f"The {capped} cap is {cap!r}. Give a number.")
     others = ""
     for capped, cap in caps.items():
         least = min(getattr(point, capped) for point in points)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
@@ -14,6 +14,7 @@ from ecded_pymoo.studies.auditing import Auditor
 from ecded_pymoo.studies.claims import check_bounds, check_copies, check_proof
 from ecded_pymoo.studies.damage import DamageError, refusal
 from ecded_pymoo.studies.folder import FIRST_SEALED, MANIFEST, RunFolder
+from ecded_pymoo.studies.grid import GridPoint
 from ecded_pymoo.studies.job import Run
 from ecded_pymoo.studies.sweep import joined
 
@@ -52,6 +53,34 @@ class Study:
     outcomes: tuple[Outcome, ...]
     #: Users' features, as they were asked for. The cases are without them.
     features: tuple[str, ...] = ()
+
+    @property
+    def cases(self) -> list[Case]:
+        """The cases that the study was given, without those that its scenarios made of them."""
+        cases = [*{outcome.case.name: outcome.case for outcome in self.outcomes}.values()]
+        return cases[:1] if self.command == "scenarios" else cases
+
+
+class Scenario(NamedTuple):
+    """A point of the grid, with its outcome and findings, or with the reason why it has none."""
+
+    values: GridPoint
+    outcome: Outcome | None
+    reason: str | None
+    findings: dict[str, Any]
+
+
+def scenarios_of(study: Study) -> list[Scenario]:
+    """Return the scenarios of a study by their numbers. The first is the unchanged case."""
+    return [
+        Scenario(
+            record["values"],
+            None if record["entry"] is None else study.outcomes[record["entry"]],
+            record["reason"],
+            record["findings"],
+        )
+        for record in study.findings["scenarios"]
+    ]
 
 
 def load_study(folder: RunFolder) -> Study:

@@ -3,11 +3,13 @@
 import logging
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ecded_pymoo.algorithms.built_in import library_version
+from ecded_pymoo.errors import InfeasibleError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.plugins.plugin import InMemory
 from ecded_pymoo.plugins.reads import are_unchanged
@@ -54,7 +56,11 @@ class Entry:
 
 
 class Runner:
-    """Nothing is written until every entry has been checked."""
+    """Runs a study's jobs and keeps its folder. Nothing is written until the jobs are checked.
+
+    With a ``sample``, only that job is checked, and its case may be impossible. That suits a study
+    of one algorithm on many cases, each of which gets its verdict in its own run.
+    """
 
     def __init__(
         self,
@@ -63,11 +69,19 @@ class Runner:
         entries: list[Entry],
         settings: RunSettings,
         compiler: Compiler | None = None,
+        *,
+        sample: Job | None = None,
     ) -> None:
         self.settings, self._entries = settings, list(entries)
         self._compiler = compiler or Compiler()
         self.cores = settings.cores if settings.cores > 0 else backends.all_cores()
-        self._check()
+        #: What was worked out before the runs. It is recorded with the other findings.
+        self.findings: dict[str, Any] = {}
+        if sample is None:
+            self._check(self._jobs())
+        else:
+            with suppress(InfeasibleError):
+                self._check([sample])
         built_in = {
             job.variant.source for job in self._jobs() if isinstance(job.variant.source, str)
         }
@@ -95,7 +109,9 @@ class Runner:
 
     def run(self, jobs: list[Job] | None = None) -> dict[str, Run]:
         """Return the runs of these jobs, or of all, by key. Failed and damaged ones are redone."""
-        wanted = {job.key: job for job in jobs or self._jobs()}
+        wanted = {job.key: job for job in (self._jobs() if jobs is None else jobs)}
+        if not wanted:
+            return {}
         stored = {key: self._stored(job) for key, job in wanted.items()}
         runs = {key: run for key, run in stored.items() if run and _is_current(wanted[key], run)}
         missing = [job for key, job in wanted.items() if key not in runs]
@@ -141,7 +157,7 @@ class Runner:
 
     def finish(self, **findings: Any) -> RunFolder:
         """Record what was worked out from the runs, such as bounds."""
-        self._record({"findings": findings})
+        self._record({"findings": self.findings | findings})
         return self.folder
 
     def _stored(self, job: Job) -> Run | None:
@@ -155,10 +171,8 @@ class Runner:
             note_repair(damage)
             return None
 
-    def _check(self) -> None:
-        distinct = {
-            (job.case.name, job.variant.label, job.goal.is_front): job for job in self._jobs()
-        }
+    def _check(self, jobs: list[Job]) -> None:
+        distinct = {(job.case.name, job.variant.label, job.goal.is_front): job for job in jobs}
         for job in distinct.values():
             if self._compiler.works_for(job):
                 continue  # it is a default method, chosen since it suits the case

@@ -17,6 +17,7 @@ NAMES = (
     "convex",
     "year",
     "grid",
+    "scenarios",
     "networks",
     "page",
     "release",
@@ -39,7 +40,7 @@ def main() -> None:
     parser.add_argument(
         "--share", type=float, default=1, help="of the allowed time that records and fronts get"
     )
-    parser.add_argument("--case", default="wind-storage4", help="the case that grid and page solve")
+    parser.add_argument("--case", default="wind-storage4", help="that of grid, scenarios and page")
     given = parser.parse_args()
     if unknown := set(given.names) - set(NAMES):
         parser.error(f"There is no benchmark {unknown.pop()!r}. Choose from: {', '.join(NAMES)}.")

@@ -1,0 +1,140 @@
+"""The report of `scenarios`: how each differs from the unchanged case."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.arrays import Floats
+from ecded_pymoo.errors import EcdedError, InfeasibleError
+from ecded_pymoo.model.form.curves import COST
+from ecded_pymoo.report import remarks
+from ecded_pymoo.report.content import Report, counted, in_emission, in_money, listed
+from ecded_pymoo.report.groups import emission_keys
+from ecded_pymoo.report.responses import response_charts
+from ecded_pymoo.report.scenario_tables import Figures, signed_percent
+from ecded_pymoo.studies.grid import Grid, written
+from ecded_pymoo.studies.results import Scenario, Study, scenarios_of
+
+#: The energy of so many groups is drawn, as curves in one figure or else as a heat map each.
+_MOST_CURVES, _MOST_MAPS = 8, 2
+
+
+def report_scenarios(study: Study) -> Report:
+    scenarios, grid = scenarios_of(study), study.options["over"]
+    figures = Figures(study, scenarios)
+    unchanged, *records = figures.records
+    report = Report(f"{figures.case.name}: scenarios over {listed([*grid])}")
+    report.error = _error(study, figures)
+    report.findings = [*_range_of_cost(figures, scenarios), _unchanged(figures), _solved(records)]
+    remarks.warn_of_failures(report, study.outcomes)
+    _warn_of_noise(report, figures)
+    report.tables = figures.tables()
+    report.data = {
+        "case": figures.case.name,
+        "over": grid,
+        "unchanged": unchanged | _details(figures, scenarios, 0),
+        "scenarios": [r | _details(figures, scenarios, r["scenario"]) for r in records],
+    }
+    if any(record["feasible"] for record in records):
+        _add_charts(report, figures, grid)
+    return report
+
+
+def _error(study: Study, figures: Figures) -> EcdedError | None:
+    """Return why the study failed: a plug-in's fault, or that nothing at all has a schedule."""
+    error = remarks.error_of(study.outcomes)
+    if isinstance(error, InfeasibleError):
+        reason = figures.records[0]["reason"]
+        return InfeasibleError(f"Neither the case nor any scenario has a schedule. {reason}")
+    return error
+
+
+def _details(figures: Figures, scenarios: Sequence[Scenario], number: int) -> dict[str, Any]:
+    """Return what a scenario has in the JSON beyond its row."""
+    scenario = scenarios[number]
+    return {
+        "changes": list(scenario.outcome.case.changes) if scenario.outcome else [],
+        "cap_percentages": scenario.findings.get("cap_percentages", []),
+        "groups": {
+            group: {"energy": energy, "energy_change": figures.energy_change(number, group)}
+            for group, energy in figures.energies[number].items()
+        },
+    }
+
+
+def _range_of_cost(figures: Figures, scenarios: Sequence[Scenario]) -> list[str]:
+    """Return a sentence on the cheapest scenario and the dearest, if any has a schedule."""
+    solved = [record for record in figures.records[1:] if record["feasible"]]
+    if not solved:
+        return []
+
+    def cost_in(record: dict[str, Any]) -> str:
+        share = record["cost_change_share"]
+        change = "" if share is None else f" ({signed_percent(share)})"
+        values = written(scenarios[record["scenario"]].values)
+        return f"{in_money(figures.case, record[COST])}{change} with {values}"
+
+    cheapest, dearest = (pick(solved, key=lambda record: record[COST]) for pick in (min, max))
+    if len(solved) == 1:
+        return [f"The cost is {cost_in(cheapest)}."]
+    if cheapest is dearest:
+        return [f"The cost is {in_money(figures.case, cheapest[COST])} in each solved scenario."]
+    return [f"The cost goes from {cost_in(cheapest)} to {cost_in(dearest)}."]
+
+
+def _unchanged(figures: Figures) -> str:
+    case, record = figures.case, figures.records[0]
+    if not record["feasible"]:
+        return (
+            f"The unchanged case has no schedule, so no differences are given. {record['reason']}"
+        )
+    totals = [f"cost {in_money(case, record[COST])}"]
+    totals += [f"{name} {in_emission(case, record[k])}" for name, k in emission_keys(case).items()]
+    return f"The unchanged case has {', '.join(totals)}."
+
+
+def _solved(records: Sequence[dict[str, Any]]) -> str:
+    solved = [record for record in records if record["feasible"]]
+    optimal = sum(record["optimal"] for record in solved)
+    text = f"Of {counted(len(records), 'scenario')}, {len(solved):,} passed the audit"
+    text += f", {optimal:,} of them proved optimal" if optimal else ""
+    unsolved = len(records) - len(solved)
+    return f"{text}. No schedule for {unsolved:,}: the rows say why." if unsolved else f"{text}."
+
+
+def _warn_of_noise(report: Report, figures: Figures) -> None:
+    unproved = [r for r in figures.records if r["feasible"] and not r["optimal"]]
+    if unproved:
+        has_gaps = all("gap" in record for record in unproved)
+        remedy = (
+            "scenarios.csv has the gaps." if has_gaps else "--bound proves how large it can be."
+        )
+        report.warnings.append(
+            "Some schedules are not proved optimal, so part of a difference may come from the "
+            f"search. {remedy}"
+        )
+
+
+def _add_charts(report: Report, figures: Figures, grid: Grid) -> None:
+    """Draw the cost, each pollutant, and the energy of the groups that change most."""
+    relative = figures.has_differences
+    for key, label in figures.totals.items():
+        column = f"{key}_change" if relative else key
+        values = _floats(record[column] for record in figures.records[1:])
+        what = f"{label}: the change from the unchanged case." if relative else f"{label}."
+        axis = f"{label}, change" if relative else label
+        name = key if key.replace("_", "").isalnum() else f"emission-{len(report.charts)}"
+        report.charts += response_charts(name, what, grid, axis, {label: values}, centred=relative)
+    is_curve = sum(len(values) > 1 for values in grid.values()) < 2
+    groups = figures.groups_by_change()[: _MOST_CURVES if is_curve else _MOST_MAPS]
+    if groups:
+        numbers = range(1, len(figures.records))
+        series = {g: _floats(figures.energy_change(n, g) for n in numbers) for g in groups}
+        caption = "The change in energy of the groups and single units that change most."
+        label = "Energy (MWh), change"
+        report.charts += response_charts("energy", caption, grid, label, series, centred=True)
+
+
+def _floats(values: Iterable[float | None]) -> Floats:
+    return np.array([np.nan if value is None else value for value in values])

@@ -1,0 +1,163 @@
+"""What-if studies: one solve for each point of a grid of changes, beside the unchanged case.
+
+A scenario is what `solve` would do with the same flags, and with the point's values as further
+``--set`` or goal flags. One that cannot be solved is kept with its reason, and the study goes on.
+"""
+
+import difflib
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from itertools import count
+from typing import Any
+
+from ecded_pymoo.errors import InputError
+from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.changes import ImpossibleChangeError
+from ecded_pymoo.model.goal_options import GoalOptions
+from ecded_pymoo.studies import caps
+from ecded_pymoo.studies.bounding import check_bound
+from ecded_pymoo.studies.folder import RunFolder
+from ecded_pymoo.studies.grid import Grid, GridPoint, Value, points_in, written
+from ecded_pymoo.studies.job import Job
+from ecded_pymoo.studies.runner import Runner, RunSettings
+from ecded_pymoo.studies.searching import attempt_at, entry_of, settle
+from ecded_pymoo.studies.solve import findings_on
+
+#: The names that change the goal and not the case. The last two may be followed by .POLLUTANT.
+_GOAL_NAMES = ("weight", "emission_cap", "emission_price")
+
+#: Gives the case with these changes, on top of those of the unchanged case.
+CaseMaker = Callable[[Mapping[str, Value]], Case]
+
+
+@dataclass
+class _Scenario:
+    """A point of the grid, and its job if it has one. A ``reason`` says why it is not solved."""
+
+    values: GridPoint
+    job: Job | None
+    reason: str | None = None
+    findings: dict[str, Any] = field(default_factory=dict)
+
+
+def scenarios(
+    unchanged: Job,
+    case_with: CaseMaker,
+    grid: Grid,
+    settings: RunSettings,
+    bound_seconds: float | None = None,
+) -> RunFolder:
+    """Solve the unchanged case and every scenario.
+
+    The findings list them under "scenarios", with the unchanged case first. Each has its
+    ``values``, the place of any ``entry`` in the study, any ``reason``, and its own ``findings``.
+    """
+    if not grid:
+        raise InputError("There are no scenarios. Give --over NAME=V1,V2, as in demand=90%,110%.")
+    loose = caps.loosely_capped(unchanged)
+    loose.options.goal(loose.case)
+    if bound_seconds:
+        check_bound(loose)
+    every = [_Scenario({}, unchanged)]
+    every += [_scenario(unchanged, case_with, point) for point in points_in(grid)]
+    options = asdict(unchanged.budget) | {"over": grid}
+    plan = [entry_of(caps.loosely_capped(each.job)) for each in every if each.job]
+    runner = Runner("scenarios", options, plan, settings, sample=attempt_at(loose).job)
+    _put_caps_in_mass(runner, every)
+    _solve_all(runner, every, bound_seconds)
+    places = count()
+    records = [
+        {
+            "values": each.values,
+            "entry": next(places) if each.job else None,
+            "reason": each.reason,
+            "findings": each.findings,
+        }
+        for each in every
+    ]
+    return runner.finish(scenarios=records)
+
+
+def _put_caps_in_mass(runner: Runner, every: list[_Scenario]) -> None:
+    """Replace each cap in per cent. A scenario without a least-cost schedule gets the reason."""
+    possible = [each for each in every if each.job]
+    jobs = [each.job for each in every if each.job]
+    for scenario, capped in zip(possible, caps.in_mass(runner, jobs), strict=True):
+        scenario.job, scenario.reason = capped.job, str(capped.error) if capped.error else None
+        scenario.findings["cap_percentages"] = capped.percentages
+
+
+def _solve_all(runner: Runner, every: list[_Scenario], bound_seconds: float | None) -> None:
+    """Solve the scenarios that can be solved. Each then holds the job whose run is reported."""
+
+    def record_plan() -> None:
+        runner.replan([entry_of(each.job) for each in every if each.job])
+
+    possible, attempts = [], []
+    for scenario in every:
+        if scenario.job and not scenario.reason:
+            possible.append(scenario)
+            attempts.append(attempt_at(scenario.job))
+            scenario.job = attempts[-1].job
+    record_plan()
+    for scenario, found in zip(possible, settle(runner, attempts), strict=True):
+        scenario.job = found.job
+        scenario.findings |= findings_on(runner, found, bound_seconds)
+    record_plan()
+
+
+def _scenario(unchanged: Job, case_with: CaseMaker, point: GridPoint) -> _Scenario:
+    """Raises InputError for a name or a goal that could not fit any case of the study."""
+    changes = {name: value for name, value in point.items() if not _goal_name(name)}
+    options = _goal_at(unchanged, {n: value for n, value in point.items() if n not in changes})
+    job = replace(unchanged, options=options)
+    caps.loosely_capped(job).options.goal(job.case)
+    if not changes:
+        return _Scenario(point, job)
+    try:
+        case = case_with(changes)
+    except ImpossibleChangeError as error:
+        return _Scenario(point, None, str(error))
+    except InputError as error:
+        raise type(error)(f"{error}{_near_goal_name(changes)}") from None
+    job = replace(job, case=replace(case, name=f"{unchanged.case.name} with {written(changes)}"))
+    try:
+        caps.loosely_capped(job).options.goal(job.case)
+    except InputError as error:  # the change took away the pollutant of the goal
+        return _Scenario(point, None, str(error))
+    return _Scenario(point, job)
+
+
+def _goal_name(name: str) -> str | None:
+    """Return the goal's option that a name of the grid sets, or None if it changes the case."""
+    option, dot, _ = name.partition(".")
+    option = option.lower().replace("-", "_")
+    return option if option in _GOAL_NAMES and not (dot and option == "weight") else None
+
+
+def _goal_at(unchanged: Job, values: GridPoint) -> GoalOptions:
+    """Return the goal with these values. Each takes the place of a flag for the same thing."""
+    case, options = unchanged.case, unchanged.options
+    amounts: dict[str, dict[str, Any]] = {}
+    for name, value in values.items():
+        option = _goal_name(name)
+        if option == "weight":
+            if isinstance(value, str):
+                raise InputError(f"weight is {value!r}. Give a number from 0 to 1.")
+            options = replace(options, weight=float(value))
+        elif option:
+            pollutant = options.named(case, name.partition(".")[2], option.partition("_")[2])
+            if pollutant in amounts.setdefault(option, {}):
+                raise InputError(f"--over gives the {option} of {pollutant} twice. Drop one.")
+            amounts[option][pollutant] = value
+    for option, by_pollutant in amounts.items():
+        options = options.with_amounts(case, option, by_pollutant)
+    return options
+
+
+def _near_goal_name(changes: Mapping[str, Value]) -> str:
+    """Return a hint if one of these names may be a misspelt name of the goal."""
+    for name in changes:
+        if near := difflib.get_close_matches(name.partition(".")[0], _GOAL_NAMES, 1, 0.8):
+            return f" --over also takes {near[0]}."
+    return ""
