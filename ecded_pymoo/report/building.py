@@ -30,6 +30,8 @@ def report_of(study: Study) -> Report:
 
 def _name_changes(report: Report, cases: list[Case]) -> None:
     """Say what ``--set`` changed."""
+    if any(case.changes for case in cases):
+        report.title += " (with changes)"
     for case in cases:
         which = f"In {case.name}, " if len(cases) > 1 else ""
         told = [f"{which}{change}" for change in case.changes]

@@ -128,8 +128,8 @@ class Figures:
     def _change_columns(self, key: str) -> list[Column]:
         label = self.totals[key]
         return [
-            Column(f"{key}_change", f"{label} change", signed),
-            Column(f"{key}_change_share", f"{label.partition(' (')[0]} change", signed_percent),
+            Column(f"{key}_change", qualified(label, "change"), signed),
+            Column(f"{key}_change_share", f"{label.partition(' (')[0]} change (%)", signed_percent),
         ]
 
     def _cap_columns(self) -> list[Column]:
@@ -137,7 +137,9 @@ class Figures:
         for name in self._keys:
             per_mass = f"Marginal cost of {name} ({marginal_unit(self.case)})"
             columns += [
-                Column(self._of("cap", name), f"{emission_label(self.case, name)} cap", amount),
+                Column(
+                    self._of("cap", name), qualified(emission_label(self.case, name), "cap"), amount
+                ),
                 Column(self._of("marginal_cost", name), per_mass, brief),
             ]
         return columns
@@ -174,8 +176,8 @@ class Figures:
             for number, who in enumerate(self._who)
             if number and shown and self.energies[number]
         ]
-        which = f"the {len(shown)} that change most" if groups != shown else "those that change"
-        note = f"Of the groups and single units, these are {which}. groups.csv has them all."
+        which = f"the {len(shown)} that change most" if groups != shown else "only if they change"
+        note = f"Groups and single units: {which}. groups.csv has them all."
         return _shown("energy_changes", "Change in energy (MWh)", columns, records, note)
 
     def _reasons_table(self) -> Table:
@@ -197,6 +199,12 @@ class Figures:
         ]
         note = "Scenario 0 is the unchanged case. A store's energy is what it gives less it takes."
         return Table.of_records("groups", "Energy by group", columns, records, note=note, long=True)
+
+
+def qualified(label: str, word: str) -> str:
+    """Return a label with a word before its unit, as in "Cost change ($)"."""
+    name, bracket, unit = label.partition(" (")
+    return f"{name} {word}{bracket}{unit}"
 
 
 def signed(change: float) -> str:

@@ -12,9 +12,9 @@ from ecded_pymoo.report import remarks
 from ecded_pymoo.report.content import Report, counted, in_emission, in_money, listed
 from ecded_pymoo.report.groups import emission_keys
 from ecded_pymoo.report.responses import response_charts
-from ecded_pymoo.report.scenario_tables import Figures, signed_percent
+from ecded_pymoo.report.scenario_tables import Figures, qualified, signed_percent
 from ecded_pymoo.studies.grid import Grid, written
-from ecded_pymoo.studies.results import Scenario, Study, scenarios_of
+from ecded_pymoo.studies.results import Outcome, Scenario, Study, scenarios_of
 
 #: The energy of so many groups is drawn, as curves in one figure or else as a heat map each.
 _MOST_CURVES, _MOST_MAPS = 8, 2
@@ -26,7 +26,9 @@ def report_scenarios(study: Study) -> Report:
     unchanged, *records = figures.records
     report = Report(f"{figures.case.name}: scenarios over {listed([*grid])}")
     report.error = _error(study, figures)
-    report.findings = [*_range_of_cost(figures, scenarios), _unchanged(figures), _solved(records)]
+    report.findings = _range_of_cost(figures, scenarios)
+    report.findings += [_unchanged(figures, study.outcomes[0]), _solved(records)]
+    report.findings += _of_percentages(scenarios)
     remarks.warn_of_failures(report, study.outcomes)
     _warn_of_noise(report, figures)
     report.tables = figures.tables()
@@ -83,7 +85,7 @@ def _range_of_cost(figures: Figures, scenarios: Sequence[Scenario]) -> list[str]
     return [f"The cost goes from {cost_in(cheapest)} to {cost_in(dearest)}."]
 
 
-def _unchanged(figures: Figures) -> str:
+def _unchanged(figures: Figures, outcome: Outcome) -> str:
     case, record = figures.case, figures.records[0]
     if not record["feasible"]:
         return (
@@ -91,6 +93,9 @@ def _unchanged(figures: Figures) -> str:
         )
     totals = [f"cost {in_money(case, record[COST])}"]
     totals += [f"{name} {in_emission(case, record[k])}" for name, k in emission_keys(case).items()]
+    if caps := outcome.options.caps(case):
+        masses = [f"{in_emission(case, cap)} of {name}" for name, cap in caps.items()]
+        totals.append(f"within {listed(masses)}")
     return f"The unchanged case has {', '.join(totals)}."
 
 
@@ -98,9 +103,21 @@ def _solved(records: Sequence[dict[str, Any]]) -> str:
     solved = [record for record in records if record["feasible"]]
     optimal = sum(record["optimal"] for record in solved)
     text = f"Of {counted(len(records), 'scenario')}, {len(solved):,} passed the audit"
-    text += f", {optimal:,} of them proved optimal" if optimal else ""
+    if optimal:
+        text += f", {'each' if optimal == len(solved) else f'{optimal:,} of them'} proved optimal"
     unsolved = len(records) - len(solved)
     return f"{text}. No schedule for {unsolved:,}: the rows say why." if unsolved else f"{text}."
+
+
+def _of_percentages(scenarios: Sequence[Scenario]) -> list[str]:
+    """Return a sentence on what the caps in per cent are of, if there are any."""
+    caps = [cap for each in scenarios for cap in each.findings.get("cap_percentages", ())]
+    if len({cap["case"] for cap in caps}) > 1:
+        return [
+            "A cap in per cent is of that scenario's own least-cost emission. For the same cap in "
+            "all scenarios, give it in mass."
+        ]
+    return ["A cap in per cent is of the least-cost schedule's emission."] if caps else []
 
 
 def _warn_of_noise(report: Report, figures: Figures) -> None:
@@ -123,7 +140,7 @@ def _add_charts(report: Report, figures: Figures, grid: Grid) -> None:
         column = f"{key}_change" if relative else key
         values = _floats(record[column] for record in figures.records[1:])
         what = f"{label}: the change from the unchanged case." if relative else f"{label}."
-        axis = f"{label}, change" if relative else label
+        axis = qualified(label, "change") if relative else label
         name = key if key.replace("_", "").isalnum() else f"emission-{len(report.charts)}"
         report.charts += response_charts(name, what, grid, axis, {label: values}, centred=relative)
     is_curve = sum(len(values) > 1 for values in grid.values()) < 2
@@ -132,7 +149,7 @@ def _add_charts(report: Report, figures: Figures, grid: Grid) -> None:
         numbers = range(1, len(figures.records))
         series = {g: _floats(figures.energy_change(n, g) for n in numbers) for g in groups}
         caption = "The change in energy of the groups and single units that change most."
-        label = "Energy (MWh), change"
+        label = "Energy change (MWh)"
         report.charts += response_charts("energy", caption, grid, label, series, centred=True)
 
 

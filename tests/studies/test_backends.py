@@ -63,6 +63,13 @@ def test_results_are_the_same_here_on_cores_and_on_a_cluster(here, scheduler):
     assert others == [first, first]
     assert [(row["evaluations"], row["error"]) for row in first] == [("1200", "")] * 6
     assert scheduler.scheduler.n_tasks == 10
+    what_if = ["scenarios", "mine", "--over", "demand=90%,900%", "-a", "osade", "--evals", 600]
+    for name, flags in venues.items():
+        ecded(*what_if, "--out", name, *flags)
+    first, *others = (rows_of(f"{name}/scenarios.csv", without=["seconds"]) for name in venues)
+    assert others == [first, first]
+    assert [row["feasible"] for row in first] == ["True", "False"]
+    assert scheduler.scheduler.n_tasks == 13
 
 
 def test_a_bad_address_is_explained(here):

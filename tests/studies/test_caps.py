@@ -58,7 +58,7 @@ def test_a_point_is_picked_within_a_share_of_the_cheapest_points_emission(here):
 
 
 def test_what_cannot_be_met_says_why():
-    with pytest.raises(InfeasibleError, match="cap of 90"):
+    with pytest.raises(InfeasibleError, match="least emission is 100, but the cap is 90"):
         ecded_api.solve(TWO, emission_cap="50%")
     with pytest.raises(InfeasibleError, match="MW short"):
         ecded_api.solve(replace(TWO, demand=[500]), emission_cap="90%")

@@ -162,7 +162,7 @@ def test_a_search_is_not_passed_off_as_proved():
         (["--over", "emission_cap=9", "--over", "emission_cap.emission=8"], "twice"),
         (["--over", "weight=0.5", "--emission-cap", "90%"], "not both"),
         (["--over", "demand=90%", "-a", "de", "-a", "pso"], "one algorithm"),
-        (["--over", "demand=90%", "-a", "nsga2"], "finds fronts"),
+        (["--over", "demand=90%", "-a", "pareto-osade"], "finds fronts"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(here, flags, message):
