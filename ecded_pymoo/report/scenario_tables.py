@@ -164,8 +164,7 @@ class Figures:
         for key, label in self.totals.items():
             own = self._change_columns(key) if self.has_differences else []
             columns += own or [Column(key, label, amount)]
-        note = "The totals are in scenarios.csv." if self.has_differences else ""
-        return _shown("differences", title, columns + self._cap_columns(), self.records[1:], note)
+        return _shown("differences", title, columns + self._cap_columns(), self.records[1:])
 
     def _energy_table(self) -> Table:
         groups = self.groups_by_change()
@@ -183,7 +182,7 @@ class Figures:
     def _reasons_table(self) -> Table:
         columns = [*self._who_columns(), Column("reason", "Why")]
         records = [record for record in self.records[1:] if not record["feasible"]]
-        return _shown("unsolved", "Scenarios without a schedule", columns, records, "")
+        return _shown("unsolved", "Scenarios without a schedule", columns, records)
 
     def _groups_table(self) -> Table:
         columns = [
@@ -216,7 +215,9 @@ def signed_percent(share: float) -> str:
     return f"+{text}" if share >= 1e-6 else text
 
 
-def _shown(name: str, title: str, columns: list[Column], records: list[Record], note: str) -> Table:
+def _shown(
+    name: str, title: str, columns: list[Column], records: list[Record], note: str = ""
+) -> Table:
     is_long = len(records) > _MOST_SHOWN
     return Table.of_records(name, title, columns, records, note=note, long=is_long)
 

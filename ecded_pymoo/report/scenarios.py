@@ -105,8 +105,9 @@ def _solved(records: Sequence[dict[str, Any]]) -> str:
     text = f"Of {counted(len(records), 'scenario')}, {len(solved):,} passed the audit"
     if optimal:
         text += f", {'each' if optimal == len(solved) else f'{optimal:,} of them'} proved optimal"
-    unsolved = len(records) - len(solved)
-    return f"{text}. No schedule for {unsolved:,}: the rows say why." if unsolved else f"{text}."
+    if unsolved := len(records) - len(solved):
+        text += f", and {unsolved:,} {'has' if unsolved == 1 else 'have'} no schedule"
+    return f"{text}. scenarios.csv has a row for each{', with the reason' if unsolved else ''}."
 
 
 def _of_percentages(scenarios: Sequence[Scenario]) -> list[str]:
