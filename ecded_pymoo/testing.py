@@ -70,7 +70,8 @@ def check_operator(role: str, operator: Callable[..., Any]) -> None:
 def check_algorithm(algorithm: Callable[[], Algorithm] | Algorithm) -> None:
     """Check a pymoo Algorithm, its class, a function that makes one, or a plain function.
 
-    It must take a constrained problem, evaluate through it, and repeat itself for a seed.
+    It must take a constrained problem, evaluate through it, and repeat itself for a seed. One
+    that takes two objectives, such as a plain function that names ``n_obj``, is checked with two.
 
     Parameters
     ----------

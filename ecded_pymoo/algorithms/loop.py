@@ -1,7 +1,8 @@
 """A plain function as an algorithm: ``name(f, lower, upper, random_state, *, option=value)``.
 
 It calls ``f`` as it pleases, and either returns or is stopped from within ``f`` when the budget
-is spent. Its result is the best row that ``f`` has seen.
+is spent. Its result is the best row that ``f`` has seen. A function that names ``n_obj`` also
+takes two objectives: ``f`` then gives both, and the result is the front of the rows that it saw.
 
 OSADE's repair varies its slack units, which keeps a population of repaired rows from stalling.
 To a method that keeps its rows as they were, that would be noise in ``f``. So here a row is always
@@ -28,7 +29,7 @@ from ecded_pymoo.problem import ECDEDProblem
 
 SIGNATURE = "name(f, lower, upper, random_state, *, option=value)"
 #: These are passed to a function that names them.
-_SUPPLIED = ("random_state", "evals", "repair")
+_SUPPLIED = ("random_state", "evals", "repair", "n_obj")
 #: The share of a budget in seconds that goes to finding how many evaluations fit into the rest.
 _PILOT_SHARE = 0.05
 #: A function that leaves more than this share of the time, but not of its ``evals``, runs again.
@@ -56,7 +57,6 @@ def loop_options(function: Callable[..., Any]) -> dict[str, Any]:
 class Loop(Algorithm):
     """Its one step is the whole search. ``n_gen`` counts the calls of ``f``."""
 
-    finds_fronts = False
     problem: ECDEDProblem
     n_iter: int
 
@@ -67,6 +67,7 @@ class Loop(Algorithm):
         self.evals: int | None = None
         self.seconds: float | None = None
         self._named = [key for key in _SUPPLIED if key in spelling.parameters_of(function)]
+        self.finds_fronts = "n_obj" in self._named
         try:
             inspect.signature(function).bind(*[None] * 3, **dict.fromkeys(self._named), **options)
         except TypeError as error:
@@ -135,7 +136,12 @@ class Loop(Algorithm):
             self.problem._steady = True
             return repaired[0] if is_single else repaired
 
-        supplied = {"random_state": self.random_state, "evals": evals, "repair": repair}
+        supplied = {
+            "random_state": self.random_state,
+            "evals": evals,
+            "repair": repair,
+            "n_obj": self.problem.n_obj,
+        }
         keywords = {key: supplied[key] for key in self._named} | self.options
         try:
             self.function(f, self.problem.xl.copy(), self.problem.xu.copy(), **keywords)
@@ -148,13 +154,21 @@ class Loop(Algorithm):
             raise raised[0]
 
     def _fitness(self, rows: Any) -> Any:
+        """Return the objective (count,), or both (count, 2).
+
+        An infeasible row has the same huge number for each, which grows with its violation. Plain
+        dominance thus ranks feasible rows first, and the others by their violation.
+        """
+        n_obj = self.problem.n_obj
         if not len(rows):
-            return np.empty(0)
+            return np.empty(0 if n_obj == 1 else (0, n_obj))
         self.n_iter += 1
         self.evaluator.n_eval += len(rows)
         _, out = self.problem.repair_and_evaluate(rows)
-        is_penalised = self.problem.handling == "penalty"
-        return fitness_of(out["F"], out["G"][:, :0] if is_penalised else out["G"])
+        F, G = out["F"], out["G"][:, :0] if self.problem.handling == "penalty" else out["G"]
+        if n_obj == 1:
+            return fitness_of(F, G)
+        return np.column_stack([fitness_of(objective[:, None], G) for objective in F.T])
 
     def _rows(self, X: ArrayLike, callee: str) -> tuple[Any, bool]:
         """A copy as rows, and whether it was a single one."""
