@@ -60,14 +60,16 @@ def gde3(
     *,
     pop_size: int = 100,
     variant: str = "DE/rand/1/bin",
+    F: float | None = None,
     CR: float = 0.5,
     refinement: Refinement = "off",
 ) -> Algorithm:
-    """Generalised differential evolution."""
+    """Generalised differential evolution. Unless F is given, each trial draws it from 0 to 1."""
     from pymoo.algorithms.moo.gde3 import GDE3
 
     _check_variant(variant)
-    return _wired(GDE3(whole("pop_size", pop_size, 8), variant, number("CR", CR, 0, 1)), refinement)
+    rates = {"F": None if F is None else number("F", F, 0, 2), "CR": number("CR", CR, 0, 1)}
+    return _wired(GDE3(whole("pop_size", pop_size, 8), variant, **rates), refinement)
 
 
 def nsga3(*, pop_size: int = 100, refinement: Refinement = "off") -> Algorithm:

@@ -3,8 +3,8 @@
 import copy
 import difflib
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from ecded_pymoo.algorithms.built_in import BUILT_IN, library_version
 from ecded_pymoo.algorithms.loop import SIGNATURE, Loop, is_loop, loop_options
 from ecded_pymoo.algorithms.options import PYMOO_OPTIONS
 from ecded_pymoo.algorithms.repairing import RepairingEvaluator
-from ecded_pymoo.algorithms.roles import ROLES, Checked
+from ecded_pymoo.algorithms.roles import ROLES, Checked, WithOptions
 from ecded_pymoo.errors import EcdedError, InputError, PluginError
 from ecded_pymoo.plugins import spelling
 from ecded_pymoo.plugins.faults import described
@@ -34,6 +34,8 @@ from ecded_pymoo.plugins.watching import rehearse
 
 #: Options that every algorithm takes, and that go to its problem.
 PROBLEM_OPTIONS = ("handling", "penalty", "dependent_unit")
+#: The value of ``repair`` that keeps the problem's own.
+_OWN_REPAIR = "built-in"
 
 
 @dataclass(frozen=True)
@@ -46,15 +48,58 @@ class Variant:
     options: dict[str, Any]
     problem_options: dict[str, Any]
     repair: Plugin | None = None
+    #: The options of its operators and its repair, each as ROLE.NAME.
+    operator_options: dict[str, Any] = field(default_factory=dict)
 
     def build(self) -> Algorithm:
         if isinstance(self.source, str):
             library_version(self.source)
-        options = {
-            name: operator(name, value) if isinstance(value, Plugin) else value
-            for name, value in self.options.items()
-        }
+        options = dict(self.options)
+        for role, choice in self._operators().items():
+            if role != "repair" and (isinstance(choice, Plugin) or self._options_for(role)):
+                options[role] = self.operator(role)
         return build_algorithm(factory(self.source), options, self.text)
+
+    def operator(self, role: str) -> Any:
+        """Return a new operator or repair, with its options."""
+        choice, options = self._operators()[role], self._options_for(role)
+        if isinstance(choice, str):
+            return WithOptions(choice, options)
+        if isinstance(choice, Plugin):
+            return Checked(role, copy.deepcopy(choice.load()), choice.reference, options)
+        return Checked(role, copy.deepcopy(choice), options=options)
+
+    def option_names(self, given: Collection[str] = ()) -> list[str]:
+        """Return the names of its options, and those of its operators as ROLE.NAME.
+
+        ``given`` are options that are about to be set. A function whose first argument is among
+        them makes an Algorithm, and is no plain function.
+        """
+        names = [*options_of(factory(self.source), [*self.options, *given])]
+        for role, choice in self._operators().items():
+            names += [f"{role}.{name}" for name in ROLES[role].options_of(_loaded(role, choice))]
+        return list(dict.fromkeys([*names, *PROBLEM_OPTIONS, "repair"]))
+
+    def full_name(self, option: str, given: Collection[str] = ()) -> str | None:
+        """Return an option's name as ``option_names`` has it, or None if there is no such option.
+
+        A bare name is the algorithm's own option or, failing that, that of one operator.
+        """
+        names = self.option_names([option, *given])
+        if option in names:
+            return option
+        owned = [name for name in names if name.partition(".")[2] == option]
+        if len(owned) > 1:
+            raise InputError(f"In {self.text}, {option} is ambiguous. Write {' or '.join(owned)}.")
+        if owned:
+            return owned[0]
+        role, dot, _ = option.partition(".")
+        if dot and role in self._operators():
+            taker = _loaded(role, self._operators()[role])
+            return option if spelling.takes_any_keyword(taker) else None
+        maker = factory(self.source)
+        takes_any = is_loop(maker, self.options) and spelling.takes_any_keyword(maker)
+        return option if takes_any else None
 
     def chosen(self, name: str) -> "Variant":
         """The built-in algorithm that `auto` came to. A label of the user's own is kept."""
@@ -75,7 +120,27 @@ class Variant:
 
     @property
     def _settings(self) -> dict[str, Any]:
-        return {"": self.source, " repair": self.repair, **self.options, **self.problem_options}
+        options = self.options | self.problem_options | self.operator_options
+        return {"": self.source, " repair": self.repair, **options}
+
+    def _operators(self) -> dict[str, Any]:
+        """Return the operator in each role: a plug-in, a built-in name, or a function.
+
+        Only this package's algorithms, and their subclasses, know the last two.
+        """
+        given = self.options | {"repair": self.repair}
+        operators: dict[str, Any] = {}
+        maker = factory(self.source)
+        made = maker.func if isinstance(maker, partial) else maker
+        if isinstance(made, type) and issubclass(made, ArraywiseAlgorithm):
+            for role, choice in (options_of(maker) | given).items():
+                if role in ROLES and (callable(choice) or choice in ROLES[role].choices):
+                    operators[role] = choice
+        return operators | {role: each for role, each in given.items() if isinstance(each, Plugin)}
+
+    def _options_for(self, role: str) -> dict[str, Any]:
+        parts = ((*name.partition("."), value) for name, value in self.operator_options.items())
+        return {name: value for owner, _, name, value in parts if owner == role}
 
 
 def build_algorithm(maker: Any, options: dict[str, Any], name: str) -> Algorithm:
@@ -113,15 +178,54 @@ def parse_variant(text: str, folder: Path = Path()) -> Variant:
         raise _unknown(name)
     given = spelling.options_in(text)
     label = given.pop("label", text)
-    options = {option: _value(option, value, folder) for option, value in given.items()}
-    for_problem = {option: options.pop(option) for option in PROBLEM_OPTIONS if option in options}
-    repair = options.pop("repair") if isinstance(options.get("repair"), Plugin) else None
-    variant = Variant(text, label, source, options, for_problem, repair)
+    values = {option: value_of(option, value, folder) for option, value in given.items()}
+    return with_options(Variant(text, label, source, {}, {}), values)
+
+
+def with_options(variant: Variant, values: Mapping[str, Any]) -> Variant:
+    """Return a variant with more options, whose names are checked. Its text and label stay."""
+    # The operators come first, since they decide which other options there are.
+    variant = _with_values(variant, {name: each for name, each in values.items() if name in ROLES})
     if variant.plugins:
         places = [place for plugin in variant.plugins for place in plugin.places()]
-        rehearse(partial(_load_all, variant), text, places)
-    _check_options(name, variant)
-    return variant
+        rehearse(partial(_load_all, variant, values), variant.text, places)
+    return _with_checked(variant, values)
+
+
+def _with_checked(variant: Variant, values: Mapping[str, Any]) -> Variant:
+    name = spelling.name_in(variant.text)
+    if "repair" in variant.options and "repair" not in options_of(factory(variant.source), values):
+        raise InputError(
+            f"repair is {variant.options['repair']!r}. Name your own, as repair=file.py:name, or "
+            f"{_OWN_REPAIR}. For a penalty in place of any repair, use handling=penalty."
+        )
+    named = {}
+    for option, value in values.items():
+        full_name = variant.full_name(option, values)
+        if full_name is None:
+            raise spelling.no_option(name, option, [*variant.option_names(values), "label"])
+        if full_name in named:
+            raise InputError(f"In {variant.text!r}, {full_name} is given twice. Give it once.")
+        named[full_name] = value
+    return _with_values(variant, named)
+
+
+def _with_values(variant: Variant, values: Mapping[str, Any]) -> Variant:
+    """Put each value where its full name belongs."""
+    own, for_problem = dict(variant.options), dict(variant.problem_options)
+    for_operators, repair = dict(variant.operator_options), variant.repair
+    for name, value in values.items():
+        if name in PROBLEM_OPTIONS:
+            for_problem[name] = value
+        elif name == "repair" and (isinstance(value, Plugin) or value == _OWN_REPAIR):
+            repair = value if isinstance(value, Plugin) else None
+        elif "." in name and name.partition(".")[0] in ROLES:
+            for_operators[name] = value
+        else:
+            own[name] = value
+    return Variant(
+        variant.text, variant.label, variant.source, own, for_problem, repair, for_operators
+    )
 
 
 def variants_of(algorithms: Iterable[Any], folder: Path = Path()) -> list[Variant]:
@@ -141,10 +245,6 @@ def variants_of(algorithms: Iterable[Any], folder: Path = Path()) -> list[Varian
 
 def factory(source: str | Plugin) -> Any:
     return (BUILT_IN[source] if isinstance(source, str) else source).load()
-
-
-def operator(role: str, plugin: Plugin) -> Checked:
-    return Checked(role, copy.deepcopy(plugin.load()), plugin.reference)
 
 
 def options_of(maker: Callable[..., Any], given: Any = ()) -> dict[str, Any]:
@@ -169,32 +269,25 @@ def finds_fronts(algorithm: Algorithm) -> bool:
     return bool(getattr(algorithm, "finds_fronts", not single))
 
 
-def _value(option: str, text: str, folder: Path) -> Any:
+def value_of(option: str, text: str, folder: Path) -> Any:
+    """Return what the text of an option's value stands for: a number, a word or a plug-in."""
     if option in ROLES and text.lower() in ("off", "none", "false"):
         return "off"
     if option in ROLES and text not in ROLES[option].choices:
-        named = find_plugin(text, OPERATORS, folder)
-        return named or (spelling.value_of(text) if option == "repair" else text)
+        return find_plugin(text, OPERATORS, folder) or spelling.value_of(text)
     return spelling.value_of(text)
 
 
-def _load_all(variant: Variant) -> None:
+def _loaded(role: str, choice: Any) -> Any:
+    if isinstance(choice, Plugin):
+        return choice.load()
+    return ROLES[role].choices[choice] if isinstance(choice, str) else choice
+
+
+def _load_all(variant: Variant, values: Mapping[str, Any]) -> None:
     for plugin in variant.plugins:
         plugin.load()
-    variant.build()
-
-
-def _check_options(name: str, variant: Variant) -> None:
-    maker = factory(variant.source)
-    own = options_of(maker, variant.options)
-    if "repair" in variant.options and "repair" not in own:
-        raise InputError(
-            f"repair is {variant.options['repair']!r}. Name your own, as repair=file.py:name. For "
-            "a penalty in place of any repair, use handling=penalty."
-        )
-    if not (is_loop(maker, variant.options) and spelling.takes_any_keyword(maker)):
-        valid = dict.fromkeys([*own, *PROBLEM_OPTIONS, "repair", "label"])
-        spelling.check_options(name, variant.options, valid)
+    _with_checked(variant, values).build()
 
 
 def _unknown(name: str) -> InputError:

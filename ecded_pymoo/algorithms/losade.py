@@ -69,6 +69,8 @@ class LOSADE(SelfAdaptiveDE):
         With ``aging``, the generations without a change after which a member is replaced.
     jumping_rate : float, default 0.02
         The probability that a generation ends with a jump to the opposite population.
+    F, CR : float or "adaptive", default "adaptive"
+        A number fixes the scale factor, or the crossover rate. The other still adapts.
     opposition, adaptation, mutation, crossover, selection, aging, jumping, refinement
         The operators, as for :class:`OSADE`.
     **pymoo_options
@@ -101,6 +103,8 @@ class LOSADE(SelfAdaptiveDE):
         batch_size: int = 32,
         max_age: int = 5,
         jumping_rate: float = 0.02,
+        F: float | str = "adaptive",
+        CR: float | str = "adaptive",
         opposition: str | Operator | None = "opposite",
         adaptation: str | Operator = "seldom",
         mutation: str | Operator = "current-then-rand/1",
@@ -123,6 +127,8 @@ class LOSADE(SelfAdaptiveDE):
         self._take_options(
             max_age,
             jumping_rate,
+            F,
+            CR,
             opposition=opposition,
             adaptation=adaptation,
             mutation=mutation,
@@ -194,7 +200,7 @@ class LOSADE(SelfAdaptiveDE):
             draws = random_state.random(9 * len(turns))
             self._rows, F, CR = adapt_mutate_and_cross(X, F, CR, turns, draws, adaptation.SELDOM)
         else:
-            F, CR = self.adaptation(F[turns], CR[turns], random_state)
+            F, CR = self._adapted(F[turns], CR[turns])
             self._rows = self.crossover(X[turns], self._mutants(X, F), CR, random_state)
         self._rates = (F, CR)
 
@@ -255,6 +261,8 @@ class LOSADE(SelfAdaptiveDE):
         """Whether one kernel can do the same as the three operators that make a trial, sooner."""
         return (
             self.adaptation is adaptation.seldom
+            and self._fixed_F is None
+            and self._fixed_CR is None
             and self.mutation is mutation.current_then_rand_one
             and self.crossover is crossover.multiscale
         )

@@ -43,6 +43,8 @@ class OSADE(SelfAdaptiveDE):
         The probability that a generation ends with a jump to the opposite population.
     final_pop_size : int, optional
         If given, the population shrinks to this as the budget is spent, as in :class:`LOSADE`.
+    F, CR : float or "adaptive", default "adaptive"
+        A number fixes the scale factor, or the crossover rate. The other still adapts.
     opposition, adaptation, mutation, crossover, selection, aging, jumping, refinement
         Each operator is a built-in name (see ``ecded list``) or a callable. "off" or None
         switches off ``opposition``, ``aging``, ``jumping`` or ``refinement``.
@@ -72,6 +74,8 @@ class OSADE(SelfAdaptiveDE):
         max_age: int = 5,
         jumping_rate: float = 0.6,
         final_pop_size: int | None = None,
+        F: float | str = "adaptive",
+        CR: float | str = "adaptive",
         opposition: str | Operator | None = "opposite",
         adaptation: str | Operator = "paper",
         mutation: str | Operator = "current/1",
@@ -92,6 +96,8 @@ class OSADE(SelfAdaptiveDE):
         self._take_options(
             max_age,
             jumping_rate,
+            F,
+            CR,
             opposition=opposition,
             adaptation=adaptation,
             mutation=mutation,
@@ -141,7 +147,7 @@ class OSADE(SelfAdaptiveDE):
         targets = self._unbeaten
         if not targets.size:
             return None
-        F, CR = self.adaptation(self._F[targets], self._CR[targets], self.random_state)
+        F, CR = self._adapted(self._F[targets], self._CR[targets])
         return Batch(self._trials(targets, F, CR), then=partial(self._select, F, CR))
 
     def _trials(self, targets: Ints, F: Floats, CR: Floats) -> Floats:

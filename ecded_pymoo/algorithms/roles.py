@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ecded_pymoo.algorithms.options import number, whole
 from ecded_pymoo.arrays import read_only
 from ecded_pymoo.errors import InputError, PluginError
 from ecded_pymoo.operators import adaptation, crossover, mutation, opposition, survival
+from ecded_pymoo.plugins import spelling
 from ecded_pymoo.plugins.faults import defined_at, described
 
 Operator = Callable[..., Any]
@@ -30,6 +33,27 @@ class Role:
     @property
     def signature(self) -> str:
         return f"{self.name}({self.arguments}, random_state) -> {self.returns}"
+
+    def options_of(self, operator: Operator | None) -> dict[str, Any]:
+        """Return an operator's options with their defaults.
+
+        A class takes them when it is made, and a function after the role's own arguments.
+        """
+        if operator is None:
+            return {}
+        parameters = spelling.parameters_of(operator)
+        if isinstance(operator, type):
+            return parameters
+        given = spelling.signature_of(operator)[: self.arguments.count(",") + 2]
+        taken = {each.name for each in given if each.kind is not each.KEYWORD_ONLY}
+        return {name: default for name, default in parameters.items() if name not in taken}
+
+
+class WithOptions(NamedTuple):
+    """The name of a built-in operator, and values for some of its options."""
+
+    name: str
+    options: Mapping[str, Any]
 
 
 def _local_search(problem: Any, X: Any, random_state: Any) -> Any:
@@ -108,9 +132,15 @@ ROLES = {
         Role("repair", "problem, X", "rows like X", lambda _, X, *__: X.shape, {}, may_write=True),
     ]
 }
+#: The check on each option of a built-in operator.
+_CHECKS: dict[str, Callable[[str, object], float]] = {
+    "tau": partial(number, most=1),
+    "p": partial(number, most=1),
+    "memory": partial(whole, least=1),
+}
 
 
-def resolve(role_name: str, choice: str | Operator | None) -> Any:
+def resolve(role_name: str, choice: str | WithOptions | Operator | None) -> Any:
     """The operator for a built-in name, or a user's function, class or object under its check.
 
     None stands for one that is switched off. A class is made anew, so runs share no state.
@@ -120,6 +150,10 @@ def resolve(role_name: str, choice: str | Operator | None) -> Any:
         return choice
     if callable(choice):
         return Checked(role_name, choice)
+    if isinstance(choice, WithOptions):
+        checked = {key: _CHECKS[key](key, value) for key, value in choice.options.items()}
+        chosen: Any = role.choices[choice.name]
+        return chosen(**checked) if isinstance(chosen, type) else partial(chosen, **checked)
     name = "off" if choice is None or choice is False else choice
     if name not in role.choices:
         raise InputError(
@@ -142,15 +176,23 @@ def load_kernels(adapt: Operator | None, mutate: Operator | None, cross: Operato
 class Checked:
     """A user's operator. It gets read-only arrays, and what it returns is verified."""
 
-    def __init__(self, role_name: str, operator: Operator, label: str | None = None) -> None:
+    def __init__(
+        self,
+        role_name: str,
+        operator: Operator,
+        label: str | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
         self.role_name = role_name
         self.label = label or getattr(operator, "__qualname__", type(operator).__name__)
-        self.operator = self._guarded(operator) if isinstance(operator, type) else operator
+        self.operator, self._options = operator, options or {}
+        if isinstance(operator, type):
+            self.operator, self._options = self._guarded(operator, **self._options), {}
 
     def __call__(self, *arguments: Any) -> Any:
         role = ROLES[self.role_name]
         given = arguments if role.may_write else map(_read_only, arguments)
-        returned = self._guarded(self.operator, *given)
+        returned = self._guarded(self.operator, *given, **self._options)
         try:
             result: Any = np.asarray(returned).astype(role.kind, order="C", casting="same_kind")
         except (TypeError, ValueError):
@@ -168,9 +210,9 @@ class Checked:
         if hasattr(self.operator, "learn"):
             self._guarded(self.operator.learn, *arguments)
 
-    def _guarded(self, function: Operator, *arguments: Any) -> Any:
+    def _guarded(self, function: Operator, /, *arguments: Any, **options: Any) -> Any:
         try:
-            return function(*arguments)
+            return function(*arguments, **options)
         except PluginError:  # of another plug-in, which this one has called
             raise
         except (Exception, SystemExit) as error:

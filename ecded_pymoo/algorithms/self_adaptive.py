@@ -31,8 +31,14 @@ class SelfAdaptiveDE(ArraywiseAlgorithm):
         return self.final_pop_size is not None
 
     def _take_options(
-        self, max_age: int, jumping_rate: float, **operators: str | Operator | None
+        self,
+        max_age: int,
+        jumping_rate: float,
+        F: float | str,
+        CR: float | str,
+        **operators: str | Operator | None,
     ) -> None:
+        self._fixed_F, self._fixed_CR = _fixed("F", F, 2), _fixed("CR", CR, 1)
         self.max_age = whole("max_age", max_age, 1)
         self.jumping_rate = number("jumping_rate", jumping_rate, 0, 1)
         self.opposition = resolve("opposition", operators["opposition"])
@@ -81,6 +87,15 @@ class SelfAdaptiveDE(ArraywiseAlgorithm):
         self._CR = self.random_state.random(size)
         self._ages = np.zeros(size, dtype=np.int64)
 
+    def _adapted(self, F: Floats, CR: Floats) -> tuple[Floats, Floats]:
+        """Return the F and CR of some trials, from their parents'. A fixed one is not adapted."""
+        F, CR = self.adaptation(F, CR, self.random_state)
+        if self._fixed_F is not None:
+            F = np.full(len(F), self._fixed_F)
+        if self._fixed_CR is not None:
+            CR = np.full(len(CR), self._fixed_CR)
+        return F, CR
+
     def _shrink(self, spent: float) -> None:
         """Shrink the population to its size for the share of the budget that is spent.
 
@@ -119,6 +134,11 @@ class SelfAdaptiveDE(ArraywiseAlgorithm):
         for array in (*self.members, self._F, self._CR):
             array[expired] = array[sources]
         self._ages[expired] = 0
+
+
+def _fixed(name: str, value: object, most: float) -> float | None:
+    """Return the checked option F or CR, or None if it is left to the adaptation."""
+    return None if value in (None, "adaptive") else number(name, value, 0, most)
 
 
 def refuse_unknown(algorithm: type, pymoo_options: Mapping[str, Any]) -> None:

@@ -19,20 +19,34 @@ def list_all(as_json: bool) -> None:
         return
     keys = ("name", "units", "periods", "title", "source")
     print_table("Cases", [*map(str.title, keys)], ([str(c[key]) for key in keys] for c in cases))
-    rows = (
-        [a["name"], a["about"], ", ".join(f"{key}={value}" for key, value in a["options"].items())]
-        for a in algorithms
-    )
+    rows = ([a["name"], a["about"], _written(a["options"])] for a in algorithms)
     print_table("Algorithms", ["Name", "What it is", "Options"], rows)
     print_text(
         "Each also takes handling=repair or penalty, penalty, dependent_unit and label. "
         "A black-box one takes repair=file.py:name.",
         with_table=True,
     )
-    rows = ([o["name"], ", ".join(o["choices"]), o["signature"]] for o in operators)
+    rows = ([o["name"], _with_options(o), o["signature"]] for o in operators)
     print_table("Operators", ["Option", "Built in", "Your own, as file.py:name"], rows)
+    print_text(
+        "An operator's options, your own keyword arguments too, are set as tau=0.5 or "
+        "adaptation.tau=0.5. `compare --over` varies any option.",
+        with_table=True,
+    )
     if installed:
         print_table("Installed operators", ["Name", "From"], installed.items())
+
+
+def _written(options: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in options.items())
+
+
+def _with_options(role: dict[str, Any]) -> str:
+    """Return the built-in choices of a role, as in "fixed, shade (memory=100)"."""
+    return ", ".join(
+        f"{name} ({_written(options)})" if options else name
+        for name, options in role["options"].items()
+    )
 
 
 def _cases() -> list[dict[str, Any]]:
@@ -69,7 +83,12 @@ def _operators() -> tuple[list[dict[str, Any]], dict[str, str]]:
     from ecded_pymoo.plugins import plugin
 
     roles = [
-        {"name": role.name, "choices": list(role.choices), "signature": role.signature}
+        {
+            "name": role.name,
+            "choices": list(role.choices),
+            "signature": role.signature,
+            "options": {name: role.options_of(each) for name, each in role.choices.items()},
+        }
         for role in ROLES.values()
     ]
     return roles, plugin.registered(plugin.OPERATORS)

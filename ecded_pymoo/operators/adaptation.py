@@ -6,21 +6,24 @@ from numpy.random import Generator
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.operators.variation import Redrawing, redraw
 
-_PAPER: Redrawing = (0.8, 0.1, 0.1)  # its tau, F_l and CR_l
 SELDOM: Redrawing = (0.1, 0.3, 0.0)
 
 
-def self_adaptive(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:
-    """Each is redrawn in [0.1, 1) with probability 0.8 (Eq. 25, 27)."""
-    return redraw(F, CR, random_state.random((2, len(F))), _PAPER)
+def self_adaptive(
+    F: Floats, CR: Floats, random_state: Generator, *, tau: float = 0.8
+) -> tuple[Floats, Floats]:
+    """Each is redrawn in [0.1, 1) with probability ``tau`` (Eq. 25, 27)."""
+    return redraw(F, CR, random_state.random((2, len(F))), (tau, 0.1, 0.1))
 
 
-def seldom(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:
-    """Redraw F in [0.3, 1) and CR in [0, 1), each with probability 0.1, so that good ones last.
+def seldom(
+    F: Floats, CR: Floats, random_state: Generator, *, tau: float = SELDOM[0]
+) -> tuple[Floats, Floats]:
+    """Redraw F in [0.3, 1) and CR in [0, 1), each with probability ``tau``, so that good ones last.
 
     This is the rule of jDE (Brest, Greiner, Boskovic, Mernik and Zumer 2006), whose least F is 0.1.
     """
-    return redraw(F, CR, random_state.random((2, len(F))), SELDOM)
+    return redraw(F, CR, random_state.random((2, len(F))), (tau, *SELDOM[1:]))
 
 
 def fixed(F: Floats, CR: Floats, random_state: Generator) -> tuple[Floats, Floats]:
@@ -46,6 +49,6 @@ class SuccessHistory:
     def learn(self, F: Floats, CR: Floats, gain: Floats) -> None:
         """Store the means, weighted by gain in fitness, of one round's successful values."""
         if gain.sum() > 0:
-            self.mean_F[self.slot] = (gain * F**2).sum() / (gain * F).sum()
+            self.mean_F[self.slot] = (gain * F**2).sum() / ((gain * F).sum() or 1.0)
             self.mean_CR[self.slot] = np.average(CR, weights=gain)
             self.slot = (self.slot + 1) % len(self.mean_F)

@@ -6,9 +6,6 @@ from numpy.random import Generator
 from ecded_pymoo.arrays import Floats, Ints
 from ecded_pymoo.operators.variation import add_difference, add_difference_or_copy
 
-#: The share of the population that counts as best, as in JADE.
-_ELITE = 0.1
-
 
 def current_one(
     X: Floats, fitness: Floats, targets: Ints, F: Floats, random_state: Generator
@@ -53,10 +50,10 @@ def best_one(
 
 
 def current_to_pbest_one(
-    X: Floats, fitness: Floats, targets: Ints, F: Floats, random_state: Generator
+    X: Floats, fitness: Floats, targets: Ints, F: Floats, random_state: Generator, *, p: float = 0.1
 ) -> Floats:
-    """Eq. 23 plus a step toward one of the best tenth (Zhang and Sanderson 2009, no archive)."""
-    elite = fitness.argsort(kind="stable")[: max(2, round(_ELITE * len(X)))]
+    """Eq. 23 plus a step toward one of the best share p (Zhang and Sanderson 2009, no archive)."""
+    elite = fitness.argsort(kind="stable")[: max(2, round(p * len(X)))]
     leaders = elite[random_state.integers(len(elite), size=len(targets))]
     pull = F[:, None] * (X[leaders] - X[targets])
     return current_one(X, fitness, targets, F, random_state) + pull

@@ -25,8 +25,12 @@ def options_in(text: str) -> dict[str, str]:
 def check_options(name: str, given: Collection[str], valid: Collection[str]) -> None:
     for option in given:
         if option not in valid:
-            known = f"Its options: {', '.join(valid)}." if valid else "It takes none."
-            raise InputError(f"{name} has no option {option!r}. {known}")
+            raise no_option(name, option, valid)
+
+
+def no_option(name: str, option: str, valid: Collection[str]) -> InputError:
+    known = f"Its options: {', '.join(valid)}." if valid else "It takes none."
+    return InputError(f"{name} has no option {option!r}. {known}")
 
 
 def value_of(text: str) -> Any:

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import asdict
+from numbers import Integral
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -10,11 +11,7 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
 
 from ecded_pymoo.algorithms.exact import Exact
-from ecded_pymoo.algorithms.lookup import (
-    fault,
-    finds_fronts,
-    operator,
-)
+from ecded_pymoo.algorithms.lookup import fault, finds_fronts
 from ecded_pymoo.algorithms.loop import Loop
 from ecded_pymoo.algorithms.repairing import replace_repair
 from ecded_pymoo.algorithms.self_adaptive import SelfAdaptiveDE
@@ -43,7 +40,7 @@ def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
                 f"{job.variant.text} reads the case's structure, and takes no other repair. Give "
                 "repair= to a black-box algorithm, such as l-osade."
             )
-        replace_repair(problem, operator("repair", job.variant.repair), job.seed)
+        replace_repair(problem, job.variant.operator("repair"), job.seed)
     if job.goal.is_front and not finds_fronts(algorithm):
         raise InputError(f"{job.variant.text} takes one objective. For a front, sweep it.")
     if not job.goal.is_front and getattr(algorithm, "fronts_only", False):
@@ -75,8 +72,10 @@ def prepare(job: Job) -> tuple[ECDEDProblem, Algorithm]:
 
 def warn_of_memory(job: Job, algorithm: Algorithm, at_once: int) -> None:
     """Say so if ``at_once`` such searches will not fit in the memory that is free."""
-    size = getattr(algorithm, "pop_size", None) or 0
-    needed = 8 * _COPIES * size * job.case.n_units * job.case.n_periods * at_once
+    size = getattr(algorithm, "pop_size", None)
+    if not isinstance(size, Integral):  # a user's class may hold anything under this name
+        return
+    needed = 8 * _COPIES * int(size) * job.case.n_units * job.case.n_periods * at_once
     if needed < 2**28:
         return
     import psutil
