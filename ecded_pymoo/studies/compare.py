@@ -15,11 +15,11 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.bounding import bound_for, check_bound
 from ecded_pymoo.studies.folder import RunFolder
-from ecded_pymoo.studies.grid import Grid
 from ecded_pymoo.studies.job import Budget, Job
 from ecded_pymoo.studies.references import reference_fronts
 from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
 from ecded_pymoo.studies.sweep import WEIGHTS, front_entry, sweep_weights
+from ecded_pymoo.studies.tuning import Tuning, try_rival
 
 _BY_EVALUATIONS, _BY_TIME = Budget(evals=EVALUATIONS), Budget(seconds=2.0)
 
@@ -40,8 +40,8 @@ class ComparisonPlan:
     reference: tuple[float, float] | None = None
     #: A file, a DataFrame or an array of points.
     reference_front: Any = None
-    #: The values of options at which each algorithm runs.
-    over: Grid = field(default_factory=dict)
+    #: Which of the variants are one algorithm at several values of its options.
+    tuning: Tuning | None = None
     title: str = ""
     #: Methods that are shown, but left out of the tests.
     untested: tuple[str, ...] = ()
@@ -71,6 +71,10 @@ def compare(
         "reference_fronts": reference_fronts(plan.reference_front, tasks),
         "untested": plan.untested,
     }
+    if plan.tuning:
+        options["over"] = asdict(plan.tuning)
+        for entry in entries[0][: len(plan.variants)]:
+            try_rival(entry.jobs[0])
     runner = Runner("compare", options, [entry for block in entries for entry in block], settings)
     runs = runner.run()
     bounds = [

@@ -16,9 +16,9 @@ from ecded_pymoo.model.extending import with_features, without_opaque
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.strict_json import finite
 from ecded_pymoo.studies.compare import ComparisonPlan
-from ecded_pymoo.studies.grid import grid_of
 from ecded_pymoo.studies.job import Budget
 from ecded_pymoo.studies.sweep import WEIGHTS
+from ecded_pymoo.studies.tuning import varied
 
 _NUMBER = (int, float)
 _AMOUNTS = (*_NUMBER, dict)
@@ -87,9 +87,15 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
     )
     if untested and "seeds" not in stored | flags:
         settings["seeds"] = _SEEDS_ON_TIME
+    variants, tuning = variants_of(texts, home("algorithms")), None
+    if settings.get("over", {}) != {}:
+        filed = [name for name in stored.get("over", ()) if name not in flags.get("over", ())]
+        folders = dict.fromkeys(filed, file.parent) if file else {}
+        variants, tuning = varied(variants, settings["over"], folders)
+        untested = [method for name in untested for method in tuning.methods[name]]
     return ComparisonPlan(
         cases=cases,
-        variants=variants_of(texts, home("algorithms")),
+        variants=variants,
         untested=tuple(untested),
         seeds=settings["seeds"],
         budget=budget,
@@ -99,7 +105,7 @@ def plan_comparison(file: Path | None, flags: dict[str, Any]) -> ComparisonPlan:
         sweep_weights=settings["weights"],
         reference=settings.get("reference"),
         reference_front=located("reference_front", settings.get("reference_front")),
-        over=grid_of(settings.get("over")),
+        tuning=tuning,
         title=settings.get("title", ""),
     )
 
