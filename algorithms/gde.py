@@ -20,7 +20,7 @@ def gde(
     *,
     pop_size: int = 50,
     F: float = 0.5,
-    CR: float = 0.1,
+    CR: float = 0.02,
 ) -> None:
     """DE/rand/1/bin, in which a trial and its parent both stay if neither dominates the other."""
     X = repair(random_state.uniform(lower, upper, (pop_size, len(lower))))
