@@ -1,4 +1,4 @@
-"""What limits the conclusions from a comparison's budget."""
+"""What limits the conclusions from a comparison: its budget, or its reference front."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ import numpy as np
 from ecded_pymoo.algorithms.built_in import ARRAY_TWINS
 from ecded_pymoo.plugins.spelling import name_in
 from ecded_pymoo.report.content import Report, brief, counted, listed
+from ecded_pymoo.studies import indicators
 from ecded_pymoo.studies.convergence import late_gain
 from ecded_pymoo.studies.results import Outcome
 from ecded_pymoo.studies.standings import Comparison
@@ -16,6 +17,8 @@ _FEW_GENERATIONS = 100
 #: A search is far from settled if the second half of its budget still gained more than these
 #: shares of its objective, or of its hypervolume. Good methods differ by less.
 _UNSETTLED_OBJECTIVE, _UNSETTLED_VOLUME = 0.0025, 0.02
+#: A reference front is far from the runs if the mean distance is more than its own extent.
+_FAR = 1.0
 
 
 def uncounted(comparison: Comparison) -> str:
@@ -59,6 +62,35 @@ def warn_of_ignored_seeds(report: Report, comparison: Comparison) -> None:
         )
         each = [f"{method} {fault}" for method in methods]
         report.warn_alike(each, f"Each of {listed(methods)} {fault}")
+
+
+def warn_of_reference_fronts(report: Report, comparisons: Sequence[Comparison]) -> None:
+    """Warn of a reference front that is one point, lies far from the runs, or is beaten by them."""
+    for comparison in comparisons:
+        reference, best = comparison.reference_front, comparison.best_front
+        if not len(best):
+            continue
+        subject = f"The reference front of {comparison.name}"
+        if not indicators.has_extent(reference):
+            report.warnings.append(
+                f"{subject} is one point, so it has no range to normalise by. Distances are in "
+                "thousandths of that point's objectives, and there is no spacing or spread."
+            )
+        if not comparison.has_given_front:
+            continue
+        distance = max(indicators.igd(best, reference), indicators.gd(best, reference))
+        if distance > _FAR and indicators.has_extent(reference):
+            report.warnings.append(
+                f"{subject} lies far from the best points of all runs, by {brief(distance)} times "
+                "its own extent. Check its case, its units and the order of its columns."
+            )
+        if share := indicators.beaten(best, reference):
+            report.warnings.append(
+                f"{subject} is not the best known: the runs dominate "
+                f"{round(share * len(reference)):,} of its {counted(len(reference), 'point')}. "
+                "IGD and GD count a better point as a distance too, so prefer IGD+ and the "
+                "hypervolume, whose share can pass 1."
+            )
 
 
 def warn_of_small_budgets(report: Report, comparisons: Sequence[Comparison]) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ecded_pymoo.report import caveats as caveats_on
-from ecded_pymoo.report import charts, compare_tables, live, remarks
+from ecded_pymoo.report import charts, compare_tables, front_tables, live, paper_tables, remarks
 from ecded_pymoo.report.content import (
     Chart,
     Column,
@@ -47,9 +47,15 @@ def report_compare(study: Study) -> Report:
         report.tables.append(compare_tables.tests_table(tests))
     if found[0].weight is None:
         report.data["reference_points"] = {c.name: c.reference.tolist() for c in found}
+        front_tables.add_front_tables(report, found)
+        caveats_on.warn_of_reference_fronts(report, found)
+    else:
+        paper_tables.add_objective_tables(report, found)
+    if len(found[0].methods) > 1:
+        paper_tables.add_wins(report, found)
     if len(found) > 1 and len(found[0].ranked) > 1:
         _add_ranks(report, found)
-    report.tables.append(compare_tables.runs_table(found))
+    report.tables += [compare_tables.runs_table(found), compare_tables.convergence_table(found)]
     for number, comparison in enumerate(found, 1):
         name = re.sub(r"[^a-z0-9]+", "-", comparison.name.lower())[:40].strip("-")
         if any(np.isfinite(scores).any() for scores in comparison.scores.values()):
@@ -76,7 +82,7 @@ def _finding(comparison: Comparison) -> str:
     text, (leader, *others) = _best_median(comparison), comparison.ranked
     if not (others and np.isfinite(np.median(comparison.scores[leader]))):
         return text
-    if not _conclusive(comparison):
+    if not comparison.is_conclusive:
         return f"{text} With so few seeds, no conclusion follows."
     beaten = {test.second for test in comparison.tests if test.winner == test.first == leader}
     if beaten:
@@ -86,13 +92,9 @@ def _finding(comparison: Comparison) -> str:
     return text
 
 
-def _conclusive(comparison: Comparison) -> bool:
-    return statistics.enough_seeds(comparison.study.options["seeds"], len(comparison.tests))
-
-
 def _caveats(comparison: Comparison) -> list[str]:
     caveats = []
-    if comparison.tests and not _conclusive(comparison):
+    if comparison.tests and not comparison.is_conclusive:
         seeds = counted(comparison.study.options["seeds"], "seed")
         caveats.append(f"Too few seeds: no conclusion follows from {seeds}. Papers use --seeds 30.")
     if comparison.uncounted and len(comparison.methods) > 1:
@@ -114,7 +116,7 @@ def _add_ranks(report: Report, found: list[Comparison]) -> None:
     if min(len(found), found[0].study.options["seeds"]) < statistics.LEAST_SAMPLE:
         test += " With so few cases or seeds, no conclusion follows."
     columns = [Column("algorithm", "Algorithm"), Column("mean_rank", "Mean rank", "{:.2f}".format)]
-    report.tables.append(Table("ranks", "Friedman ranks", columns, rows, f"By medians.{test}"))
+    report.add_for_paper(Table("ranks", "Friedman ranks", columns, rows, f"By medians.{test}"))
     report.data["friedman"] = {
         "mean_ranks": {row[0]: row[1] for row in rows},
         "p_value": p_value,

@@ -1,4 +1,4 @@
-"""The tables of a comparison: every run, the summary, and the tests."""
+"""The tables of a comparison: every run, its convergence, the summary, and the tests."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -8,38 +8,52 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.report import remarks
-from ecded_pymoo.report.content import Column, Table, amount, brief, percent, whole
+from ecded_pymoo.report.content import Column, Table, amount, brief, percent, three_digits, whole
 from ecded_pymoo.report.lateness import OUT_OF_TIME
-from ecded_pymoo.studies import indicators
+from ecded_pymoo.strict_json import finite
+from ecded_pymoo.studies.convergence import history_of
+from ecded_pymoo.studies.job import Budget
 from ecded_pymoo.studies.results import Outcome
-from ecded_pymoo.studies.standings import Comparison
+from ecded_pymoo.studies.standings import SHARE, Comparison
 
 Record = dict[str, Any]
-_WHO = [Column("case", "Case"), Column("algorithm", "Algorithm")]
-_WEIGHT = Column("weight", "Weight", brief)
+WHO = [Column("case", "Case"), Column("algorithm", "Algorithm")]
+WEIGHT = Column("weight", "Weight", brief)
+SEED = Column("seed", "Seed", str)
+#: The indicators of fronts.
+INDICATORS = [
+    Column(SHARE, "HV share", "{:.4f}".format),
+    Column("igd", "IGD", three_digits),
+    Column("igd_plus", "IGD+", three_digits),
+    Column("gd", "GD", three_digits),
+    Column("spacing", "Spacing", three_digits),
+    Column("spread", "Spread", three_digits),
+]
 _WORK = [Column("evaluations", "Evaluations", whole), Column("seconds", "Seconds", brief)]
 _RUNS = [
-    *_WHO,
-    Column("seed", "Seed", str),
+    *WHO,
+    SEED,
     Column("objective", "Objective", amount),
     Column("cost", "Cost", amount),
     Column("emission", "Emission", amount),
     Column("hypervolume", "Hypervolume", amount),
     Column("feasible", "Feasible"),
     *_WORK,
-    _WEIGHT,
+    WEIGHT,
     Column("igd_plus", "IGD+", brief),
     Column("points", "Points", whole),
     Column("gap_to_bound", "Gap to bound", percent),
     Column("max_violation", "Violation (MW)", "{:.1e}".format),
     Column("error", "Failure"),
     OUT_OF_TIME,
+    *(column for column in INDICATORS if column.key != "igd_plus"),
 ]
+_STATISTICS = [Column(key, key.title(), amount) for key in ("best", "mean", "median", "worst")]
 _SUMMARY = [
-    *_WHO,
-    _WEIGHT,
+    *WHO,
+    WEIGHT,
     Column("feasible_rate", "Feasible", percent),
-    *(Column(key, key.title(), amount) for key in ("best", "mean", "median", "worst")),
+    *_STATISTICS,
     Column("std", "SD", brief),
     Column("iqr", "IQR", brief),
     Column("gap_to_best", "Gap to best", percent),
@@ -50,8 +64,8 @@ _SUMMARY = [
     Column(OUT_OF_TIME.key, "Runs out of time", whole),
 ]
 _TESTS = [
-    _WHO[0],
-    _WEIGHT,
+    WHO[0],
+    WEIGHT,
     Column("first", "First"),
     Column("second", "Second"),
     Column("p_value", "p", "{:.2g}".format),
@@ -63,12 +77,28 @@ _TESTS = [
 
 def runs_table(comparisons: Sequence[Comparison]) -> Table:
     records = [
-        _run(comparison, outcome)
+        record
         for comparison in comparisons
-        for outcomes in comparison.methods.values()
-        for outcome in outcomes
+        for method in comparison.methods
+        for record in _runs(comparison, method)
     ]
     return Table.of_records("runs", "Every run", _RUNS, records, long=True)
+
+
+def convergence_table(comparisons: Sequence[Comparison]) -> Table:
+    """Return each run's best objective, or its hypervolume, at some steps of the budget."""
+    options = comparisons[0].study.options
+    budget = Budget(options["evals"], options["seconds"])
+    has_weights = len({comparison.weight for comparison in comparisons}) > 1
+    rows = []
+    for comparison in comparisons:
+        reference = comparison.reference if comparison.weight is None else None
+        weight = [comparison.weight] if has_weights else []
+        for outcome in (outcome for runs in comparison.methods.values() for outcome in runs):
+            names = [comparison.case.name, outcome.method, outcome.seed]
+            rows += [[*names, *row, *weight] for row in history_of(outcome.run, budget, reference)]
+    columns = [*WHO, SEED, *_WORK, Column("value", "Value", amount), *[WEIGHT] * has_weights]
+    return Table("convergence", "Convergence of each run", columns, rows, long=True, is_data=True)
 
 
 def summary_records(comparison: Comparison) -> list[Record]:
@@ -77,10 +107,10 @@ def summary_records(comparison: Comparison) -> list[Record]:
     leader = min(scores.min() for scores in comparison.scores.values())
     records = []
     for method in sorted(comparison.methods, key=comparison.standing):
-        runs = [_run(comparison, outcome) for outcome in comparison.methods[method]]
+        runs = _runs(comparison, method)
         scores = comparison.scores[method]
         median = float(np.median(scores))
-        record = _who(comparison) | {"algorithm": method, "runs": len(runs)}
+        record = case_of(comparison) | {"algorithm": method, "runs": len(runs)}
         record["feasible_rate"] = float(np.isfinite(scores).mean())
         record |= {"best": sign * scores.min(), "mean": sign * scores.mean()}
         record["median"] = sign * median
@@ -105,17 +135,51 @@ def summary_table(comparisons: Sequence[Comparison], records: list[Record]) -> T
             f"{c.name} ({amount(c.reference[0])}; {amount(c.reference[1])})" for c in comparisons
         )
         note = (
-            f"The hypervolume; higher is better. Reference point: {references}. IGD+ is to the "
-            "non-dominated points of all runs, each objective scaled by its range there."
+            f"The hypervolume; higher is better. Reference point: {references}. IGD+ is to "
+            f"{reference_front_of(comparisons)}, each objective scaled by its range there."
         )
     known = [f"{c.name} {amount(abs(c.best_known))}" for c in comparisons if c.best_known]
     note += f" Best known: {'; '.join(known)}." if known else ""
     note += " Gaps and work are medians over seeds. Runs without a schedule count as worst."
-    return Table.of_records("summary", "Summary", _SUMMARY, records, note=note)
+    bold = best_cells(comparisons, records, _STATISTICS, comparisons[0].objective.sign)
+    return Table.of_records("summary", "Summary", _SUMMARY, records, note=note, bold=bold)
+
+
+def reference_front_of(comparisons: Sequence[Comparison]) -> str:
+    """Return in words what the indicators are measured against."""
+    if comparisons[0].has_given_front:
+        return "the given reference front"
+    return "the non-dominated points of all runs"
+
+
+def best_methods(
+    comparison: Comparison, values: dict[str, float], sign: int, column: Column
+) -> list[str]:
+    """Return the methods whose value, as a column prints it, is the best on an equal budget."""
+    rivals = {name: values[name] for name in comparison.ranked if finite(values[name]) is not None}
+    if not rivals or len(comparison.ranked) < 2:
+        return []
+    best = column.text(min(rivals.values(), key=lambda value: sign * value))
+    return [name for name, value in rivals.items() if column.text(value) == best]
+
+
+def best_cells(
+    comparisons: Sequence[Comparison], records: list[Record], columns: Sequence[Column], sign: int
+) -> list[tuple[int, str]]:
+    """Return the row and the key of each case's best figures. ``sign`` is -1 if more is better."""
+    cells = []
+    for comparison in comparisons:
+        own = case_of(comparison).items()
+        rows = {each["algorithm"]: row for row, each in enumerate(records) if own <= each.items()}
+        for column in columns:
+            values = {method: records[row][column.key] for method, row in rows.items()}
+            best = best_methods(comparison, values, sign, column)
+            cells += [(rows[method], column.key) for method in best]
+    return cells
 
 
 def tests_records(comparison: Comparison) -> list[Record]:
-    return [_who(comparison) | asdict(test) for test in comparison.tests]
+    return [case_of(comparison) | asdict(test) for test in comparison.tests]
 
 
 def tests_table(records: list[Record]) -> Table:
@@ -126,14 +190,24 @@ def tests_table(records: list[Record]) -> Table:
     return Table.of_records("tests", "Tests", _TESTS, records, note=note, long=len(records) > 15)
 
 
-def _who(comparison: Comparison) -> Record:
+def case_of(comparison: Comparison) -> Record:
+    """Return the start of a record: the case, and any weight."""
     weight = {} if comparison.weight is None else {"weight": comparison.weight}
     return {"case": comparison.case.name, **weight}
 
 
+def _runs(comparison: Comparison, method: str) -> list[Record]:
+    records = [_run(comparison, outcome) for outcome in comparison.methods[method]]
+    if comparison.weight is None:
+        for key, measure in comparison.indicator_measures.items():
+            for record, value in zip(records, measure.values[method].tolist(), strict=True):
+                record[key] = value
+    return records
+
+
 def _run(comparison: Comparison, outcome: Outcome) -> Record:
     run = outcome.run
-    record = _who(comparison) | {"algorithm": outcome.method, "seed": outcome.seed}
+    record = case_of(comparison) | {"algorithm": outcome.method, "seed": outcome.seed}
     record |= dict.fromkeys(("objective", "cost", "emission", "hypervolume"))
     record |= {"feasible": run.feasible, "evaluations": run.evaluations, "seconds": run.seconds}
     record |= {"max_violation": max(run.max_violation, default=None), "error": run.error}
@@ -143,7 +217,6 @@ def _run(comparison: Comparison, outcome: Outcome) -> Record:
     bounds = bounds or _proved_by_exact(comparison)
     if comparison.weight is None:
         record |= {"hypervolume": comparison.hypervolume(outcome), "points": len(run.cost)}
-        record["igd_plus"] = indicators.igd_plus(outcome.points, comparison.best_front)
         if bounds:
             record["gap_to_bound"] = remarks.front_gap(outcome.points, bounds)
         return record
@@ -164,9 +237,13 @@ def _excess(score: float, best: float) -> float | None:
     return (score - best) / (abs(best) or 1) if score < np.inf else None
 
 
+def deviation_of(values: Floats) -> float | None:
+    """Return the sample standard deviation: None for one value, and NaN if any is not finite."""
+    with np.errstate(invalid="ignore"):
+        return float(values.std(ddof=1)) if len(values) > 1 else None
+
+
 def _spread(scores: Floats) -> Record:
-    if len(scores) < 2:
-        return {"iqr": None, "std": None}
     with np.errstate(invalid="ignore"):
         low, high = np.percentile(scores, [25, 75])
-        return {"iqr": float(high - low), "std": float(scores.std(ddof=1))}
+        return {"iqr": float(high - low) if len(scores) > 1 else None, "std": deviation_of(scores)}

@@ -1,7 +1,7 @@
 """What a report holds, before it is laid out for a page, a terminal or a file."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -20,8 +20,6 @@ from ecded_pymoo.model.goal_options import GoalOptions
 if TYPE_CHECKING:
     import pandas as pd
 
-#: The tables of a comparison, whose rows each name their case and weight.
-_BY_CASE = ("summary", "tests", "runs")
 _MOST_ROWS, _MOST_CELLS = 5_000, 30_000
 
 
@@ -44,6 +42,11 @@ def whole(value: float) -> str:
 
 def brief(value: float) -> str:
     return whole(value) if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def three_digits(value: float) -> str:
+    """As ``brief``, but with its trailing zeros, as a printed table has them."""
+    return f"{value:#.3g}" if 0 < abs(value) < 99.95 else brief(value)
 
 
 def percent(fraction: float) -> str:
@@ -98,6 +101,22 @@ def in_emission(case: Case, emission: float) -> str:
     return f"{amount(emission)} {case.emission_unit}".strip()
 
 
+class Marked(str):
+    """A cell as journals print it, "value (aside) mark", which may be bold. A mark is +, = or -."""
+
+    value: str
+    aside: str
+    mark: str
+    is_bold: bool
+
+    def __new__(
+        cls, value: str, aside: str = "", mark: str = "", is_bold: bool = False
+    ) -> "Marked":
+        cell = super().__new__(cls, " ".join(filter(None, [value, aside and f"({aside})", mark])))
+        cell.value, cell.aside, cell.mark, cell.is_bold = value, aside, mark, is_bold
+        return cell
+
+
 @dataclass(frozen=True)
 class Column:
     """``key`` names it in CSV and JSON, ``heading`` to a reader. Without ``show`` it is text."""
@@ -107,6 +126,8 @@ class Column:
     show: Callable[[float], str] | None = None
 
     def text(self, value: Any) -> str:
+        if isinstance(value, Marked):
+            return value
         if value is None or (isinstance(value, float) and not math.isfinite(value)):
             return "-"
         if isinstance(value, bool):
@@ -141,7 +162,22 @@ class PeriodRows:
 class Table:
     """``name`` is its file name. A ``long`` one is folded on the page and left off the terminal.
 
-    ``within`` names a chart whose live form shows this table too, so that the page need not.
+    Attributes
+    ----------
+    within
+        A chart whose live form shows this table too, so that the page need not.
+    is_open
+        Whether the page shows it unfolded, though it is long.
+    is_data
+        Whether it is only for programs, and so neither on the page nor in LaTeX.
+    bold
+        The cells in bold type, each as the place of its row and the key of its column.
+    legend
+        What its marks mean. Unlike the note, it is printed in the LaTeX table itself.
+    across
+        What its columns are, such as "Algorithm", if it reads as well transposed.
+    view
+        Its layout for readers, if that is not the one of its CSV file.
     """
 
     name: str
@@ -151,6 +187,12 @@ class Table:
     note: str = ""
     long: bool = False
     within: str = ""
+    is_open: bool = False
+    is_data: bool = False
+    bold: Collection[tuple[int, str]] = ()
+    legend: str = ""
+    across: str = ""
+    view: "Table | None" = None
 
     @classmethod
     def of_records(
@@ -173,15 +215,33 @@ class Table:
 
     def is_printable(self) -> bool:
         """Whether it is small enough for the page and for LaTeX. A larger one is only a CSV."""
-        return len(self.rows) <= _MOST_ROWS and len(self.rows) * len(self.columns) <= _MOST_CELLS
+        rows, columns = len((self.view or self).rows), len((self.view or self).columns)
+        return not self.is_data and rows <= _MOST_ROWS and rows * columns <= _MOST_CELLS
+
+    @property
+    def is_by_case(self) -> bool:
+        """Whether it is a comparison's, whose rows each name their case and any weight."""
+        return [column.key for column in self.columns[:1]] == ["case"]
+
+    def transposed(self) -> "Table":
+        """Return a table that has ``across`` with its rows as columns."""
+        corner, *names = self.headings
+        labels, *columns = zip(*self.cells, strict=True)
+        headed = [Column("", self.across), *(Column(label, label, amount) for label in labels)]
+        rows = [[name, *cells] for name, cells in zip(names, columns, strict=True)]
+        return replace(self, columns=headed, rows=rows, across=corner)
 
     def compact(self) -> "Table":
         """For a screen: a case or a weight that all rows share moves into the title."""
+        if self.view:
+            return self.view.compact()
+        if not self.is_by_case:
+            return self
         first = next(iter(self.rows), ())
         shared = {
             at: f"weight {first[at]:g}" if column.key == "weight" else first[at]
             for at, column in enumerate(self.columns)
-            if self.name in _BY_CASE and column.key in ("case", "weight")
+            if column.key in ("case", "weight")
             if len({row[at] for row in self.rows}) == 1
         }
         kept = [at for at in range(len(self.columns)) if at not in shared]
@@ -209,7 +269,11 @@ class Table:
 
     @property
     def cells(self) -> list[list[str]]:
-        return [[*map(Column.text, self.columns, row)] for row in self.rows]
+        cells = [[*map(Column.text, self.columns, row)] for row in self.rows]
+        places = {column.key: at for at, column in enumerate(self.columns)}
+        for row, key in self.bold:
+            cells[row][places[key]] = Marked(cells[row][places[key]], is_bold=True)
+        return cells
 
 
 @dataclass(frozen=True)
@@ -239,6 +303,7 @@ class Report:
     ``data`` is the JSON result, and ``files`` maps a name to what writes that CSV file.
     ``schedules`` maps a name to a case and its schedule.
     ``spare_charts`` would show nothing of use, and are drawn only if a program asks for them.
+    ``manuscript`` has the tables that a paper would print, which manuscript.tex gathers.
     ``error`` is raised once all is written, where the study as a whole did not succeed.
     """
 
@@ -255,6 +320,12 @@ class Report:
     error: EcdedError | None = None
     lead: str = ""
     merged: dict[str, str] = field(default_factory=dict)
+    manuscript: list[Table] = field(default_factory=list)
+
+    def add_for_paper(self, table: Table) -> None:
+        """Add a table to the report and to its manuscript."""
+        self.tables.append(table)
+        self.manuscript.append(table)
 
     def warn_alike(self, each: Sequence[str], together: str) -> None:
         """Add warnings of one kind. If there are several, a reader gets ``together`` for them."""

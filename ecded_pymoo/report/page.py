@@ -13,7 +13,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from ecded_pymoo.report.content import Report, Table, counted
+from ecded_pymoo.report.content import Marked, Report, Table, counted
 from ecded_pymoo.report.live import Spec, timeline_of
 from ecded_pymoo.report.packing import PerPoint, base64_of, zipped
 from ecded_pymoo.strict_json import finite
@@ -59,6 +59,7 @@ def rendered(template: str, **values: Any) -> str:
     """A template of this folder. Every value is escaped, unless it says otherwise."""
     environment = Environment(autoescape=True, trim_blocks=True, undefined=StrictUndefined)
     environment.tests["printable"] = Table.is_printable
+    environment.tests["marked"] = lambda cell: isinstance(cell, Marked)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals["grid"] = environment.from_string(_text_of("table.html")).module.grid  # type: ignore[attr-defined]
     return environment.from_string(_text_of(template)).render(**values)

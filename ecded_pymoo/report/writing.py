@@ -7,6 +7,7 @@ from ecded_pymoo.formats.writing import write_by_period, write_csv, write_schedu
 from ecded_pymoo.report.building import report_of
 from ecded_pymoo.report.content import PeriodRows, Report, Table
 from ecded_pymoo.report.latex import latex_of
+from ecded_pymoo.report.manuscript import manuscript_of
 from ecded_pymoo.report.page import page_of
 from ecded_pymoo.report.plots.style import render
 from ecded_pymoo.strict_json import finite, to_json
@@ -26,6 +27,8 @@ def write_files(folder: RunFolder, study: Study, report: Report) -> None:
     texts = {
         f"{table.name}.tex": latex_of(table) for table in report.tables if table.is_printable()
     }
+    if report.manuscript:
+        texts["manuscript.tex"] = manuscript_of(report)
     texts["result.json"] = to_json(report.data) + "\n"
     texts["report.html"] = page_of(report, study, {k: files["png"] for k, files in figures.items()})
     contents = {name: text.encode() for name, text in texts.items()}

@@ -7,11 +7,13 @@ import numpy as np
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.studies import indicators
-from ecded_pymoo.studies.job import Run
+from ecded_pymoo.studies.job import Budget, Run
 
 #: The columns of a trace that measure the work done.
 CLOCKS = ("Evaluations", "Seconds")
 _STEPS = 120
+#: The shares of a budget at which a run is listed: closely at first, and then evenly.
+_LISTED = np.array([1, 2, 5, 10, 20, 50, *range(100, 1000, 100), *range(1000, 10_000, 250)]) / 1e4
 
 
 class Quartiles(NamedTuple):
@@ -45,6 +47,31 @@ def progress_of(runs: Sequence[Run], clock: int, reference: Floats | None) -> Qu
     low, high = np.percentile(scores, [25, 75], axis=0, method="nearest")
     curves = np.array([low, np.median(scores, axis=0), high]) * (1 if reference is None else -1)
     return Quartiles(grid, *np.where(np.isfinite(curves), curves, np.nan))
+
+
+def history_of(run: Run, budget: Budget, reference: Floats | None) -> list[list[float]]:
+    """Return rows of evaluations, seconds and the best objective, or the hypervolume, so far.
+
+    They lie at the same steps of the budget for every run, from its first schedule on. The other
+    clock is interpolated between the run's improvements. The last row is the audited result, and
+    is the only one, with NaN, if there is no schedule.
+    """
+    end = [run.evaluations, run.seconds]
+    if not run.feasible:
+        return [[*end, np.nan]]
+    final = run.objective if reference is None else -indicators.hypervolume(run.points, reference)
+    sign = 1 if reference is None else -1
+    clock = 0 if run.black_box and budget.evals else 1
+    steps = _LISTED * ((budget.evals, budget.seconds)[clock] or end[clock])
+    steps = np.unique(steps.round()) if clock == 0 else steps
+    steps = steps[steps < end[clock]]
+    # The trace has the search's own figures, which may be a rounding error ahead of the audit's.
+    scores = np.maximum(_best_by(run, clock, steps, reference), final)
+    clocks = np.maximum.accumulate([*(row[:2] for row in run.trace), end])
+    other = np.interp(steps, clocks[:, clock], clocks[:, 1 - clock])
+    work = (steps, other) if clock == 0 else (other, steps)
+    rows = np.column_stack([*work, sign * scores])[np.isfinite(scores)].tolist()
+    return [*([round(count), *rest] for count, *rest in rows), [*end, sign * final]]
 
 
 def late_gain(run: Run, reference: Floats | None) -> float:

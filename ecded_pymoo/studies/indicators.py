@@ -1,4 +1,8 @@
-"""Measures of fronts, given as (count, 2) arrays of cost and emission."""
+"""Measures of fronts, given as (count, 2) arrays of cost and emission.
+
+docs/papers.md gives each indicator's formula and source. Where a front has too few points for an
+indicator, the value is infinite, so that it ranks last.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -30,11 +34,80 @@ def hypervolume(front: Floats, reference: Floats) -> float:
     return float(moocore.hypervolume(front, ref=reference)) if len(front) else 0.0
 
 
-def igd_plus(front: Floats, best: Floats) -> float:
-    """IGD+ to the best front, each objective scaled by its range there. No points is infinite."""
+def normalised(front: Floats, best: Floats) -> Floats:
+    """Return a front on the scale where each objective of the best front runs from 0 to 1."""
+    return (front - best.min(axis=0)) / _ranges(best)
+
+
+def has_extent(front: Floats) -> bool:
+    """Whether a front's ends differ, in both objectives, by more than rounding."""
+    return bool(len(front) and (np.ptp(front, axis=0) > _ROUNDING * _sizes(front)).all())
+
+
+def igd(front: Floats, best: Floats) -> float:
+    """Inverted generational distance: the mean distance from a best point to the front."""
     if not len(front):
         return math.inf
-    return float(moocore.igd_plus(front / _ranges(best), ref=best / _ranges(best)))
+    return float(moocore.igd(normalised(front, best), ref=normalised(best, best)))
+
+
+def igd_plus(front: Floats, best: Floats) -> float:
+    """IGD+ (Ishibuchi et al. 2015): IGD, counting only the objectives in which a point is worse."""
+    if not len(front):
+        return math.inf
+    return float(moocore.igd_plus(normalised(front, best), ref=normalised(best, best)))
+
+
+def gd(front: Floats, best: Floats) -> float:
+    """Generational distance: the mean distance from a point of the front to the best front."""
+    if not len(front):
+        return math.inf
+    return float(moocore.igd(normalised(best, best), ref=normalised(front, best)))
+
+
+def spacing(front: Floats, best: Floats) -> float:
+    """Schott's (1995) spacing: the sample deviation of city-block distances to the nearest point.
+
+    It needs three points, since any two are evenly spaced. pymoo's divides by n, not by n - 1.
+    """
+    points = _in_order(front, best)
+    if len(points) < 3:
+        return math.inf
+    # Along a front of two objectives, the nearest point is one of the two neighbours.
+    gaps = np.abs(np.diff(points, axis=0)).sum(axis=1)
+    nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+    return float(nearest.std(ddof=1))
+
+
+def spread(front: Floats, best: Floats) -> float:
+    """The spread of Deb et al. (2002): 0 for even gaps from one end of the best front to the other.
+
+    It needs two points, which have one gap.
+    """
+    points = _in_order(front, best)
+    if len(points) < 2:
+        return math.inf
+    gaps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    ends = normalised(best[best.argmin(axis=0)], best)
+    missed = np.linalg.norm(points[[0, -1]] - ends, axis=1).sum()
+    return float((missed + np.abs(gaps - gaps.mean()).sum()) / (missed + gaps.sum()))
+
+
+def coverage(front: Floats, other: Floats) -> float:
+    """Set coverage (Zitzler and Thiele 1999): the share of ``other`` that a front equals or beats.
+
+    No points cover nothing, and are wholly covered by any point.
+    """
+    if not (len(front) and len(other)):
+        return float(len(front) > 0)
+    first, second = front[front[:, 0].argsort()].T
+    least_so_far = np.append(np.inf, np.minimum.accumulate(second))
+    return float((least_so_far[first.searchsorted(other[:, 0], "right")] <= other[:, 1]).mean())
+
+
+def beaten(front: Floats, other: Floats) -> float:
+    """Return the share of ``other`` that a front beats in both objectives, beyond rounding."""
+    return coverage(front + _ROUNDING * _sizes(other), other)
 
 
 def supported(front: Floats) -> Bools:
@@ -79,7 +152,20 @@ def best_compromise(front: Floats) -> int:
     return int(((front.max(axis=0) - front) / _ranges(front)).sum(axis=1).argmax())
 
 
+def _in_order(front: Floats, best: Floats) -> Floats:
+    """Return a front normalised, by rising first objective, with equal points counted once."""
+    if not len(front):
+        return front
+    points = front[front[:, 0].argsort()]
+    is_new = (np.abs(np.diff(points, axis=0)) > _ROUNDING * _sizes(points)).any(axis=1)
+    return normalised(points[np.append(True, is_new)], best)
+
+
 def _ranges(points: Floats) -> Floats:
-    spread, size = np.ptp(points, axis=0), np.abs(points[0])
-    is_real = spread > _ROUNDING * np.maximum(size, 1e-3)
-    return np.where(is_real, spread, 1e-3 * np.maximum(size, 1e-3))
+    """Return each objective's range or, where it has none, a thousandth of its size."""
+    ranges, sizes = np.ptp(points, axis=0), _sizes(points)
+    return np.where(ranges > _ROUNDING * sizes, ranges, 1e-3 * sizes)
+
+
+def _sizes(points: Floats) -> Floats:
+    return np.maximum(np.abs(points[0]), 1e-3)

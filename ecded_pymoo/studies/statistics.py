@@ -1,8 +1,8 @@
 """Tests on scores where lower is better. An infeasible run scores infinity, and so ranks last."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import stats
@@ -31,19 +31,27 @@ def rank_sum_tests(
     scores: Mapping[str, Floats], pairs: Sequence[tuple[str, str]]
 ) -> list[PairTest]:
     """Two-sided Wilcoxon rank-sum tests, corrected together by Holm's method."""
-    results = [_rank_sum(scores[first], scores[second]) for first, second in pairs]
-    adjusted = holm(np.array([p_value for p_value, _ in results]))
-    conclusive = enough_seeds(min(map(len, scores.values())), len(pairs))
+    if not pairs:
+        return []
+    rounded = {name: _rounded(values) for name, values in scores.items()}
+    samples = np.array([[rounded[first], rounded[second]] for first, second in pairs])
+    p_values, effects = _rank_sums(samples)
+    conclusive = enough_seeds(samples.shape[2], len(pairs))
+    results = np.column_stack([p_values, holm(p_values), effects]).tolist()
     tests = []
-    for (first, second), (p_value, effect), p_holm in zip(pairs, results, adjusted, strict=True):
+    for (first, second), (p_value, p_holm, effect) in zip(pairs, results, strict=True):
         winner = (first if effect > 0.5 else second) if conclusive and p_holm < LEVEL else None
-        tests.append(PairTest(first, second, p_value, float(p_holm), effect, winner))
+        tests.append(PairTest(first, second, p_value, p_holm, effect, winner))
     return tests
 
 
+@cache
 def enough_seeds(seeds: int, tests: int) -> bool:
     """Whether even the cleanest separation of two samples could pass the corrected test."""
-    return seeds >= LEAST_SAMPLE and tests * 2 / math.comb(2 * seeds, seeds) < LEVEL
+    if seeds < LEAST_SAMPLE:
+        return False
+    p_values, _ = _rank_sums(np.arange(2.0 * seeds).reshape(1, 2, seeds))
+    return bool(tests * p_values[0] < LEVEL)
 
 
 def holm(p_values: Floats) -> Floats:
@@ -63,12 +71,19 @@ def friedman(scores: Floats) -> tuple[Floats, float | None]:
     return ranks.mean(axis=0), float(stats.friedmanchisquare(*ranks.T).pvalue) if testable else None
 
 
-def _rank_sum(first: Floats, second: Floats) -> tuple[float, float]:
-    ranks = stats.rankdata(_rounded(np.concatenate([first, second])))
-    if not np.ptp(ranks):
-        return 1.0, 0.5
-    result = stats.mannwhitneyu(ranks[: len(first)], ranks[len(first) :])
-    return float(result.pvalue), 1 - float(result.statistic) / (len(first) * len(second))
+def _rank_sums(samples: Floats) -> tuple[Floats, Floats]:
+    """Return the p-value and the effect A for each pair of samples (pairs, 2, seeds)."""
+    pairs, _, seeds = samples.shape
+    ranks = stats.rankdata(samples.reshape(pairs, -1), axis=1)
+    is_tied = np.diff(np.sort(ranks), axis=1) == 0
+    has_ties = is_tied.any(axis=1)
+    p_values, effects = np.ones(pairs), np.full(pairs, 0.5)
+    # SciPy takes one method for a whole batch, and its exact one only where nothing is tied.
+    for batch in (~has_ties, has_ties & ~is_tied.all(axis=1)):
+        if batch.any():
+            result = stats.mannwhitneyu(ranks[batch, :seeds], ranks[batch, seeds:], axis=1)
+            p_values[batch], effects[batch] = result.pvalue, 1 - result.statistic / seeds**2
+    return p_values, effects
 
 
 def _rounded(scores: Floats) -> Floats:

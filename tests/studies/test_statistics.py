@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ecded_pymoo.studies.statistics import friedman, holm, rank_sum_tests
+from ecded_pymoo.studies.statistics import enough_seeds, friedman, holm, rank_sum_tests
 
 
 def test_holm_by_hand():
@@ -36,3 +36,18 @@ def test_friedman_ranks():
     assert ranks.tolist() == [1, 2.25, 2.75]
     assert p_value == pytest.approx(stats.chi2.sf(6.5, 2))
     assert friedman(scores[:, :2])[1] is None
+
+
+@pytest.mark.parametrize("seeds", [6, 12])
+def test_pairs_that_are_tested_together_get_the_p_value_of_each_alone(seeds):
+    rng = np.random.default_rng(0)
+    scores = {"a": rng.random(seeds), "b": rng.random(seeds), "tied": rng.random(seeds).round()}
+    for test in rank_sum_tests(scores, [("a", "b"), ("a", "tied"), ("tied", "b")]):
+        alone = stats.mannwhitneyu(scores[test.first], scores[test.second])
+        assert test.p_value == pytest.approx(alone.pvalue)
+
+
+def test_enough_seeds_are_those_with_which_the_test_as_it_is_made_can_pass():
+    assert [enough_seeds(seeds, 15) for seeds in (5, 6)] == [False, True]
+    # Above eight seeds the p-value is approximate, and cannot be as small as the exact one.
+    assert [enough_seeds(seeds, 300) for seeds in (10, 11)] == [False, True]
