@@ -9,6 +9,7 @@ from ecded_pymoo.formats.parts.losses import read_losses
 from ecded_pymoo.formats.parts.profiles import read_profile
 from ecded_pymoo.formats.parts.records import read_fleet
 from ecded_pymoo.formats.parts.settings import Settings
+from ecded_pymoo.formats.parts.shares import shares_in
 from ecded_pymoo.formats.tables.cells import listed, quoted
 from ecded_pymoo.formats.tables.grid import Findings, Grid, Openers
 from ecded_pymoo.formats.tables.measures import measure_in
@@ -17,6 +18,7 @@ from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.checks import check_size
 from ecded_pymoo.model.features.losses import loss_remarks
 from ecded_pymoo.model.fields import FieldError
+from ecded_pymoo.model.origins import Origins
 from ecded_pymoo.model.tables import PROFILES, SETTINGS
 
 #: These are held against the units' values, so a fault in those may cause another here.
@@ -52,6 +54,8 @@ def case_from_tables(
         if "losses" in openers:
             losses = read_losses(openers["losses"](), fields["units"], base)
             tables["loss_matrix"], fields["loss_matrix"] = losses
+    shares = [*shares_in(tables, fields), *(demand.shares() if demand else [])]
+    fields["origins"] = fields["origins"].with_shares(*shares)
     try:
         notes = [note for feature in Case.features for note in feature.expand(fields)]
         case = Case(name=name, **(_labels([*tables.values()], settings) | fields))
@@ -74,6 +78,7 @@ def case_from_network(fields: Any, path: str, other: Grid | None, findings: Find
         (settings := Settings("", findings)).add("columns", findings.advice)
         demand = read_demand(other, settings, fields.get("period_hours"), replaces=True)
         fields = fields | demand.fields(fields["p_max"])
+        fields["origins"] = fields.get("origins", Origins()).with_shares(*demand.shares())
     try:
         return Case(**fields)
     except FieldError as error:

@@ -23,7 +23,7 @@ from ecded_pymoo.model.features.profiles import ProfileFields, Profiles
 from ecded_pymoo.model.features.ramps import RampFields, Ramps
 from ecded_pymoo.model.features.reserve import Reserve, ReserveFields
 from ecded_pymoo.model.features.segments import SegmentFields, Segments, pollutants_in_segments
-from ecded_pymoo.model.features.storage import Storage, StorageFields
+from ecded_pymoo.model.features.storage import Storage, StorageFields, blank_ends
 from ecded_pymoo.model.features.thermal import ThermalFields, ThermalUnits
 from ecded_pymoo.model.features.users import UserFeature
 from ecded_pymoo.model.features.zones import ProhibitedZones, ZoneFields
@@ -168,6 +168,7 @@ class Case(
         count = numbers("p_min", self.p_min).size
         names = () if self.units is None else texts(self.units)
         object.__setattr__(self, "units", names or default_names(count))
+        object.__setattr__(self, "origins", self.origins.with_shares(*blank_ends(self.storage)))
         for name, field in fields_of(self).items():
             object.__setattr__(self, name, field.stored(getattr(self, name), self.units))
         check_fields(self)

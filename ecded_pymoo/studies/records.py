@@ -1,5 +1,6 @@
 """The best results known on the bundled cases. Only reports read them, and no solver.
 
+A row whose ``units`` are a multiple of its case's is of so many copies, as ``--set copies`` makes.
 Each objective in records.csv is from an audited run of `exact` or `memetic`, to ten digits. The
 hypervolume is the greatest reached in this project's work, to five.
 """
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from ecded_pymoo.formats.loading import load_case
 from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.changes.copies import copied
 from ecded_pymoo.model.goal_options import GoalOptions
 
 
@@ -24,7 +26,7 @@ def best_known(case: Case, options: GoalOptions, reference: Sequence[float] | No
     for row in records():
         keys = ("units", "weight", "emission_cap", "reference_cost", "reference_emission")
         stated = tuple(float(row[key]) if row[key] else None for key in keys)
-        if stated == asked and is_bundled(case, row["case"]):
+        if stated == asked and is_bundled(case, row["case"], case.n_units):
             return float(row["value"])
     return None
 
@@ -35,7 +37,9 @@ def records() -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def is_bundled(case: Case, name: str) -> bool:
-    """By its content, whatever it is called."""
+def is_bundled(case: Case, name: str, units: int | None = None) -> bool:
+    """Whether a case has the content of a bundled one, copied up to so many ``units``."""
     bundled = load_case(name)
+    if units and units > bundled.n_units:
+        bundled = copied(bundled, units // bundled.n_units)
     return replace(case, title=bundled.title, source=bundled.source) == bundled

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from ecded_pymoo import load_case
+from ecded_pymoo.model.changes import changed
 from ecded_pymoo.model.goal_options import GoalOptions
+from ecded_pymoo.studies.paper import published_points
 from ecded_pymoo.studies.records import best_known, records
 from ecded_pymoo.studies.statistics import enough_seeds
 from ecded_pymoo.studies.studyfile import plan_comparison
@@ -16,9 +18,17 @@ def test_each_record_is_found_for_its_own_case_and_goal_alone():
     for row in records():
         weight, cap = (float(row[key]) if row[key] else None for key in ("weight", "emission_cap"))
         case, options = load_case(row["case"]), GoalOptions(weight, cap)
+        case = changed(case, {"copies": int(row["units"]) // case.n_units})
         assert best_known(case, options, (53_000, 24_000)) == float(row["value"])
         assert best_known(replace(case, demand=case.demand * 0.99), options, None) is None
     assert best_known(load_case("deed5"), GoalOptions(emission_price=1.0), None) is None
+
+
+@pytest.mark.parametrize("change", [{"copies": 2}, {"G3.cost": "101%"}, {"G1.in_service": 0}])
+def test_a_changed_case_has_neither_the_record_nor_the_published_points(change):
+    case = changed(load_case("deed5"), change)
+    assert best_known(case, GoalOptions(1.0), None) is None
+    assert published_points(case) == {}
 
 
 def test_the_summary_has_the_fields_figures(here):

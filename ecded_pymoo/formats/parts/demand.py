@@ -19,6 +19,7 @@ from ecded_pymoo.formats.parts.places import (
     note_unknown_labels,
 )
 from ecded_pymoo.formats.parts.settings import Settings
+from ecded_pymoo.formats.parts.shares import is_share
 from ecded_pymoo.formats.parts.suggestions import is_plain, refuse, settle
 from ecded_pymoo.formats.tables.cells import Verbatim, is_number, listed, quoted, text_of
 from ecded_pymoo.formats.tables.grid import Findings, Grid, Openers
@@ -31,6 +32,7 @@ from ecded_pymoo.formats.tables.table import SPARE, Column, Table, find_table, t
 from ecded_pymoo.formats.tables.timeline import arrange
 from ecded_pymoo.formats.tables.times import times_of
 from ecded_pymoo.model.checks import LARGEST
+from ecded_pymoo.model.origins import Place, Share
 from ecded_pymoo.model.synonyms import concepts_in
 from ecded_pymoo.model.tables import COLUMNS
 
@@ -68,13 +70,17 @@ class Demand(NamedTuple):
         if (blank := np.isnan(values)).any():
             self.table.note("a blank reserve was taken as 0.")
         for column, needed in zip(used[1:], np.where(blank, 0, values).T[1:], strict=True):
-            name, measure = column.field.heading, measure_in(column.measure)
+            name = column.field.heading
             if len(needed) != len(load) and np.ptp(needed) > 0:
                 self.table.fault(f"the case's {name} has {len(needed):,} periods. Add it here.")
-            whole = load[:, 0] if measure.percent or measure.share_of else 1
-            reserves[name] = np.resize(needed, len(load)) * whole
+            reserves[name] = np.resize(needed, len(load)) * (load[:, 0] if is_share(column) else 1)
         periods = {"period_hours": self.hours, "times": self.times}
         return {"demand": load[:, 0], "reserve": reserves, **periods}
+
+    def shares(self) -> list[Share]:
+        """Return the reserves that are stated as shares of the demand."""
+        columns = filter(is_share, self.reserves.holding(_RESERVE))
+        return [Share(Place("reserve", each.field.heading), Place("demand")) for each in columns]
 
 
 def case_demand(openers: Openers, settings: Settings, other: Grid | None, name: str) -> Demand:

@@ -18,6 +18,7 @@ from ecded_pymoo.formats.tables.headings import SYMBOL
 from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.table import SPARE, Column, Table
 from ecded_pymoo.model.features.thermal import FUEL_COLUMNS, MMBTU_IN_MWH
+from ecded_pymoo.model.origins import Fuel
 from ecded_pymoo.model.synonyms import concepts_in, concepts_of
 from ecded_pymoo.model.tables import COLUMNS
 
@@ -96,8 +97,11 @@ def _offered(table: Table, found: dict[str, Column]) -> dict[str, list[Column]]:
 
 def add_up_cost(
     table: Table, found: dict[str, Column], columns: dict[str, Any], *, is_by_rate: bool
-) -> None:
-    """Replace the columns of the fuel by cost_linear, in $/MWh."""
+) -> dict[int, Fuel]:
+    """Replace the columns of the fuel by cost_linear, in $/MWh.
+
+    Return the parts of each cost that comes from a heat rate, by the unit's position.
+    """
     given = {name: columns.pop(name) for name in FUEL_COLUMNS if name in columns}
     names = {name: quoted(found[name].heading) if name in found else name for name in given}
     rate = "heat_rate" if "heat_rate" in given else "efficiency"
@@ -110,19 +114,25 @@ def add_up_cost(
         if rate == "efficiency":
             rates, unit = _inverse(rates), "MWh_th/MWh"
             formula = f"{names['fuel_price']} / {names[rate]}"
-        costs = _fuel_cost(table, rates, unit, given["fuel_price"], measures["fuel_price"])
+        rates, prices = _in_mmbtu(table, rates, unit, given["fuel_price"], measures["fuel_price"])
+        # Twelve digits drop the rounding of the way through MMBtu.
+        costs = np.array([float(f"{cost:.12g}") for cost in (rates * prices).tolist()])
     elif "variable_om" in given and "cost_linear" in found:
         costs, formula = np.nan_to_num(stated), quoted(found["cost_linear"].heading)
     else:
-        return
-    if "variable_om" in found and _includes_fuel(found["variable_om"], given["variable_om"], costs):
-        costs, formula = given["variable_om"], f"{names['variable_om']}, which includes the fuel"
+        return {}
+    running = given.get("variable_om", np.zeros_like(costs))
+    is_whole = "variable_om" in found and _includes_fuel(found["variable_om"], running, costs)
+    if is_whole:
+        costs, formula = running, f"{names['variable_om']}, which includes the fuel"
     elif "variable_om" in given:
-        costs, formula = costs + given["variable_om"], f"{formula} + {names['variable_om']}"
+        costs, formula = costs + running, f"{formula} + {names['variable_om']}"
     if is_by_rate and "cost_linear" in found:
         costs, formula = np.where(np.isnan(stated), costs, stated), f"{formula} where it is blank"
     columns["cost_linear"] = costs
     table.note(f"cost_linear is {formula}: from {min(costs):.6g} to {max(costs):.6g} per MWh.")
+    by_rate = np.flatnonzero(np.isnan(stated)).tolist() if is_by_rate and not is_whole else []
+    return {at: Fuel(rates[at], prices[at], running[at]) for at in by_rate}
 
 
 def _includes_fuel(column: Column, values: Floats, fuel_costs: Floats) -> bool:
@@ -138,12 +148,13 @@ def _inverse(efficiency: Floats) -> Floats:
     return float(MMBTU_IN_MWH) / np.where(fractions == 0, np.inf, fractions)
 
 
-def _fuel_cost(
+def _in_mmbtu(
     table: Table, rates: Floats, rate_measure: str, prices: Floats, price_measure: str
-) -> Floats:
-    """Return heat rate times price. A column that states its unit of heat is in MMBtu by now.
+) -> tuple[Floats, Floats]:
+    """Return the heat rates in MMBtu/MWh, and the prices per MMBtu.
 
-    One that states none is in the other's: a price beside kJ/kWh is per GJ.
+    A column that states its unit of heat is in MMBtu by now. One that states none is in the
+    other's: a price beside kJ/kWh is per GJ.
     """
     for position in np.flatnonzero(np.isnan(rates) & (prices > 0)).tolist():
         table.fault("the fuel has a price, but the heat rate is blank. Give a number.", position)
@@ -165,6 +176,4 @@ def _fuel_cost(
         problem = f"this would be an efficiency of {100 * MMBTU_IN_MWH / rates[position]:,.0f}%."
         remedy = "Give the units, as in 'heat_rate (Btu/kWh)' and 'fuel_price ($/MMBtu)'."
         table.fault(f"{problem} {remedy}", position)
-    # Twelve digits drop the rounding of the way through MMBtu.
-    pairs = zip(rates.tolist(), prices.tolist(), strict=True)
-    return np.array([float(f"{rate * price:.12g}") for rate, price in pairs])
+    return rates, prices

@@ -9,6 +9,7 @@ import numpy as np
 from ecded_pymoo.formats.parts.columns import SYNONYMS, assign, heading_of, recognise
 from ecded_pymoo.formats.parts.fuel import add_up_cost, take_fuel_columns
 from ecded_pymoo.formats.parts.settings import Settings
+from ecded_pymoo.formats.parts.shares import is_share
 from ecded_pymoo.formats.parts.stores import lower_to_highest_level, measure_levels
 from ecded_pymoo.formats.parts.suggestions import settle
 from ecded_pymoo.formats.parts.zones import read_zones
@@ -21,6 +22,7 @@ from ecded_pymoo.formats.tables.quantities import read_numbers, require
 from ecded_pymoo.formats.tables.table import SPARE, SUMMARY, Column, Table, find_table
 from ecded_pymoo.model.case import default_names
 from ecded_pymoo.model.columns import LABELS, TEXTS
+from ecded_pymoo.model.origins import Origins
 from ecded_pymoo.model.tables import COLUMNS, lacking_partners
 
 #: A row whose name has one of these may be no unit.
@@ -53,7 +55,9 @@ def read_fleet(openers: Openers, settings: Settings, hours: float) -> tuple[Any,
     for unit in np.flatnonzero(own_cost & np.isnan(costs)).tolist():
         tables["units"].fault("cost_linear is blank. Give a number, or points or segments.", unit)
     units |= {"units": names, "cost_linear": np.where(np.isnan(costs), 0, costs)}
-    return fields | units, tables
+    by_fuel = units.pop("fuels", {})
+    fuels = {names[unit]: fuel for unit, fuel in by_fuel.items() if own_cost[unit]}
+    return fields | units | {"origins": Origins(fuels=fuels)}, tables
 
 
 def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tuple[Table, Any]:
@@ -90,7 +94,7 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
         values, default = columns[heading], column.field.default
         if heading in required:
             require(table, [column], values[:, None])
-        if (measure := measure_in(column.measure)).share_of or measure.percent:
+        if is_share(column):
             values *= columns.get(column.field.share_of, 1)
         if part != "points" and default is not None and np.isnan(values).any():
             values[np.isnan(values)] = default
@@ -100,7 +104,7 @@ def _read(openers: Openers, part: str, settings: Settings, hours: float) -> tupl
     if zones := found.get("prohibited_zones"):
         columns["prohibited_zones"] = read_zones(table, zones, columns["p_max"])
     if part == "units":
-        add_up_cost(table, found, columns, is_by_rate=is_by_rate)
+        columns["fuels"] = add_up_cost(table, found, columns, is_by_rate=is_by_rate)
     elif part == "storage":
         lower_to_highest_level(table, columns)
     if part == "units" and not table.faults:

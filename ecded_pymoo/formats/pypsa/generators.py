@@ -10,6 +10,7 @@ In PyPSA a generator's dispatch p is in a unit of its own, and it gives its bus 
 A unit's output is P = sign p, so each limit and coefficient is converted to MW.
 """
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ecded_pymoo.formats.pypsa import versions
 from ecded_pymoo.formats.pypsa.components import Components, differs
 from ecded_pymoo.formats.pypsa.limits import Amount, check_at_most, in_mw, times_nominal
 from ecded_pymoo.formats.pypsa.snapshots import Weights
+from ecded_pymoo.model.origins import Origins, Place, Share
 
 
 class Generators:
@@ -30,8 +32,11 @@ class Generators:
         self.co2_per_fuel = np.array([co2_by_carrier.get(name, 0.0) for name in self.carriers])
         self.sign = components.static("sign", 1)
         self.p_nom = components.static("p_nom", 0)
-        self.lower = times_nominal(components.series("p_min_pu", 0), self.p_nom)
-        self.upper = times_nominal(components.series("p_max_pu", 1), self.p_nom)
+        p_min_pu, p_max_pu = components.series("p_min_pu", 0), components.series("p_max_pu", 1)
+        self.lower = times_nominal(p_min_pu, self.p_nom)
+        self.upper = times_nominal(p_max_pu, self.p_nom)
+        self.has_minimum = (p_min_pu != 0).any(axis=0)
+        self.is_derated = (p_max_pu != 1).any(axis=0)
         self.p_set = components.set_points("p_set", since=versions.SET_POINT_SERIES)
         self.p_init = components.static("p_init", np.nan)
         self.rise, self.fall = self._ramp_limits()
@@ -68,6 +73,7 @@ class Generators:
             "ramp_up": per_hour * np.where(sign > 0, self.rise, self.fall),
             "ramp_down": per_hour * np.where(sign > 0, self.fall, self.rise),
             "p_initial": sign * self.p_init,
+            "origins": self._origins(low, high),
         } | self._emission_fields(weights)
 
     def check_feasible(self) -> None:
@@ -83,6 +89,26 @@ class Generators:
         fall = Amount("the least fall from p_init", self.p_init - most[:1])
         check_at_most(self.components, "p_init", rise, Amount("p_nom x ramp_limit_up", self.rise))
         check_at_most(self.components, "p_init", fall, Amount("p_nom x ramp_limit_down", self.fall))
+
+    def _origins(self, low: Floats, high: Floats) -> Origins:
+        """Return the values that are per unit of p_nom, as p_max is, as shares of p_max.
+
+        ``low`` and ``high`` are the limits (T, N) in MW. A generator that only takes power has no
+        p_max to stand for its size.
+        """
+        is_sized = np.isfinite(self.p_nom) & ((high > 0).any(axis=0) | (low >= 0).all(axis=0))
+        has_minimum = self.has_minimum | (low != 0).any(axis=0)
+        shares = []
+        for name, is_given in {
+            "p_min": has_minimum,
+            "p_min_profile": has_minimum,
+            "p_max_profile": self.is_derated,
+            "ramp_up": True,
+            "ramp_down": True,
+        }.items():
+            if owners := tuple(compress(self.components.names, is_sized & is_given)):
+                shares.append(Share(Place(name), Place("p_max"), owners))
+        return Origins(tuple(shares))
 
     def _dispatch_limits(self) -> tuple[Floats, Floats]:
         """Return the least and the most dispatch, each (T, N). A set point is both."""

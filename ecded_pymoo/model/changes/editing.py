@@ -107,7 +107,7 @@ class Editor:
             old, new = self.values.at(share.source), self.new(share.source)
             cells = self._owners_of(share)[self.values.owners(place)] & (old != new)
             if share[:2] == BLANK_END:
-                values[cells] = new[cells]
+                values = np.where(cells & (values == old), new, values)
             elif cells.any():
                 values[..., cells] = self._followed(share, values[..., cells], cells)
         return values

@@ -60,6 +60,7 @@ def targets_of(values: Values) -> dict[str, Target]:
         Target("losses", CURVE, losses, breadth=1),
         Target("in_service", IN_SERVICE, {SERVICE: values.units | values.stores}),
         Target("out_of_service", OUT_OF_SERVICE, {SERVICE: values.units | values.stores}),
+        *_of_fuels(values),
         *_of_stores(values),
         *_of_reserves(values),
     ]
@@ -101,11 +102,20 @@ def _of_costs(values: Values, declared: dict[str, Target]) -> Iterator[Target]:
         curve |= places if heading in COST_FIELDS else {}
         yield target._replace(places=places, lack=lack)
     yield Target(COST, CURVE, curve, breadth=1)
-    by_fuel = values.named(values.case.origins.fuels)
+
+
+def _of_fuels(values: Values) -> Iterator[Target]:
+    """Yield the parts of a linear cost, for the units whose files give it in parts."""
+    heat_rate, price, running = FUEL_PARTS
+    burning = values.holders(heat_rate, values.at(heat_rate) > 0)
     lack = "its cost is not given by a heat rate and a fuel price. Scale it, as in cost=150%"
-    for part in FUEL_PARTS:
-        yield Target(part.name, FUEL_COLUMNS[part.name], {part: by_fuel}, lack=lack)
-    yield Target("efficiency", FUEL_COLUMNS["efficiency"], {Place("heat_rate"): by_fuel}, lack=lack)
+    for heading, places in {
+        "heat_rate": {heat_rate: burning},
+        "efficiency": {heat_rate: burning},
+        "fuel_price": {price: burning},
+        "variable_om": {running: values.named(values.case.origins.fuels)},
+    }.items():
+        yield Target(heading, FUEL_COLUMNS[heading], places, lack=lack)
 
 
 def _of_pollutants(values: Values) -> dict[str, Target]:

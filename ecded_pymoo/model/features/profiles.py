@@ -11,7 +11,7 @@ emits nothing, and has no zones. No ramp limit applies to the step in which it s
 This feature comes after those that give a unit its limits and curves, since it amends them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, zip_longest
 from typing import TYPE_CHECKING, Any
 
@@ -162,6 +162,8 @@ class Profiles(Feature):
         if (always == 1).all():
             return []
         status = fields.get("status", np.ones((len(fields["demand"]), len(names))))
+        if_in_service = {names[unit]: status[:, unit] for unit in np.flatnonzero(always == 0)}
+        fields["origins"] = replace(fields["origins"], out_of_service=if_in_service)
         fields["status"] = np.where(always == 1, status, always)
         off = ", ".join(compress(names, always == 0))
         return [f"out of service, and off in every period: {off}."]

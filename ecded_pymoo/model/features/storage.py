@@ -9,7 +9,9 @@ while it charges. So it never does both at once. With h the period's length in h
 An infinite ``energy_final`` leaves the last level free. Stores are outside the loss formula.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,7 +25,7 @@ from ecded_pymoo.model.form.curves import COST, Curves
 from ecded_pymoo.model.form.draft import Draft
 from ecded_pymoo.model.form.kinks import Kinks
 from ecded_pymoo.model.form.rows import Row, Span
-from ecded_pymoo.model.origins import Place
+from ecded_pymoo.model.origins import Place, Share
 
 if TYPE_CHECKING:
     from ecded_pymoo.model.case import Case
@@ -97,6 +99,19 @@ SOC_MAX = Field(
 )
 
 
+def store_names(given: Sequence[str] | None, count: int) -> Sequence[str]:
+    """Return the names that are given, or else S1, S2 and so on."""
+    return given or [f"S{number + 1}" for number in range(count)]
+
+
+def blank_ends(given: Any) -> list[Share]:
+    """Return the origin of the last levels that a table of stores, as it is given, leaves blank."""
+    table = Columns("storage", given)
+    is_blank = np.isnan(table.get("energy_final", np.full(table.rows, np.nan)))
+    names = tuple(compress(store_names(table.get(LABELS), table.rows), is_blank))
+    return [Share(*BLANK_END, names)] if names else []
+
+
 def _stores(given: Any) -> Columns:
     """Every column of the table, with the defaults in place of blanks."""
     table = Columns("storage", given)
@@ -105,7 +120,7 @@ def _stores(given: Any) -> Columns:
         raise FieldError(f"storage has a column {heading}. Use: {known}.", "storage")
     if not table:
         return table
-    full: dict[str, Any] = {LABELS: table.get(LABELS) or [f"S{n + 1}" for n in range(table.rows)]}
+    full: dict[str, Any] = {LABELS: store_names(table.get(LABELS), table.rows)}
     for heading, column in list(STORE_COLUMNS.items())[1:]:
         if column.default is None and heading not in table:
             raise FieldError(f"storage has no column {heading}. Add it.", "storage")
