@@ -17,13 +17,16 @@ from ecded_pymoo.formats.tables.cells import quoted
 from ecded_pymoo.formats.tables.headings import SYMBOL
 from ecded_pymoo.formats.tables.measures import measure_in
 from ecded_pymoo.formats.tables.table import SPARE, Column, Table
-from ecded_pymoo.model.features.thermal import FUEL_COLUMNS, MMBTU_IN_MWH
+from ecded_pymoo.model.features.thermal import (
+    FUEL_COLUMNS,
+    LEAST_HEAT_RATE,
+    MMBTU_IN_MWH,
+    MOST_HEAT_RATE,
+)
 from ecded_pymoo.model.origins import Fuel
 from ecded_pymoo.model.synonyms import concepts_in, concepts_of
 from ecded_pymoo.model.tables import COLUMNS
 
-#: In MMBtu/MWh: far wider than any plant's, but narrower than a slip by a factor of 1,000.
-_LEAST_RATE, _MOST_RATE = 1.0, 100.0
 #: A heat rate above this, with no unit, is per kWh.
 _PER_KWH = 500
 #: A heat rate in MWh of fuel per MWh is at most this, which is an efficiency of 20%.
@@ -165,13 +168,13 @@ def _in_mmbtu(
     price_heat = of_price.heat or (of_price.megawatts or 0) * MMBTU_IN_MWH
     stated = float(of_rate.heat or price_heat or 1)
     usual = stated / 1000 ** round(math.log(stated, 1000))
-    most = _MOST_RATE
+    most = MOST_HEAT_RATE
     if not of_rate.heat:
         rates = rates * usual / (1000 if rates.max() > _PER_KWH else 1)
         most = _MOST_RATIO * usual if math.isclose(usual, MMBTU_IN_MWH) else most
     if not price_heat:
         prices = prices / usual
-    is_odd = (prices != 0) & (rates != 0) & ((rates < _LEAST_RATE) | (rates > most))
+    is_odd = (prices != 0) & (rates != 0) & ((rates < LEAST_HEAT_RATE) | (rates > most))
     for position in np.flatnonzero(is_odd).tolist():
         problem = f"this would be an efficiency of {100 * MMBTU_IN_MWH / rates[position]:,.0f}%."
         remedy = "Give the units, as in 'heat_rate (Btu/kWh)' and 'fuel_price ($/MMBtu)'."

@@ -15,6 +15,8 @@ from ecded_pymoo.model.changes.copies import COPIES, copied, read_copies
 from ecded_pymoo.model.changes.cover import cover_ranges
 from ecded_pymoo.model.changes.editing import Editor
 from ecded_pymoo.model.changes.names import Change, Names, plain
+from ecded_pymoo.model.changes.service import service_fields
+from ecded_pymoo.model.changes.values import Values
 from ecded_pymoo.model.changes.wording import cause_of, sentence
 from ecded_pymoo.model.fields import FieldError
 
@@ -40,7 +42,11 @@ def changed(case: Case, changes: Mapping[str, Any] | None) -> Case:
     names = Names(case)
     edits = [names.read(name, value) for name, value in given.items()]
     if edits:
-        case = _edited(Editor(names.values, edits), edits)
+        try:
+            case = _edited(names.values, edits)
+        except FieldError as error:
+            asked = " with ".join(edit.text for edit in _to_blame(names.values, edits, error))
+            raise ImpossibleChangeError(f"{asked} is impossible: {cause_of(error)}") from None
     for count in counts:
         try:
             case = copied(case, count)
@@ -49,13 +55,22 @@ def changed(case: Case, changes: Mapping[str, Any] | None) -> Case:
     return case
 
 
-def _edited(editor: Editor, edits: list[Change]) -> Case:
-    case = editor.values.case
-    try:
-        fields = editor.fields()
-        tables, extended = cover_ranges(editor, fields)
-        told = [sentence(editor, edit, extended) for edit in edits]
-        return replace(case, **(fields | tables), changes=(*case.changes, *told))
-    except FieldError as error:
-        asked = " with ".join(edit.text for edit in edits)
-        raise ImpossibleChangeError(f"{asked} is impossible. {cause_of(error)}") from None
+def _edited(values: Values, edits: list[Change]) -> Case:
+    editor = Editor(values, edits)
+    fields = editor.fields()
+    fields |= service_fields(editor, fields)
+    tables, extended = cover_ranges(editor, fields)
+    told = [sentence(editor, edit, extended) for edit in edits]
+    return replace(values.case, **(fields | tables), changes=(*values.case.changes, *told))
+
+
+def _to_blame(values: Values, edits: list[Change], fault: FieldError) -> list[Change]:
+    """Return the changes that cause a fault: each other one can be left out, and it stays."""
+    for edit in edits:
+        rest = [each for each in edits if each is not edit]
+        try:
+            _edited(values, rest)
+        except FieldError as error:
+            if str(error) == str(fault):
+                edits = rest
+    return edits

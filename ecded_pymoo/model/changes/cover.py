@@ -21,7 +21,9 @@ class Covered(NamedTuple):
 
 def cover_ranges(editor: Editor, fields: dict[str, Any]) -> Covered:
     """Extend the curves to the new limits. ``fields`` are those that the changes have given."""
-    case, tables, extended = editor.values.case, dict[str, Any](), {}
+    case, tables, extended = editor.values.case, dict[str, Any](), dict[str, Bools]()
+    if not (case.points or case.segments):
+        return Covered(tables, extended)
     for limit, edge, outward in (("p_min", "p_from", -1), ("p_max", "p_to", 1)):
         extended[limit] = np.zeros_like(editor.values.units)
         profile = editor.new(Place(f"{limit}_profile"))

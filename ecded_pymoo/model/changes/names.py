@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +17,18 @@ from ecded_pymoo.model.changes.targets import CURVE, Target, reserve_target, tar
 from ecded_pymoo.model.changes.values import Values
 from ecded_pymoo.model.features.reserve import RESERVE_HEADING
 from ecded_pymoo.model.features.thermal import MMBTU_IN_MWH
-from ecded_pymoo.model.fields import Layout
+from ecded_pymoo.model.form.curves import COST, EMISSION
 from ecded_pymoo.model.synonyms import concepts_of, synonyms_of
 
 #: The kinds of owner, from the least specific.
 FLEET, GROUP, UNIT = "fleet", "group", "unit"
 _MOST_LISTED = 12
+#: These belong to the goal, and have flags of their own.
+_FLAGS = {
+    "weight": "--weight",
+    "emissioncap": "--emission-cap",
+    "emissionprice": "--emission-price",
+}
 
 
 class Owner(NamedTuple):
@@ -125,18 +132,22 @@ class Names:
 
     def _no_target(self, name: str) -> str:
         """The nearest names are those for which a file could use this one, or else by spelling."""
+        if plain(name) == COPIES:
+            return f"Only the whole fleet can be copied, as in {COPIES}=2."
+        if flag := _FLAGS.get(plain(name)):
+            return f"{name} is no part of a case. Use {flag}."
         usable = {each: target for each, target in self.targets.items() if target.owners.any()}
         concepts = concepts_of(plain(name))
         meant = [
             heading
             for heading, target in usable.items()
-            for synonym in synonyms_of([target.field])
+            for synonym in synonyms_of([replace(target.field, heading=heading)])
             if concepts and synonym.needs <= concepts <= synonym.allows
         ]
         hint = _did_you_mean([*dict.fromkeys(meant)] or _nearest(name, [*usable, COPIES]))
-        if plain(name) == COPIES:
-            hint = f"Only the whole fleet can be copied, as in {COPIES}=2."
-        listed = f"The names are {', '.join([*usable, COPIES])}."
+        usual = ["demand", "p_max", "p_min", "ramp", "in_service", COST]
+        usual += [*self.values.case.pollutants, COPIES]
+        listed = f"Give {', '.join(usual)}, or any field that `ecded check` shows."
         return f"There is no field '{name}'. {hint or listed}"
 
     def _check_applies(self, owner: Owner, target: Target) -> None:
@@ -152,8 +163,9 @@ class Names:
         if owner.kind == UNIT and owner.name in values.case.stores:
             own = [name for name, each in self.targets.items() if each.owners[owner.members].any()]
             raise InputError(f"A store has no {heading}. It has {', '.join(own)}.")
-        who = {FLEET: "No unit has", GROUP: f"No unit of {owner.name} has"}
-        raise InputError(f"{who.get(owner.kind, f'{owner.name} has no')} {heading}: {target.lack}.")
+        whose = "Its" if owner.kind == UNIT else "Each unit's"
+        whole = ".".join(filter(None, [owner.name, target.curve]))
+        raise InputError(f"{whose} {target.lack}. Scale the whole curve, as in {whole}=110%.")
 
     def _amount(self, owner: Owner, target: Target, given: Any) -> Amount:
         factor, value = amount = read_amount(target.field, given)
@@ -164,10 +176,10 @@ class Names:
             return Amount(factor=0.0)
         elif target.field is CURVE:
             raise InputError(
-                f"{heading} is more than one number. Give a percentage, such as 110%, or name one "
-                "of its terms."
+                f"{heading} is more than one number. Give a percentage, such as 110%, or name a "
+                "single term."
             )
-        elif target.field.layout is Layout.PER_PERIOD and heading == "demand" and periods > 1:
+        elif heading == "demand" and periods > 1:
             raise InputError(
                 f"A number needs a case of one period, and this has {periods:,}. Give a "
                 "percentage, such as 110%, or a file with --demand."
@@ -187,7 +199,12 @@ class Names:
             raise InputError(
                 f"A percentage is of the case's own {heading}, and it has none. Give MW."
             )
-        own = [values.of(place, owner.members & each) for place, each in target.places.items()]
+        if heading == EMISSION and not values.case.has_emission:
+            raise InputError("The case has no emission. Give some, as in emission_linear=0.5.")
+        own = [
+            values.at(place)[..., values.cells(place, owner.members & owners)]
+            for place, owners in target.places.items()
+        ]
         if target.field.numeric and not any(np.isfinite(cells).any() for cells in own):
             blank = "free" if "free" in target.field.words else "unlimited"
             raise InputError(

@@ -33,7 +33,7 @@ class Target(NamedTuple):
     """A field, or a shorthand for several.
 
     Of two targets that reach one value, that of lower ``breadth`` is the more specific.
-    ``lack`` says why it does not apply to the other owners.
+    ``lack`` says why other units do not have it, and ``curve`` names the whole that they do have.
     """
 
     heading: str
@@ -41,6 +41,7 @@ class Target(NamedTuple):
     places: Places
     breadth: int = 0
     lack: str = ""
+    curve: str = COST
 
     @property
     def owners(self) -> Bools:
@@ -64,6 +65,8 @@ def targets_of(values: Values) -> dict[str, Target]:
         *_of_stores(values),
         *_of_reserves(values),
     ]
+    if len(values.case.pollutants) > 1 and EMISSION not in values.case.pollutants:
+        del targets["emission_name"]  # it names the pollutant that has no name yet
     return {target.heading: target for target in others} | targets
 
 
@@ -93,7 +96,7 @@ def _of_costs(values: Values, declared: dict[str, Target]) -> Iterator[Target]:
     """Yield the terms of the cost, wherever each unit keeps them, and the whole curve."""
     by_points = values.holders(Place("points", COST))
     by_segments = values.holders(Place("segments", "p_from"))
-    lack = "its cost is given by points. Scale the whole curve, as in cost=150%"
+    lack = "cost is given by points"
     curve = {Place("points", COST): by_points, Place("storage", "discharge_cost"): values.stores}
     for heading in (*COST_FIELDS, "valve_frequency"):
         target = declared[heading]
@@ -108,7 +111,7 @@ def _of_fuels(values: Values) -> Iterator[Target]:
     """Yield the parts of a linear cost, for the units whose files give it in parts."""
     heat_rate, price, running = FUEL_PARTS
     burning = values.holders(heat_rate, values.at(heat_rate) > 0)
-    lack = "its cost is not given by a heat rate and a fuel price. Scale it, as in cost=150%"
+    lack = "cost is not given by a heat rate and a fuel price"
     for heading, places in {
         "heat_rate": {heat_rate: burning},
         "efficiency": {heat_rate: burning},
@@ -128,12 +131,12 @@ def _of_pollutants(values: Values) -> dict[str, Target]:
         if column:
             points = Place("points", column)
             curve[points] = values.holders(points, ~np.isnan(values.at(points)))
-        by_points = np.any([np.zeros_like(values.units), *curve.values()], axis=0)
+        by_points = values.any_of(curve.values())
         prefix = EMISSION if name == EMISSION else f"{EMISSION}_{name}"
-        lack = f"its {name} is given by points. Scale the whole curve, as in {name}=90%"
+        lack = f"{name} is given by points"
         for term, places in _terms_of(values, name, by_points).items():
             field = values.fields[f"{EMISSION}_{term}"]
-            target = Target(f"{prefix}_{term}", field, places, lack=lack)
+            target = Target(f"{prefix}_{term}", field, places, lack=lack, curve=name)
             targets[target.heading] = target
             if len(pollutants) == 1:
                 targets[field.heading] = target

@@ -1,5 +1,6 @@
 """A case's values as arrays, each cell with its owner, so that all can be changed in one way."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +15,7 @@ from ecded_pymoo.model.origins import Fuel, Place
 #: These are columns of the files that a case keeps only in its origins.
 SERVICE = Place("in_service")
 FUEL_PARTS = tuple(Place(name) for name in Fuel._fields)
+STATUS = Place("status")
 
 
 class Values:
@@ -35,7 +37,7 @@ class Values:
     def _numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.case.columns)}
 
-    def named(self, names: Any) -> Bools:
+    def named(self, names: Iterable[str]) -> Bools:
         """Return the choice of the owners that have these names."""
         chosen = np.zeros_like(self.units)
         chosen[[self._numbers[name] for name in names if name in self._numbers]] = True
@@ -44,6 +46,21 @@ class Values:
     def names(self, chosen: Bools) -> list[str]:
         """Return the names of the chosen units and stores."""
         return [self.case.columns[owner] for owner in np.flatnonzero(chosen[:-1])]
+
+    def any_of(self, choices: Iterable[Bools]) -> Bools:
+        """Return the choice of the owners that are in any of some choices."""
+        return np.any([np.zeros_like(self.units), *choices], axis=0)
+
+    def heading(self, place: Place) -> str:
+        """Return the name that the values at a place have in files."""
+        return place.heading or self.fields[place.name].heading
+
+    def field_of_profile(self, place: Place) -> Place | None:
+        """Return the field of the units whose profile is at a place, if it is such a profile."""
+        field = self.fields.get(place.name)
+        if field and field.layout is Layout.PROFILE and field.heading != field.name:
+            return Place(field.heading)
+        return None
 
     def at(self, place: Place) -> Any:
         """Return a copy of the values at a place. Where the case has none, they are the default."""
@@ -79,9 +96,9 @@ class Values:
         count = {Layout.PER_PERIOD: case.n_periods, Layout.MATRIX: case.n_units}.get(layout, 1)
         return np.full(count, len(case.columns))
 
-    def of(self, place: Place, chosen: Bools) -> Any:
-        """Return the values that the chosen owners have at a place."""
-        return self.at(place)[..., chosen[self.owners(place)]]
+    def cells(self, place: Place, chosen: Bools) -> Bools:
+        """Return which values at a place belong to the chosen owners, along the last axis."""
+        return chosen[self.owners(place)]
 
     def holders(self, place: Place, cells: Any = True) -> Bools:
         """Return the choice of the owners of some ``cells`` at a place, by default of any."""

@@ -1,137 +1,184 @@
 """Changes in words: a sentence for each that was made, and the cause of one that is impossible."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from ecded_pymoo.arrays import Bools
+from ecded_pymoo.arrays import Bools, Floats
 from ecded_pymoo.model.changes.editing import Editor
-from ecded_pymoo.model.changes.names import FLEET, UNIT, Change
+from ecded_pymoo.model.changes.names import FLEET, Change
 from ecded_pymoo.model.changes.targets import CURVE
-from ecded_pymoo.model.changes.values import SERVICE, Values
+from ecded_pymoo.model.changes.values import SERVICE, STATUS
 from ecded_pymoo.model.features.thermal import MMBTU_IN_MWH
-from ecded_pymoo.model.fields import Field, FieldError
+from ecded_pymoo.model.fields import FieldError
 from ecded_pymoo.model.origins import Place
 
+#: The fields at which the case's checks find limits that cross.
 _LIMITS = ("p_min", "p_min_profile", "p_max_profile")
-
-
-def sentence(editor: Editor, change: Change, extended: Mapping[str, Bools]) -> str:
-    """Say what one change did, as in "p_max of G3, from 175 to 100 MW."."""
-    reached, target = editor.reached(change), change.target
-    if not reached:
-        return f"nothing by {change.text}, since more specific changes take its place."
-    owners = np.any([*reached.values()], axis=0)
-    heading = target.heading
-    if heading == "reserve":
-        heading = " and ".join(place.heading for place in reached)
-    subject = heading + _whose(editor.values, change, owners)
-    factor = change.amount.factor
-    if target.field is CURVE:
-        assert factor is not None
-        return f"{subject}, from 100% to {100 * factor:.10g}% at every output."
-    first, *others = reached
-    places = [first, *(place for place in others if not place.name.endswith("_profile"))]
-    old, new = (_shown(editor, change, places, read) for read in (editor.values.at, editor.new))
-    remarks = [*_on_profile(editor, change), *_on_followers(editor, change, extended)]
-    if factor is not None:
-        percent = 100 / factor if heading == "efficiency" else 100 * factor
-        subject += f" to {percent:.10g}%"
-    unit = _unit(editor.values, target.field)
-    old_unit, new_unit = (unit if text[-1:].isdigit() else "" for text in (old, new))
-    if old == new:
-        told = f"{subject}, which stays {new}{new_unit}"
-    else:
-        told = f"{subject}, from {old}{'' if new_unit else old_unit} to {new}{new_unit}"
-    return "; ".join([told, *remarks]) + "."
 
 
 def cause_of(error: FieldError) -> str:
     """Return the first fault of a changed case, with a remedy that suits a change."""
-    if error.field not in _LIMITS or "p_min" not in error.problem or "finite" in error.problem:
-        return str(error)[0].upper() + str(error)[1:]
-    fault = str(error).rpartition(". ")[0]
-    return f"{fault}. Change both limits, or take the unit out with in_service=0."
+    if error.field in _LIMITS and "p_min" in error.problem and "p_max" in error.problem:
+        fault, _, _ = str(error).rpartition(". ")
+        return f"{fault}. Change both limits, or take the unit out with in_service=0."
+    return str(error)
 
 
-def _whose(values: Values, change: Change, owners: Bools) -> str:
-    names, owner = values.names(owners), change.owner
-    if not names or (owners & values.whole_case).any():
-        return ""
-    if owner.kind == UNIT or len(names) == 1:
-        return f" of {names[0]}"
-    is_of_units = (owners & values.units).any()
-    count = (owner.members & (values.units if is_of_units else values.stores)).sum()
-    some = "all" if len(names) == count else f"{len(names):,} of the"
-    members = f" of {some} {count:,} {'units' if is_of_units else 'stores'}"
-    return members if owner.kind == FLEET else f"{members} in {owner.name}"
+def sentence(editor: Editor, change: Change, extended: Mapping[str, Bools]) -> str:
+    """Say what one change did, as in "p_max of G3, from 175 to 100 MW".
+
+    ``extended`` holds, for each limit, the units whose points or segments had to go on to it.
+    """
+    if not editor.reached(change):
+        return f"nothing by {change.text}, since more specific changes take its place."
+    account = _Account(editor, change)
+    remarks = [*account.on_profiles(), *account.on_status(), *account.on_followers(extended)]
+    return "; ".join([account.summary(), *remarks, *account.on_others()]) + "."
 
 
-def _unit(values: Values, field: Field) -> str:
-    if field.unit in ("", "MW/MW"):
-        return ""
-    mass = values.case.emission_unit or "mass"
-    return " " + field.unit.replace("mass", mass).replace("$", values.case.currency)
+class _Account:
+    """The parts of the sentence on one change."""
+
+    def __init__(self, editor: Editor, change: Change) -> None:
+        self.editor, self.values, self.change = editor, editor.values, change
+        self.heading, self.field = change.target.heading, change.target.field
+        self.reached = editor.reached(change)
+        self.owners = self.values.any_of(self.reached.values())
+        self.profiles = [place for place in self.reached if self.values.field_of_profile(place)]
+
+    def summary(self) -> str:
+        """Return what was changed, of whom, and its old and new values."""
+        reserves = [place.heading for place in self.reached if place.name == "reserve"]
+        subject = _joined(reserves or [self.heading]) + self._whose()
+        factor = self.change.amount.factor
+        if self.field is CURVE:
+            if not np.nan_to_num(self._cells(self.values.at, [*self.reached])).any():
+                return f"{subject}, which stays 0"
+            return f"{subject}, from 100% to {100 * (factor or 0):.10g}% at every output"
+        if factor is not None:
+            subject += f" to {100 / factor if self.heading == 'efficiency' else 100 * factor:.10g}%"
+        places = [place for place in self.reached if place not in self.profiles]
+        return f"{subject}, {self._movement(places)}"
+
+    def on_profiles(self) -> Iterator[str]:
+        """Yield what became of the profiles that go with the values."""
+        for place in self.profiles if self.field is not CURVE else []:
+            old, new = (self._cells(read, [place]) for read in (self.values.at, self.editor.new))
+            is_kept = ~np.isnan(new)
+            if is_kept.any():
+                yield f"the profile, from {_span(old[is_kept])} to {self._measured(new[is_kept])}"
+            if (is_gone := ~np.isnan(old) & ~is_kept).any():
+                yield f"that takes the place of a profile of {self._measured(old[is_gone])}"
+
+    def on_status(self) -> Iterator[str]:
+        """Yield which units are switched on in one way, but stay off in the other."""
+        values, case = self.values, self.values.case
+        if self.change.amount.value != 1:
+            return
+        if SERVICE in self.reached:
+            never_on = values.holders(STATUS, ~self.editor.new(STATUS).any(axis=0))
+            was_out = values.named(case.origins.out_of_service)
+            if names := values.names(never_on & self.owners & ~was_out):
+                yield f"the table status keeps {_counted(names)} off, which status=1 would change"
+        if STATUS in self.reached:
+            is_out = values.holders(SERVICE, self.editor.new(SERVICE) == 0)
+            if names := values.names(is_out & self.owners):
+                yield f"in_service keeps {_counted(names)} off, which in_service=1 would change"
+
+    def on_followers(self, extended: Mapping[str, Bools]) -> Iterator[str]:
+        """Yield which values moved since the files state them by these, and which curves grew."""
+        editor, values, moved = self.editor, self.values, []
+        for share in editor.origins.shares:
+            if share.source in self.reached:
+                owners = self.reached[share.source] & editor.following(share)
+                cells = values.cells(share.place, owners)
+                old, new = (read(share.place)[..., cells] for read in (values.at, editor.new))
+                if not np.array_equal(old, new, equal_nan=True):
+                    moved.append(values.heading(share.place))
+        if moved := [heading for heading in dict.fromkeys(moved) if heading != self.heading]:
+            yield f"{_joined(moved)} {'follow' if moved[1:] else 'follows'}, as in the files"
+        grown = values.any_of(extended[h] for h in (self.heading, *moved) if h in extended)
+        if names := values.names(grown & self.owners):
+            yield f"the curves of {_counted(names)} are extended to the new limit"
+
+    def on_others(self) -> Iterator[str]:
+        """Yield why some of the units that were named have no such field."""
+        target = self.change.target
+        others = self.change.owner.members & self.values.units & ~target.owners
+        if target.lack and (names := self.values.names(others)):
+            yield f"not of {_counted(names)}, whose {target.lack}"
+
+    def _whose(self) -> str:
+        values, owner = self.values, self.change.owner
+        names = values.names(self.owners)
+        if not names or (self.owners & values.whole_case).any():
+            return ""
+        if len(names) == 1:
+            return f" of {names[0]}"
+        is_of_units = (self.owners & values.units).any()
+        count = (owner.members & (values.units if is_of_units else values.stores)).sum()
+        some = "all" if len(names) == count else f"{len(names):,} of the"
+        members = f" of {some} {count:,} {'units' if is_of_units else 'stores'}"
+        return members if owner.kind == FLEET else f"{members} in {owner.name}"
+
+    def _cells(self, read: Callable[[Place], Any], places: list[Place]) -> Any:
+        """Return, in one row, the old or new values that the change reaches at some places."""
+        parts = [read(each)[..., self.values.cells(each, self.reached[each])] for each in places]
+        return np.concatenate([part.ravel() for part in parts])
+
+    def _movement(self, places: list[Place]) -> str:
+        old, new = (self._shown(self._cells(r, places)) for r in (self.values.at, self.editor.new))
+        old_unit, new_unit = (self._unit() * text[-1:].isdigit() for text in (old, new))
+        if old == new:
+            return f"which stays {new}{new_unit}"
+        return f"from {old}{'' if new_unit else old_unit} to {new}{new_unit}"
+
+    def _shown(self, cells: Any) -> str:
+        """Return some values as one value or as their range, in the terms of the change."""
+        if not self.field.numeric:
+            texts = {*map(_text, cells)}
+            return texts.pop() if len(texts) == 1 else "various"
+        if self.heading == "out_of_service":
+            cells = 1 - cells
+        elif self.heading == "efficiency":
+            cells = float(MMBTU_IN_MWH) / cells
+        finite = cells[np.isfinite(cells)]
+        blank = "free" if "free" in self.field.words else "no limit"
+        if not finite.size:
+            return blank
+        is_mixed = finite.size < cells.size and self.change.amount.factor is None
+        return f"{blank} or {_span(finite)}" if is_mixed else _span(finite)
+
+    def _measured(self, cells: Floats) -> str:
+        return _span(cells) + self._unit()
+
+    def _unit(self) -> str:
+        case, unit = self.values.case, self.field.unit
+        if unit in ("", "MW/MW"):
+            return ""
+        return " " + unit.replace("mass", case.emission_unit or "mass").replace("$", case.currency)
 
 
-def _shown(editor: Editor, change: Change, places: list[Place], read: Any) -> str:
-    """Return the values that a change reaches, as one value or as their range."""
-    reached, field = editor.reached(change), change.target.field
-    parts = [read(place)[..., reached[place][editor.values.owners(place)]] for place in places]
-    cells = np.concatenate([part.ravel() for part in parts])
-    if not field.numeric:
-        texts = {*map(_text, cells)}
-        return texts.pop() if len(texts) == 1 else "various"
-    if change.target.heading == "out_of_service":
-        cells = 1 - cells
-    elif change.target.heading == "efficiency":
-        cells = float(MMBTU_IN_MWH) / cells[cells != 0]
-    finite = cells[np.isfinite(cells)]
-    ends = [f"{end:,.7g}" for end in (finite.min(), finite.max())] if finite.size else []
-    span = "\N{EN DASH}".join(dict.fromkeys(ends))
-    blank = "free" if "free" in field.words else "no limit"
-    return " or ".join(filter(None, [blank * (finite.size < cells.size), span]))
+def _span(cells: Floats) -> str:
+    least, most = (f"{end + 0.0:,.7g}" for end in (cells.min(), cells.max()))
+    if least == most:
+        return least
+    # A dash could be taken for a sign beside a negative number.
+    return least + (" \N{HORIZONTAL ELLIPSIS} " if cells.min() < 0 else "\N{EN DASH}") + most
 
 
 def _text(value: Any) -> str:
+    """Return a label, or a unit's zones."""
     if isinstance(value, str):
-        return f"'{value}'"
+        return f"'{value}'" if value else "none"
     return ";".join(f"{low:.10g}-{high:.10g}" for low, high in value) or "none"
 
 
-def _on_profile(editor: Editor, change: Change) -> list[str]:
-    """Say what became of the profiles that go with the values, or of a status that overrules."""
-    values, remarks = editor.values, []
-    for place, owners in editor.reached(change).items():
-        if place.name.endswith("_profile"):
-            had = ~np.isnan(values.of(place, owners)).all(axis=0)
-            kept = ~np.isnan(editor.new(place)[:, owners[values.units]]).all(axis=0)
-            remarks += ["the profile is scaled too"] * bool(kept.any())
-            remarks += ["the number takes the place of the profile"] * bool((had & ~kept).any())
-        if place == SERVICE and change.amount.value == 1:
-            never_on = values.holders(Place("status"), ~values.case.running().any(axis=0))
-            never_on &= owners & ~values.named(values.case.origins.out_of_service)
-            remark = f"the table status keeps {never_on.sum():,} off, which status=1 would change"
-            remarks += [remark] * bool(never_on.any())
-    return remarks
+def _joined(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _on_followers(editor: Editor, change: Change, extended: Mapping[str, Bools]) -> list[str]:
-    """Say which other values moved, since the files state them by these or they must cover them."""
-    following, remarks = dict[str, None](), []
-    for source, owners in editor.reached(change).items():
-        for share, each in editor.followers(source, owners):
-            cells = each[editor.values.owners(share.place)]
-            old, new = (
-                editor.values.at(share.place)[..., cells],
-                editor.new(share.place)[..., cells],
-            )
-            if not np.array_equal(old, new, equal_nan=True):
-                following[share.place.heading or share.place.name.removesuffix("_profile")] = None
-        limits = [source.name, *following] if source.name in extended else []
-        if any((extended[limit] & owners).any() for limit in limits if limit in extended):
-            remarks.append("the end piece of the points or segments goes on to the new limit")
-    following.pop(change.target.heading, None)
-    verb = "follows" if len(following) == 1 else "follow"
-    return [f"{' and '.join(following)} {verb}, as in the files"] * bool(following) + remarks
+def _counted(names: list[str]) -> str:
+    return _joined(names) if len(names) <= 3 else f"{len(names):,} units"

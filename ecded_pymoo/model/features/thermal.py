@@ -30,6 +30,8 @@ COSTS = "Cost per hour"
 #: A British thermal unit is 1,055.05585262 J.
 MMBTU_IN_GJ = 1 / Fraction("1.05505585262")
 MMBTU_IN_MWH = Fraction("3.6") * MMBTU_IN_GJ
+#: In MMBtu/MWh: far wider than any plant's, but narrower than a slip by a factor of 1,000.
+LEAST_HEAT_RATE, MOST_HEAT_RATE = 1.0, 100.0
 
 _NO_FUEL = dict.fromkeys(("n/a", "na", "none"), np.nan)
 #: Columns of a file that give ``cost_linear`` between them.

@@ -1,0 +1,24 @@
+"""Products that come out as one would type them: 110% of 175 is 192.5, not 192.50000000000003."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecded_pymoo.arrays import Floats
+
+#: A float holds so many decimal digits for certain.
+_DIGITS = 15
+
+
+@np.errstate(all="ignore")  # a value that overflows is refused by the case
+def scaled(values: ArrayLike, factor: float | Floats) -> Floats:
+    """Return the values times a factor. What is unlimited or blank stays so."""
+    values = np.asarray(values, dtype=float)
+    return np.where(np.isfinite(values) & (factor != 1), rounded(values * factor), values)
+
+
+@np.errstate(all="ignore")
+def rounded(values: Floats) -> Floats:
+    """Return the values to 15 significant digits."""
+    scale = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.abs(values))))
+    near = np.round(values * scale) / scale
+    return np.where(np.isfinite(near), near, values)

@@ -1,0 +1,36 @@
+"""``in_service``: taking units and stores out for the whole horizon, and putting them back."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ecded_pymoo.model.changes.editing import Editor
+from ecded_pymoo.model.changes.values import SERVICE, STATUS
+
+
+def service_fields(editor: Editor, fields: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields of Case that say who is in service, given the ``fields`` changed so far.
+
+    A unit that is out is off in every period, whatever its status. A store that is out neither
+    charges nor discharges, and so ends as it began.
+    """
+    case = editor.values.case
+    if not editor.made.keys() & {SERVICE, STATUS}:
+        return {}
+    status, is_out = editor.new(STATUS).copy(), editor.new(SERVICE) == 0
+    has_new_status, out_of_service = editor.given_a_number(STATUS), {}
+    for unit, name in enumerate(case.units):
+        if name in case.origins.out_of_service and not has_new_status[unit]:
+            status[:, unit] = np.resize(case.origins.out_of_service[name], case.n_periods)
+        if is_out[unit]:
+            out_of_service[name] = status[:, unit].copy()
+            status[:, unit] = 0
+    found = {"status": status, "origins": replace(fields["origins"], out_of_service=out_of_service)}
+    if (is_idle := is_out[case.n_units :]).any():
+        stores = {**fields.get("storage", case.storage)}
+        at_rest = {"charge_max": 0, "discharge_max": 0, "energy_final": stores["energy_initial"]}
+        for heading, values in at_rest.items():
+            stores[heading] = np.where(is_idle, values, stores[heading])
+        found["storage"] = stores
+    return found
