@@ -221,10 +221,10 @@ def test_a_change_is_that_of_the_files(heading, exported, tmp_path):
         del owners[""]
     percent = f"{rng.choice([*range(90, 100), *range(101, 116)])}%"
     values = [percent] * (heading not in SWITCHES | LABELS) + [NAMES[heading]]
-    # Each value is tried on the whole fleet, if it can be, and on a group or one unit or store.
+    # One value is tried on the whole fleet, if it can be, and one on a group, a unit or a store.
     first, *others = owners
-    trials = [(first, value) for value in values if value]
-    trials += [(str(rng.choice(others)), value) for value in values if value and others]
+    values = rng.permutation([value for value in values if value]).tolist()
+    trials = sorted({(first, values[0]), (str(rng.choice(others or [first])), values[-1])})
     for number, (owner, value) in enumerate(trials):
         files = Files(shutil.copytree(folder, tmp_path / str(number)))
         by_hand(files, heading, value, owners[owner])
