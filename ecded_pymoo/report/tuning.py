@@ -1,11 +1,11 @@
 """What the report of a comparison gains from ``--over``: the best values, a figure and a table."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ecded_pymoo.arrays import Floats
+from ecded_pymoo.report.compare_tables import WEIGHT, WHO, best_cells, case_of
 from ecded_pymoo.report.content import Chart, Column, Report, Table, amount, listed, objective_label
 from ecded_pymoo.report.responses import response_charts
 from ecded_pymoo.studies import statistics
@@ -15,6 +15,8 @@ from ecded_pymoo.studies.tuning import Tuning
 
 #: With more methods than this, the grid's table stands for the others, which are folded.
 _MOST_METHODS = 12
+#: Of so many methods, the figures of each search then show only the best, and the baselines.
+_SHORTLIST = 5
 #: With more rows than this, the grid's table is folded too.
 _MOST_ROWS = 60
 #: What stands for infinity among the scores, whose quantiles would otherwise be NaN.
@@ -44,13 +46,30 @@ def add_tuning(report: Report, comparisons: list[Comparison]) -> None:
         for chart in _charts(tuning, comparison, f"grid-{number}" if comparisons[1:] else "grid")
     ]
     table = _table(tuning, comparisons)
+    report.manuscript.insert(0, table)
     if len(comparisons[0].methods) > _MOST_METHODS:
-        report.tables = [replace(each, long=True) for each in report.tables]
+        report.tables = [replace(each, long=True, is_open=False) for each in report.tables]
         table = replace(table, long=len(table.rows) > _MOST_ROWS)
     report.tables.insert(0, table)
     keys = [column.key for column in table.columns]
     report.data["over"] = tuning.grid
     report.data["grid"] = [dict(zip(keys, row, strict=True)) for row in table.rows]
+
+
+def shortlist(comparison: Comparison) -> tuple[list[str], str]:
+    """Return the methods that a figure with a series for each can show, and a sentence if not all.
+
+    Of a large grid, they are the best few points, each algorithm's best, and so the baselines.
+    """
+    record = comparison.study.options.get("over")
+    if not record or len(comparison.methods) <= _MOST_METHODS:
+        return [*comparison.methods], ""
+    order = sorted(comparison.methods, key=comparison.standing)
+    bests = [min(methods, key=order.index) for methods in Tuning(**record).methods.values()]
+    shown = sorted({*order[:_SHORTLIST], *bests}, key=order.index)
+    return shown, (
+        f" Of the {len(order):,} methods, it shows the best {_SHORTLIST} and each algorithm's best."
+    )
 
 
 def _quartiles(comparison: Comparison, method: str) -> Floats:
@@ -156,28 +175,25 @@ def _charts(tuning: Tuning, comparison: Comparison, name: str) -> list[Chart]:
 
 def _table(tuning: Tuning, comparisons: list[Comparison]) -> Table:
     """Return a row for each case and method. An option that a method did not take is blank."""
-    leading = [
-        Column("case", "Case"),
-        Column("weight", "Weight", "{:g}".format),
-        Column("algorithm", "Algorithm"),
-    ]
+    leading = [WHO[0], WEIGHT, WHO[1]]
     fixed = {column.key for column in leading + _FIGURES}
     keys = {name: f"option_{name}" if name in fixed else name for name in tuning.grid}
-    records = []
+    records, ranked = [], []
     for comparison in comparisons:
-        place: dict[str, Any] = {"case": comparison.case.name}
-        place |= {} if comparison.weight is None else {"weight": comparison.weight}
         for algorithm, methods in tuning.methods.items():
             for method, values in methods.items():
                 low, median, high = _quartiles(comparison, method).tolist()
                 feasible = int(np.isfinite(comparison.scores[method]).sum())
-                record = place | {"algorithm": algorithm, "feasible_runs": feasible}
+                record = case_of(comparison) | {"algorithm": algorithm, "feasible_runs": feasible}
                 record |= {"median": median, "lower_quartile": low, "upper_quartile": high}
                 records.append(record | {keys[name]: value for name, value in values.items()})
+                ranked.append(record | {"algorithm": method})
     columns = [*leading, *(Column(key, name) for name, key in keys.items()), *_FIGURES]
     quantity = "hypervolume" if comparisons[0].weight is None else "objective"
     note = (
-        f"Of the {quantity}, over the seeds. The best of many points is partly the luckiest, so "
-        "confirm it on other cases."
+        f"Of the {quantity}, over the seeds. The best median is bold. The best of many points is "
+        "partly the luckiest, so confirm it on other cases."
     )
-    return Table.of_records("grid", "The grid", columns, records, note=note, long=True)
+    bold = best_cells(comparisons, ranked, _FIGURES[:1], comparisons[0].objective.sign)
+    title = f"The grid of {listed([*tuning.grid])}"
+    return Table.of_records("grid", title, columns, records, note=note, long=True, bold=bold)
