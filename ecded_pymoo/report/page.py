@@ -21,6 +21,8 @@ from ecded_pymoo.studies.results import Study
 
 #: The characters that all figures' values and all schedules may take, for a page under 10 MB.
 _ROOMS = {"views": 3_500_000, "schedules": 4_000_000}
+#: The options of a study that are too long to list. The methods' names tell the tuning.
+_UNSTATED = ("reference_fronts", "tuning")
 _SCRIPTS = (
     "axes",
     "chart",
@@ -103,7 +105,7 @@ def _details(study: Study) -> list[tuple[str, str]]:
         details.append(("Case", ". ".join(filter(None, about))))
     for method, text in {outcome.method: outcome.algorithm for outcome in study.outcomes}.items():
         details.append(("Method", text if text == method else f"{method}: {text}"))
-    stated = {name: value for name, value in study.options.items() if name != "reference_fronts"}
+    stated = {name: value for name, value in study.options.items() if name not in _UNSTATED}
     options = [f"{name} {value}" for name, value in stated.items() if value]
     versions = [f"{name} {version}" for name, version in study.versions.items()]
     return [*details, ("Options", ", ".join(options) or "none"), ("Versions", ", ".join(versions))]

@@ -31,7 +31,7 @@ _FIGURES = [
 
 def add_tuning(report: Report, comparisons: list[Comparison]) -> None:
     """Add how the results respond to the options that were varied, if any were."""
-    record = comparisons[0].study.options.get("over")
+    record = comparisons[0].study.options.get("tuning")
     if not record:
         return
     tuning = Tuning(**record)
@@ -61,7 +61,7 @@ def shortlist(comparison: Comparison) -> tuple[list[str], str]:
 
     Of a large grid, they are the best few points, each algorithm's best, and so the baselines.
     """
-    record = comparison.study.options.get("over")
+    record = comparison.study.options.get("tuning")
     if not record or len(comparison.methods) <= _MOST_METHODS:
         return [*comparison.methods], ""
     order = sorted(comparison.methods, key=comparison.standing)
@@ -97,7 +97,7 @@ def _best_values(tuning: Tuning, comparisons: list[Comparison]) -> str:
     ranks, _ = statistics.friedman(medians)
     best = methods[ranks.argmin()]
     if comparisons[1:]:
-        place, merit = f"Over {len(comparisons)} problems", f"mean rank, {ranks.min():.2f}"
+        place, merit = f"Over {len(comparisons)} problems", "mean rank"
     else:
         median = amount(_quartiles(first, best)[1])
         place, merit = f"On {first.name}", f"{_measure(first)}, {median}"

@@ -72,7 +72,7 @@ def compare(
         "untested": plan.untested,
     }
     if plan.tuning:
-        options["over"] = asdict(plan.tuning)
+        options["tuning"] = asdict(plan.tuning)
         for entry in entries[0][: len(plan.variants)]:
             try_rival(entry.jobs[0])
     runner = Runner("compare", options, [entry for block in entries for entry in block], settings)
