@@ -7,6 +7,8 @@ from ecded_pymoo.arrays import Floats
 
 #: A float holds so many decimal digits for certain.
 _DIGITS = 15
+#: All that a float holds exactly. NumPy's own power can miss them by a bit on some processors.
+_POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])
 
 
 @np.errstate(all="ignore")  # a value that overflows is refused by the case
@@ -18,7 +20,8 @@ def scaled(values: ArrayLike, factor: float | Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def rounded(values: Floats) -> Floats:
-    """Return the values to 15 significant digits."""
-    scale = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.abs(values))))
-    near = np.round(values * scale) / scale
-    return np.where(np.isfinite(near), near, values)
+    """Return the values to 15 significant digits. Those below 1e-8 or above 1e15 stay."""
+    decimals = _DIGITS - 1 - np.floor(np.log10(np.abs(values)))
+    is_in_range = (decimals >= 0) & (decimals < len(_POWERS_OF_TEN))
+    scale = _POWERS_OF_TEN[np.where(is_in_range, decimals, 0).astype(int)]
+    return np.where(is_in_range, np.round(values * scale) / scale, values)

@@ -166,7 +166,7 @@ def _span(cells: Floats) -> str:
     if least == most:
         return least
     # A dash could be taken for a sign beside a negative number.
-    return least + (" \N{HORIZONTAL ELLIPSIS} " if cells.min() < 0 else "\N{EN DASH}") + most
+    return least + (" .. " if cells.min() < 0 else "-") + most
 
 
 def _text(value: Any) -> str:

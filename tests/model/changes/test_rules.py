@@ -111,7 +111,7 @@ def test_a_field_of_a_later_feature_needs_no_new_code():
 )
 def test_each_change_is_told_with_its_old_and_new_values(name, value, told):
     (sentence,) = changed(GRID, {name: value}).changes
-    assert sentence.replace("\N{EN DASH}", "-").endswith(told)
+    assert sentence.endswith(told)
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+from pymoo.optimize import minimize
 
-from ecded_pymoo import Case, export_case, solve
+from ecded_pymoo import OSADE, Case, ECDEDProblem, export_case
 from ecded_pymoo.formats.loading import read_case
 from ecded_pymoo.model.changes import changed
 from ecded_pymoo.model.tables import COLUMNS, PROFILES, SETTINGS
@@ -39,8 +40,9 @@ def seeded_case(seed, pollutants):
         group=["Solid", "Solid", "Gas", "Gas", "", ""],
         demand=near(400, 450, 420),
         reserve={"reserve": near(30, 30, 30), "reserve_10min": near(9, 9, 9)},
-        p_min=near(50, 40, 20, 20, 4, -30),
-        p_max=near(200, 150, 120, 120, 100, 50),
+        # The limits that have profiles are round, so that a proportion of them can be typed whole.
+        p_min=[*near(50, 40), 20, 20, 4, *near(-30)],
+        p_max=[*near(200, 150), 125, 125, 100, *near(50)],
         **{heading: near(0, 0, size, size, 0, size) for heading, size in costs.items()},
         **(of_units if len(pollutants) == 1 else {"named_emission": of_units}),
         ramp_up=[*near(90, 90, 90, 90), np.inf, np.inf],
@@ -117,7 +119,7 @@ def typed(cell, value):
     if ";" in cell or (cell[:1].isdigit() and "-" in cell and "e" not in cell):  # zones
         zones = [zone.split("-") for zone in cell.split(";")]
         return ";".join(f"{typed(low, value)}-{typed(high, value)}" for low, high in zones)
-    return cell and str(Decimal(cell) * Decimal(value[:-1]) / 100)
+    return cell and f"{Decimal(cell) * Decimal(value[:-1]) / 100:.15g}"
 
 
 def by_hand(files, heading, value, owners):
@@ -197,14 +199,12 @@ def exported(tmp_path_factory):
     return found
 
 
-def assert_same(case, other):
-    """Where a number scales a profile, a quotient's last digit may differ."""
-    ours, theirs = ({**vars(each)} for each in (case, other))
-    for name in ("p_min_profile", "p_max_profile"):
-        if ours[name] is not None:
-            np.testing.assert_allclose(ours[name], theirs[name], rtol=1e-13)
-            ours[name] = theirs[name]
-    assert Case(**ours) == other
+def searched(case):
+    """The objective, the violations and the schedule that a short seeded search ends with."""
+    found = minimize(
+        ECDEDProblem(case), OSADE(pop_size=8), ("n_gen", 3), seed=1, return_least_infeasible=True
+    )
+    return np.concatenate([found.F, found.CV, found.X])
 
 
 @pytest.mark.parametrize("heading", NAMES)
@@ -230,12 +230,8 @@ def test_a_change_is_that_of_the_files(heading, exported, tmp_path):
         by_hand(files, heading, value, owners[owner])
         ours, theirs = changed(case, {owner + heading: value}), read_case(files.folder).case
         assert theirs != case
-        assert_same(ours, theirs)
-    budget = {"algorithm": "array-de,pop_size=10", "evals": 40}
-    by_set = solve(case, set={owner + heading: value}, **budget)
-    by_files = solve(theirs, **budget)
-    assert by_set.cost == pytest.approx(by_files.cost, rel=1e-9)
-    np.testing.assert_allclose(by_set.schedule, by_files.schedule, atol=1e-6)
+        assert ours == theirs
+    np.testing.assert_array_equal(searched(ours), searched(theirs))
 
 
 def test_copies_are_the_rows_of_the_files_repeated(exported, tmp_path):
