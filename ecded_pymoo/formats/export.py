@@ -5,9 +5,8 @@ import re
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from functools import partial
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,7 @@ from ecded_pymoo.formats.tables.cells import Verbatim, protect, text_of
 from ecded_pymoo.formats.tables.findings import Findings, toml_value
 from ecded_pymoo.formats.tables.grid import make_grid
 from ecded_pymoo.formats.text import MAX_BYTES, MAX_WORKBOOK_BYTES, check_bytes
-from ecded_pymoo.formats.writing import write_csv
+from ecded_pymoo.formats.writing import csv_line, number_lines, write_csv
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.tables import PROFILES, settings_of, tables_of
 
@@ -30,8 +29,6 @@ from ecded_pymoo.model.tables import PROFILES, settings_of, tables_of
 _LONGEST_CELL = 32_767
 #: From here on, Python writes a whole number with an exponent.
 _LARGEST_WHOLE = 1e16
-#: The periods of a profile that are turned into cells at once, which bounds the memory.
-_BLOCK = 500
 
 
 def export_case(case: Case, path: str | Path) -> None:
@@ -84,19 +81,23 @@ def _time_cells(case: Case) -> list[str]:
     Stamps that would not read back as they are, or not with the case's ``period_hours``, are
     marked as mere labels.
     """
-    if not case.times:
-        return []
+    is_plain = not case.times or _read_back_same(case.times, case.period_hours)
+    return [*case.times] if is_plain else [*map(Verbatim, case.times)]
+
+
+@lru_cache(maxsize=1)  # the scenarios of a study share their time stamps
+def _read_back_same(times: tuple[str, ...], hours: float) -> bool:
     lines: list[Any] = [(0, ["period", "time", "demand"])]
-    lines += [(at, [float(at), time, 0.0]) for at, time in enumerate(case.times, 1)]
+    lines += [(at, [float(at), time, 0.0]) for at, time in enumerate(times, 1)]
     findings = Findings()
-    with suppress(InputError):
+    try:
         grid = make_grid("demand", lines, findings)
-        read = read_demand(grid, Settings("", findings), case.period_hours, replaces=False)
-        is_same = (read.times, read.hours) == (case.times, case.period_hours)
-        in_order = (np.diff(read.timeline.order) == 1).all()
-        if is_same and in_order and not findings.notes and not findings.problems:
-            return [*case.times]
-    return [*map(Verbatim, case.times)]
+        read = read_demand(grid, Settings("", findings), hours, replaces=False)
+    except InputError:
+        return False
+    is_same = (read.times, read.hours) == (times, hours)
+    in_order = bool((np.diff(read.timeline.order) == 1).all())
+    return is_same and in_order and not findings.notes and not findings.problems
 
 
 def _settings(case: Case, times: list[str]) -> dict[str, Any]:
@@ -105,12 +106,12 @@ def _settings(case: Case, times: list[str]) -> dict[str, Any]:
     return settings_of(case) | ({"period_hours": case.period_hours} if is_unclear else {})
 
 
-def _tables(case: Case, times: list[str]) -> dict[str, Iterator[Sequence[Any]]]:
+def _tables(case: Case, times: list[str]) -> dict[str, Iterable[Sequence[Any]]]:
     """Return the rows of each table, as cells."""
-    tables: dict[str, Iterator[Sequence[Any]]] = {}
+    tables: dict[str, Iterable[Sequence[Any]]] = {}
     for name, own in tables_of(case).items():
         if name in PROFILES:
-            tables[name] = _profile_rows(own)
+            tables[name] = _Profile(own)
             continue
         columns = [["period", *range(1, case.n_periods + 1)]] if name == "demand" else []
         columns += [["time", *times]] if name == "demand" and times else []
@@ -121,12 +122,24 @@ def _tables(case: Case, times: list[str]) -> dict[str, Iterator[Sequence[Any]]]:
     )
 
 
-def _profile_rows(columns: dict[str, Floats]) -> Iterator[list[Any]]:
-    yield ["period", *columns]
-    values = np.column_stack([*columns.values()])
-    for start in range(0, len(values), _BLOCK):
-        for period, cells in enumerate(_numbers(values[start : start + _BLOCK]), start + 1):
-            yield [period, *cells]
+class _Profile:
+    """The table of a profile, with a row for each period and a column for each unit that varies."""
+
+    def __init__(self, columns: dict[str, Floats]) -> None:
+        self._header, self._values = ["period", *columns], np.column_stack([*columns.values()])
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        """Yield the rows as cells, for a workbook."""
+        yield self._header
+        for period, values in enumerate(self._values, 1):
+            yield [period, *_numbers(values)]
+
+    def write(self, path: Path) -> None:
+        """Write the rows as CSV, which is far quicker than cell by cell."""
+        with path.open("w", encoding="utf-8", newline="") as file:
+            file.write(f"{csv_line(self._header)}\n")
+            for period, line in enumerate(number_lines(self._values, _numbers), 1):
+                file.write(f"{period},{line}\n")
 
 
 def _numbers(values: Floats, endless: str | None = None) -> list[Any]:
@@ -159,6 +172,9 @@ def _write_folder(case: Case, folder: Path) -> int:
     folder.mkdir()
     times = _time_cells(case)
     for name, rows in _tables(case, times).items():
+        if isinstance(rows, _Profile):
+            rows.write(folder / f"{name}.csv")
+            continue
         safe = ([c if isinstance(c, str) else _unambiguous(str(c)) for c in row] for row in rows)
         write_csv(folder / f"{name}.csv", [], safe if name == "demand" else rows)
     lines = (f"{name} = {toml_value(value)}\n" for name, value in _settings(case, times).items())

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +43,7 @@ def write_by_period(
         file.write(f"{csv_line(header)}\n")
         for names, values in blocks:
             start = f"{csv_line(names)}," if names else ""
-            rows = zip(periods, _number_lines(values), strict=True)
+            rows = zip(periods, number_lines(values), strict=True)
             file.writelines(f"{start}{period},{numbers}\n" for period, numbers in rows)
 
 
@@ -77,11 +77,16 @@ def csv_line(cells: Sequence[Any]) -> str:
     return text.getvalue()[:-1]
 
 
-def _number_lines(values: Floats) -> Iterator[str]:
-    """Yield each row as text. A number that is not finite is a blank."""
+def number_lines(
+    values: Floats, cells_of: Callable[[Floats], list[Any]] = np.ndarray.tolist
+) -> Iterator[str]:
+    """Yield each row as text. A number that is not finite is a blank.
+
+    ``cells_of`` gives the Python numbers that are written for some values.
+    """
     for chunk in np.array_split(values, min(1 + values.size // _CHUNK, len(values))):
         # Most outputs are at a limit, so there are few distinct numbers to spell out.
         distinct, places = np.unique(chunk.ravel() + 0.0, return_inverse=True)
-        texts = np.array([*map(repr, distinct.tolist())], dtype=object)
+        texts = np.array([*map(repr, cells_of(distinct))], dtype=object)
         texts[~np.isfinite(distinct)] = ""
         yield from map(",".join, texts[places].reshape(chunk.shape).tolist())

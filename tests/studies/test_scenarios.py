@@ -174,3 +174,9 @@ def test_bad_input_is_refused_before_anything_is_written(here, flags, message):
 def test_a_bad_grid_from_python_is_refused(over):
     with pytest.raises(InputError, match="over"):
         ecded_api.scenarios(TWO, over=over)
+
+
+@pytest.mark.parametrize("study", [ecded_api.solve, ecded_api.scenarios, ecded_api.compare])
+def test_changes_from_python_are_a_dictionary(study):
+    with pytest.raises(InputError, match="Give a dictionary"):
+        study(TWO, set=["demand=110%"])

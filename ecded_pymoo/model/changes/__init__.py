@@ -31,8 +31,6 @@ def changed(case: Case, changes: Mapping[str, Any] | None) -> Case:
     Raises InputError for a name or a value that cannot be read, and ImpossibleChangeError if the
     result is no case.
     """
-    if changes is not None and not isinstance(changes, Mapping):
-        raise InputError(f'set is {changes!r}. Give a dictionary, such as {{"demand": "110%"}}.')
     if not changes:
         return case
     given = {str(name): value for name, value in changes.items()}

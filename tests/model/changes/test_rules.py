@@ -140,7 +140,6 @@ def test_each_change_is_told_with_its_old_and_new_values(name, value, told):
         (GRID, {"Gas.prohibited_zones": "50"}, "Give ranges"),
         (GRID, {"copies": 2.5}, "whole number"),
         (GRID, {"gas.p_max": 90, "Gas.p_max": 100}, "set one value"),
-        (GRID, ["demand=110%"], "Give a dictionary"),
     ],
 )
 def test_what_is_not_understood_is_bad_input(case, changes, message):
