@@ -18,7 +18,7 @@ from ecded_pymoo.report.content import (
     objective_label,
 )
 from ecded_pymoo.report.plots.progress import draw_boxes
-from ecded_pymoo.report.tuning import add_tuning
+from ecded_pymoo.report.tuning import add_tuning, shortlist
 from ecded_pymoo.studies import statistics
 from ecded_pymoo.studies.results import Study
 from ecded_pymoo.studies.standings import Comparison, comparisons
@@ -128,21 +128,27 @@ def _add_ranks(report: Report, found: list[Comparison]) -> None:
 
 def _add_charts(report: Report, comparison: Comparison, suffix: str) -> None:
     case, weight, name = comparison.case, comparison.weight, comparison.name
-    runs = {method: [o.run for o in outcomes] for method, outcomes in comparison.methods.items()}
+    methods, which = shortlist(comparison)
+    runs = {method: [o.run for o in comparison.methods[method]] for method in methods}
     label = "Hypervolume" if weight is None else objective_label(case, comparison.options)
     reference = comparison.reference if weight is None else None
-    scores = {m: values * (-1 if weight is None else 1) for m, values in comparison.scores.items()}
+    scores = {method: comparison.objective.values[method] for method in methods}
     caption = f"{name}: the best result so far. Lines are medians over seeds, and bands quartiles."
     charts.add_convergence(
-        report, f"convergence{suffix}", caption, methods=runs, label=label, reference=reference
+        report,
+        f"convergence{suffix}",
+        caption + which,
+        methods=runs,
+        label=label,
+        reference=reference,
     )
-    caption = f"{name}: each seed's result. Boxes span the quartiles."
+    caption = f"{name}: each seed's result. Boxes span the quartiles.{which}"
     draw = partial(draw_boxes, scores=scores, label=label)
     report.charts.append(Chart(f"boxes{suffix}", caption, draw, live.boxes))
     if weight is None:
-        shown = {method: [comparison.median_outcome(method)] for method in comparison.methods}
+        shown = {method: [comparison.median_outcome(method)] for method in methods}
         if any(outcome.run.feasible for (outcome,) in shown.values()):
-            caption = f"{name}: the median seed's fronts."
+            caption = f"{name}: the median seed's fronts.{which}"
             report.charts.append(charts.fronts(f"front{suffix}", caption, comparison.study, shown))
         return
     outcomes = (outcome for each in comparison.methods.values() for outcome in each)

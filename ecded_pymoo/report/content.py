@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_ROWS, _MOST_CELLS = 5_000, 30_000
+_MOST_NAMES, _FIRST_NAMES = 10, 4
 
 
 def amount(value: float) -> str:
@@ -59,7 +60,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
-    """Return names as in "a, b and c"."""
+    """Return names as in "a, b and c". Of very many, it gives the first few and a count."""
+    if len(names) > _MOST_NAMES:
+        names = [*names[:_FIRST_NAMES], f"{len(names) - _FIRST_NAMES:,} more"]
     between = "; " if any("," in name for name in names) else ", "
     return f"{between.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 

@@ -176,3 +176,13 @@ def test_an_operator_in_python_is_a_value_and_has_options():
     assert variants[1].label == "osade,mutation=mutate,by=4"
     for variant in (variants[1], given):
         assert variant.build().mutation(np.ones((1, 1)), None, [0], None, None) == 5
+
+
+def test_a_large_grid_shows_its_best_methods_and_the_baselines():
+    over = {"F": [0.2, 0.4, 0.6, 0.8], "CR": [0.1, 0.5, 0.9]}
+    found = compare("eld13", ["array-de", "array-pso"], over=over, evals=100, seeds=1)
+    boxes = next(chart for chart in found._report.charts if chart.name == "boxes")
+    assert {*boxes.draw.keywords["scores"]} == {*found.summary.algorithm[:5], "array-pso"}
+    assert "Of the 13 methods" in boxes.caption
+    assert [table.name for table in found._report.tables if not table.long] == ["grid"]
+    assert " and 9 more" in found._report.cautions[-1]
