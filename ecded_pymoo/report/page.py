@@ -99,7 +99,7 @@ def _text_of(name: str) -> str:
 def _details(study: Study) -> list[tuple[str, str]]:
     """What a reader needs to repeat the study."""
     details = [("Command", f"ecded {study.command}")]
-    for case in {outcome.case.name: outcome.case for outcome in study.outcomes}.values():
+    for case in study.cases:
         size = f"{counted(case.n_units, 'unit')}, {counted(case.n_periods, 'period')}"
         about = [f"{case.name} ({size})", case.title, case.source and f"Source: {case.source}"]
         details.append(("Case", ". ".join(filter(None, about))))

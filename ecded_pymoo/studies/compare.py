@@ -13,11 +13,12 @@ from ecded_pymoo.algorithms.options import EVALUATIONS
 from ecded_pymoo.errors import InputError
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.goal_options import GoalOptions
+from ecded_pymoo.studies import caps
 from ecded_pymoo.studies.bounding import bound_for, check_bound
 from ecded_pymoo.studies.folder import RunFolder
 from ecded_pymoo.studies.job import Budget, Job
 from ecded_pymoo.studies.references import reference_fronts
-from ecded_pymoo.studies.runner import Entry, Runner, RunSettings
+from ecded_pymoo.studies.runner import Entry, RunSettings
 from ecded_pymoo.studies.sweep import WEIGHTS, front_entry, sweep_weights
 from ecded_pymoo.studies.tuning import Tuning, try_rival
 
@@ -61,9 +62,10 @@ def compare(
         for case in _named_apart(plan.cases)
         for weight in _weights(plan)
     ]
-    entries = [_entries(task, plan) for task in tasks]
-    for task in tasks if bound_seconds else ():
-        check_bound(task)
+    for task in map(caps.loosely_capped, tasks):
+        task.options.goal(task.case)  # a goal that does not fit is refused before all else
+        if bound_seconds:
+            check_bound(task)
     options = asdict(budget) | {
         "title": plan.title,
         "seeds": plan.seeds,
@@ -73,13 +75,19 @@ def compare(
     }
     if plan.tuning:
         options["tuning"] = asdict(plan.tuning)
-        for entry in entries[0][: len(plan.variants)]:
+    blocks: list[list[Entry]] = []
+
+    def entries_for(capped: list[Job]) -> list[Entry]:
+        blocks[:] = [_entries(task, plan) for task in capped]
+        for entry in blocks[0][: len(plan.variants)] if plan.tuning else ():
             try_rival(entry.jobs[0])
-    runner = Runner("compare", options, [entry for block in entries for entry in block], settings)
+        return [entry for block in blocks for entry in block]
+
+    runner, tasks = caps.start("compare", options, tasks, entries_for, settings)
     runs = runner.run()
     bounds = [
         bound_for(runner, task, [runs[job.key] for e in block for job in e.jobs], bound_seconds)
-        for task, block in zip(tasks, entries, strict=True)
+        for task, block in zip(tasks, blocks, strict=True)
         if bound_seconds
     ]
     return runner.finish(bounds=bounds)
@@ -110,7 +118,6 @@ def _weights(plan: ComparisonPlan) -> list[float | None]:
 
 def _entries(task: Job, plan: ComparisonPlan) -> list[Entry]:
     """Seed by seed, so that a slow spell of the machine falls on every algorithm alike."""
-    task.options.goal(task.case)  # a goal that does not fit is refused before all else
     seeds = range(1, plan.seeds + 1)
     jobs = [
         replace(task, variant=variant, seed=seed) for seed in seeds for variant in plan.variants

@@ -13,7 +13,7 @@ from ecded_pymoo.formats.text import read_text
 from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.changes import changed
 from ecded_pymoo.model.extending import with_features, without_opaque
-from ecded_pymoo.model.goal_options import GoalOptions
+from ecded_pymoo.model.goal_options import GoalOptions, by_name
 from ecded_pymoo.strict_json import finite
 from ecded_pymoo.studies.compare import ComparisonPlan
 from ecded_pymoo.studies.job import Budget
@@ -34,7 +34,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], bool, str]] = {
     "evals": ((int,), False, "50000"),
     "seconds": (_NUMBER, False, "2.0"),
     "weight": (_NUMBER, True, "[1, 0.5]"),
-    "emission_cap": (_AMOUNTS, False, "20175, or { NOx = 200, SO2 = 150 }"),
+    "emission_cap": ((*_AMOUNTS, str), False, '20175, "90%", or { NOx = 200, SO2 = "90%" }'),
     "emission_price": (_AMOUNTS, False, "0.02, or { CO2 = 0.02 }"),
     "pollutant": ((str,), False, '"NOx"'),
     "against": ((str,), False, '"SO2"'),
@@ -143,12 +143,17 @@ def _read(file: Path) -> dict[str, Any]:
         wrong = any(type(item) not in types or finite(item) is None for item in items)
         if isinstance(value, dict) and key in _BY_NAME:
             value = _with_dotted_names(value)
-        elif isinstance(value, dict):
-            wrong |= any(type(item) not in _NUMBER for item in value.values())
+        elif dict in types:
+            wrong |= not all(_is_amount(key, item) for item in by_name(value).values())
         if wrong or (key == "reference" and len(items) != 2):
             raise InputError(f"{file}: {key} is {value!r}. Write it like {key} = {example}.")
         settings[key] = items if listed else value
     return settings
+
+
+def _is_amount(key: str, value: Any) -> bool:
+    is_percentage = key == "emission_cap" and isinstance(value, str) and value.endswith("%")
+    return is_percentage or type(value) in _NUMBER
 
 
 def _with_dotted_names(table: dict[str, Any]) -> dict[str, Any]:

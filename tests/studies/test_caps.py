@@ -80,3 +80,24 @@ def test_what_cannot_be_met_says_why():
 def test_bad_input_is_refused_before_the_least_cost_search(here, flags, message):
     assert message in ecded("solve", *flags, "--out", "out", status=2).stderr
     assert not (here / "out").exists()
+
+
+def test_each_case_of_a_comparison_has_its_own_cap_for_all_algorithms(here):
+    export_case(TWO, "two")
+    (here / "study.toml").write_text(
+        'cases = ["two", "eed6"]\nemission_cap = "95%"\n[set]\ndemand = "110%"\nG1.cost = "200%"'
+    )
+    flags = ["-a", "exact", "-a", "l-osade", "--seeds", 1, "--evals", 3000, "--out", "out"]
+    assert (
+        "no unit, group or store 'G1'" in ecded("compare", "--study", "study.toml", status=2).stderr
+    )
+    (here / "study.toml").write_text((here / "study.toml").read_text().replace("G1.", ""))
+    found = ecded_json("compare", "--study", "study.toml", "--set", "cost=300%", *flags)
+    changes = {"demand": "110%", "cost": "300%"}
+    runs = ecded_api.load_run("out").runs
+    for case, stated in zip(["two", "eed6"], found["cap_percentages"], strict=True):
+        solved = ecded_api.solve(case, set=changes, emission_cap="95%")
+        assert stated["cap"] == solved.data["emission_cap"]
+        own = runs[runs.case == case]
+        assert own.cost.tolist() == pytest.approx([solved.cost] * 2, rel=1e-3)
+        assert (own.emission <= stated["cap"]).all()
