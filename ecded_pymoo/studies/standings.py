@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 #: The one indicator of fronts in which more is better.
 SHARE = "hypervolume_share"
+#: Normalised distances tie in the tests if they agree to so many decimals. The rest is rounding.
+_DECIMALS = 7
 
 
 class Measure(NamedTuple):
@@ -179,7 +181,8 @@ class Comparison:
                     name: np.array([indicator(front, best) for front in fronts])
                     for name, fronts in self._points.items()
                 }
-                found[indicator.__name__] = Measure(values, self._tests_of(values))
+                rounded = {name: each.round(_DECIMALS) for name, each in values.items()}
+                found[indicator.__name__] = Measure(values, self._tests_of(rounded))
             else:
                 blank = {name: np.full(len(runs), np.nan) for name, runs in self.methods.items()}
                 found[indicator.__name__] = Measure(blank, [])

@@ -116,3 +116,8 @@ def test_a_given_reference_front_is_used_and_doubted(given, notes):
     assert all(note in doubt for note, doubt in zip(notes, doubts, strict=True))
     (run,) = records_of(report, "runs")
     assert (run["igd"] == 0) == (run["hypervolume_share"] == 1) == (given is LINE)
+
+
+def test_fronts_that_differ_by_rounding_tie_in_every_indicator():
+    report = report_from({"one": {"a": [LINE + 100] * 8, "b": [LINE + 100 + 1e-11] * 8}})
+    assert {row["against_first"] for row in report.data["indicators"]} == {None, "equal"}
