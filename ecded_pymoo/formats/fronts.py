@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 from ecded_pymoo.arrays import Floats, first_true
 from ecded_pymoo.formats.loading import logged
 from ecded_pymoo.formats.sources import open_table
-from ecded_pymoo.formats.tables.cells import is_number, listed, quoted, text_of
+from ecded_pymoo.formats.tables.cells import Cell, is_number, listed, quoted, text_of
 from ecded_pymoo.formats.tables.findings import Findings, read_whole
 from ecded_pymoo.formats.tables.grid import Grid
 from ecded_pymoo.formats.tables.headings import key_of, split_heading
@@ -26,6 +26,8 @@ from ecded_pymoo.model.goal_options import GoalOptions
 _COST = Field("$", "", name="cost", heading="cost")
 _EMISSION = Field("mass", "", name="emission", heading="emission")
 _CASE = re.compile(r"(test)?(case|system|problem)(name)?")
+#: The start of a comment, which a spreadsheet's error such as #N/A is not.
+_COMMENT = re.compile(r"[#%](?![A-Z/0]+[!?]$|N/A)")
 #: Words that add nothing to the name of an objective.
 _FILLERS = re.compile(r"total|fuel|operating|operation|generation|production|emissions?|of")
 
@@ -35,7 +37,8 @@ def read_fronts(source: Any, cases: Sequence[Case], options: GoalOptions) -> dic
 
     def read(findings: Findings) -> dict[str, Floats]:
         grid = _grid_of(source, findings)
-        return {case.name: _points(grid, case, options, len(cases) > 1) for case in cases}
+        names = [case.name for case in cases]
+        return {case.name: _points(grid, case, options, names) for case in cases}
 
     fronts: dict[str, Floats] = logged(read_whole(read))
     return fronts
@@ -52,11 +55,12 @@ def _grid_of(source: Any, findings: Findings) -> Grid:
     return grid
 
 
-def _points(grid: Grid, case: Case, options: GoalOptions, has_several_cases: bool) -> Floats:
+def _points(grid: Grid, case: Case, options: GoalOptions, names: Collection[str]) -> Floats:
+    """Return a case's points. ``names`` are those of all the study's cases."""
     against = options.opposed(case)
-    names = (against or "cost", options.chosen(case) or "emission")
-    table, columns = _bare(grid, names) or _headed(grid, names)
-    _keep_rows_of(table, case, has_several_cases)
+    objectives = (against or "cost", options.chosen(case) or "emission")
+    table, columns = _headed(grid, objectives) or _bare(grid, objectives)
+    _keep_rows_of(table, case.name, names)
     for column, field in zip(columns, (_EMISSION if against else _COST, _EMISSION), strict=True):
         column.field = field
     values = read_numbers(table, columns)
@@ -72,46 +76,49 @@ def _points(grid: Grid, case: Case, options: GoalOptions, has_several_cases: boo
     return values
 
 
-def _bare(grid: Grid, names: tuple[str, str]) -> tuple[Table, list[Column]] | None:
-    """Return a table of two columns of numbers with no heading but comments, if it is one."""
-    comments = 0
-    while comments < len(grid.rows) - 1 and text_of(grid.rows[comments][0]).startswith(("#", "%")):
-        comments += 1
-    first = [cell for cell in grid.rows[comments] if cell != ""]
-    if len(first) != 2 or not all(map(is_number, first)) or (comments and _find(grid, names)):
+def _headed(grid: Grid, names: tuple[str, str]) -> tuple[Table, list[Column]] | None:
+    """Return the table under the headings of both objectives, and their columns, if it has them."""
+    table = find_table(grid, partial(_objective, names))
+    if table is None:
         return None
+    found = [[each for each in table.columns if _objective(names, each) == name] for name in names]
+    if not all(found):
+        return None
+    for name, columns in zip(names, found, strict=True):
+        if len(columns) > 1:
+            both = " and ".join(map(table.describe, columns[:2]))
+            raise table.error(f"{both} could each be the {name}. Keep one.")
+    # In NumPy's header "# cost emission", the sign takes a column that the rows do not have.
+    if (
+        grid.delimiter == " "
+        and table.columns[0].heading in ("#", "%")
+        and table.columns[-1] not in table.filled()
+    ):
+        for column in table.columns[1:]:
+            column.index -= 1
+    return table, [column for (column,) in found]
+
+
+def _bare(grid: Grid, names: tuple[str, str]) -> tuple[Table, list[Column]]:
+    """Return a table of two columns with nothing above them but titles and comments."""
+    start = next((at for at, cells in enumerate(grid.rows) if not _is_title(cells)), 0)
+    first = [text_of(cell) for cell in grid.rows[start] if cell != ""]
     # pandas heads the columns of an array with 0 and 1.
-    is_numbered = [*map(text_of, first)] == ["0", "1"] and grid.delimiter != ""
-    table = table_under(grid, comments + is_numbered - 1, headed=False)
-    if len(table.filled()) != 2:
-        return None
+    is_numbered = first == ["0", "1"] and grid.delimiter != ""
+    table = table_under(grid, start + is_numbered - 1, headed=False)
+    if len(table.filled()) != 2 or not any(map(is_number, first)):
+        raise grid.error(
+            f"no columns for {names[0]} and {names[1]} are among {listed([*map(quoted, first)])}. "
+            f"Head two columns '{names[0]}' and '{names[1]}', or give only those two, unheaded."
+        )
     table.note(f"there is no header, so the columns were taken as {names[0]} and {names[1]}.")
     return table, table.filled()
 
 
-def _headed(grid: Grid, names: tuple[str, str]) -> tuple[Table, list[Column]]:
-    """Return the table under the headings of both objectives, and their two columns."""
-    table = _find(grid, names)
-    remedy = f"Head two columns '{names[0]}' and '{names[1]}', or give only those two, unheaded."
-    if table is None:
-        header = min(grid.rows[:10], key=lambda cells: cells.count(""))
-        headings = listed([quoted(cell) for cell in header if cell != ""])
-        raise grid.error(f"no columns for {' and '.join(names)} are among {headings}. {remedy}")
-    columns = []
-    for name in names:
-        found = [column for column in table.columns if _objective(names, column) == name]
-        if len(found) > 1:
-            both = " and ".join(map(table.describe, found[:2]))
-            raise table.error(f"{both} could each be the {name}. Keep one.")
-        columns += found
-    return table, columns
-
-
-def _find(grid: Grid, names: tuple[str, str]) -> Table | None:
-    """Return the table that has a filled column for each of the two objectives."""
-    table = find_table(grid, partial(_objective, names))
-    found = {_objective(names, column) for column in table.filled()} if table else set()
-    return table if found >= {*names} else None
+def _is_title(cells: Sequence[Cell]) -> bool:
+    """Whether a row is a comment, or one text alone."""
+    first, *others = [text_of(cell) for cell in cells if cell != ""]
+    return bool(_COMMENT.match(first)) or not (others or is_number(first))
 
 
 def _objective(names: tuple[str, str], column: Column) -> str | None:
@@ -129,25 +136,31 @@ def _objective(names: tuple[str, str], column: Column) -> str | None:
     return names[1] if is_emission or is_pollutant else None
 
 
-def _keep_rows_of(table: Table, case: Case, has_several_cases: bool) -> None:
-    """Drop the rows of other cases, and any of totals."""
+def _keep_rows_of(table: Table, name: str, names: Collection[str]) -> None:
+    """Keep the rows of one of the study's cases, without any of totals."""
     labels = next((c for c in table.columns if _CASE.fullmatch(key_of(c.heading))), None)
-    if labels is None and has_several_cases:
+    if labels is None and len(names) > 1:
         raise table.error(
             "a front belongs to one case, and the study has several. Add a column 'case' with "
             "each point's case."
         )
-    if labels is not None:
-        names = [text_of(cell) for cell in table.cells(labels)]
-        if "" in names:
-            raise table.error("the case is blank. Name it in every row.", names.index(""))
-        wanted = [name == case.name for name in names]
-        wanted = wanted if any(wanted) else [key_of(name) == key_of(case.name) for name in names]
-        if not any(wanted):
-            known = listed([*map(quoted, dict.fromkeys(names))])
-            raise table.error(f"no point is for {case.name}, only for {known}. Add its points.")
-        table.rows = [row for row, is_wanted in zip(table.rows, wanted, strict=True) if is_wanted]
+    if labels is not None and table.rows:
+        table.rows = _rows_of(table, [text_of(cell) for cell in table.cells(labels)], name, names)
     elif table.rows and SUMMARY.match(text_of(table.grid.rows[table.rows[-1]][0])):
         table.drop(len(table.rows) - 1, "a total")
     if not table.rows:
         raise table.error("there are no points. Give a row for each.")
+
+
+def _rows_of(table: Table, labels: list[str], name: str, names: Collection[str]) -> list[int]:
+    """Return the rows whose label names a case. Capitals and punctuation count only in doubt."""
+    if "" in labels:
+        raise table.error("the case is blank. Name it in every row.", labels.index(""))
+    by_key = {key_of(each): each for each in names}
+    cases = {label: label if label in names else by_key.get(key_of(label)) for label in labels}
+    if name not in cases.values():
+        known = listed([*map(quoted, cases)])
+        raise table.error(f"no point is for {name}, only for {known}. Add its points.")
+    if others := [quoted(label) for label, case in cases.items() if case is None]:
+        table.note(f"the points of {listed(others)} were ignored, as the study has no such case.")
+    return [row for row, label in zip(table.rows, labels, strict=True) if cases[label] == name]

@@ -87,7 +87,9 @@ def _add_indicators(report: Report, found: Sequence[Comparison]) -> None:
     report.data["indicators"] = records
     has_marks = any(record["against_first"] for record in records)
     legend = legend_of(found[0]) if has_marks else ""
-    note = f"Means over seeds. Lower is better, except in the HV share. {legend or marks_note(found[0])}"
+    note = "Means over seeds. Lower is better, except in the HV share. " + (
+        legend or marks_note(found[0])
+    )
     title = "Indicators"
     view = Table("indicators", title, [*WHO, *INDICATORS], rows, note.strip(), legend=legend)
     table = Table.of_records("indicators", title, _INDICATORS, records, note=view.note, view=view)

@@ -12,11 +12,9 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
-
-import numpy as np
 
 from ecded_pymoo.report.content import Marked, Table, whole
 
@@ -149,6 +147,8 @@ def width_of(text: str) -> float:
 
 def is_plain(table: Table) -> bool:
     """Whether a table fits as it is, in the document's own type."""
+    if not len(table.rows):
+        return True
     if len(table.rows) > _PLAIN_ROWS or table.legend:
         return False
     columns = zip(table.headings, *table.cells, strict=True)
@@ -159,9 +159,8 @@ def layout_of(table: Table) -> Layout:
     """Return the most legible layout that fits the page."""
     sheets = [_sheet_of(table), *([_sheet_of(table.transposed())] if table.across else [])]
     choices = []
-    for sheet, fold, is_tight in product(sheets, _FOLDS, (False, True)):
-        columns = [_folded_column(sheet, at, fold, is_tight) for at in range(len(sheet.columns))]
-        for size in _SIZES:
+    for sheet in sheets:
+        for columns, size in product(_foldings(sheet), _SIZES):
             choices.append((_demerits(sheet, columns, size), sheet, columns, size))
     _, sheet, columns, size = min(choices, key=lambda choice: choice[0])
     parts = _even_parts(columns, sheet.keys, size)
@@ -235,13 +234,27 @@ def _shortened(text: str) -> str:
     return Marked(rounded, is_bold=text.is_bold) if isinstance(text, Marked) else rounded
 
 
-def _folded_column(sheet: _Sheet, at: int, fold: float, is_tight: bool) -> _Column:
-    """Fold a column's texts. If ``is_tight``, deviations are stacked and the heading is narrow."""
-    room = fold if sheet.alignment[at] == "l" else _WIDEST_NUMBER
-    cells = [_lines_of(cell, room, is_tight) for cell in sheet.columns[at]]
-    width = max(width_of(line) for lines in cells for line in lines)
-    head = _lines_of(sheet.headings[at], width if is_tight else max(width, fold), is_tight)
-    return _Column(sheet.alignment[at], head, cells, max(width, *map(width_of, head)))
+def _foldings(sheet: _Sheet) -> list[list[_Column]]:
+    """Return the different ways to fold the columns.
+
+    In a tight one, deviations stand below their means, and headings are as narrow as their cells.
+    """
+
+    @cache
+    def folded(at: int, room: float, is_tight: bool) -> tuple[list[list[str]], float]:
+        cells = [_lines_of(cell, room, is_tight) for cell in sheet.columns[at]]
+        return cells, max(width_of(line) for lines in cells for line in lines)
+
+    foldings = []
+    for fold, is_tight in product(_FOLDS, (False, True)):
+        columns = []
+        for at, (side, heading) in enumerate(zip(sheet.alignment, sheet.headings, strict=True)):
+            cells, width = folded(at, fold if side == "l" else _WIDEST_NUMBER, is_tight)
+            head = _lines_of(heading, width if is_tight else max(width, fold), is_tight)
+            columns.append(_Column(side, head, cells, max(width, *map(width_of, head))))
+        if columns not in foldings:
+            foldings.append(columns)
+    return foldings
 
 
 def _lines_of(text: str, room: float, is_stacked: bool = False) -> list[str]:
@@ -290,7 +303,7 @@ def _parts(columns: list[_Column], keys: int, size: Size, room: float) -> list[l
 def _even_parts(columns: list[_Column], keys: int, size: Size) -> list[list[_Column]]:
     """Return the fewest parts that fit the page, as equal in width as may be."""
     parts = _parts(columns, keys, size, WIDTH)
-    for room in np.arange(WIDTH, WIDTH / 2, -5):
+    for room in range(round(WIDTH) - 10, round(WIDTH / 2), -10) if len(parts) > 1 else ():
         narrower = _parts(columns, keys, size, room)
         if len(narrower) > len(parts):
             break
