@@ -34,6 +34,7 @@ from ecded_pymoo.report.paper_tables import (
     legend_of,
     marks_note,
     means_table,
+    missing_note,
 )
 from ecded_pymoo.studies.standings import SHARE, Comparison
 
@@ -90,6 +91,7 @@ def _add_indicators(report: Report, found: Sequence[Comparison]) -> None:
     note = "Means over seeds. Lower is better, except in the HV share. " + (
         legend or marks_note(found[0])
     )
+    note += missing_note(cell for row in rows for cell in row if isinstance(cell, Marked))
     title = "Indicators"
     view = Table("indicators", title, [*WHO, *INDICATORS], rows, note.strip(), legend=legend)
     table = Table.of_records("indicators", title, _INDICATORS, records, note=view.note, view=view)

@@ -44,6 +44,7 @@ def manuscript_of(report: Report) -> str:
         for chart in report.charts
     ]
     lines = [r"\begin{document}", rf"\section*{{\raggedright {escaped(report.title)}}}"]
+    lines += [f"Changed: {escaped(change)}" for change in report.data.get("changes", ())]
     for number, text in enumerate(floats, 1):
         lines.append(text)
         if number == len(tables) or number % _FLOATS_AT_ONCE == 0:

@@ -5,7 +5,7 @@ A mark says how an algorithm did against the first one given. All marks and tota
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +36,8 @@ from ecded_pymoo.report.content import (
 from ecded_pymoo.studies.standings import Comparison, Measure
 
 _MARKS = {"better": "+", "equal": "=", "worse": "-"}
+#: A dash would be taken for a mark.
+_NO_MEAN = "n/a"
 #: A screen has room for so many algorithms side by side, and the terminal for so many rows.
 _MOST_ACROSS, FEW_ROWS = 4, 12
 SD = Column("std", "SD", three_digits)
@@ -69,8 +71,7 @@ def means_table(
         rows.append([Marked("Total", mark="/".join(_MARKS.values())), *shown])
     direction = "Lower" if measures[0].sign > 0 else "Higher"
     note = f"{_runs_of(found[0])} {direction} is better, and the best mean is bold. {about}"
-    if any(cell.value == "-" for own in cells for cell in own.values()):
-        note += " A run that is missing a value counts as worst, and leaves no mean."
+    note += missing_note(cell for own in cells for cell in own.values())
     table = Table(
         column.key,
         f"{column.heading}: mean (standard deviation)",
@@ -100,8 +101,16 @@ def cells_of(comparison: Comparison, measure: Measure, column: Column) -> dict[s
         else:
             aside = three_digits(deviation)
         mark = _MARKS.get(comparison.against_first(measure, method) or "", "")
-        cells[method] = Marked(column.text(means[method]), aside, mark, method in best)
+        mean = column.text(means[method]) if np.isfinite(means[method]) else _NO_MEAN
+        cells[method] = Marked(mean, aside, mark, method in best)
     return cells
+
+
+def missing_note(cells: Iterable[Marked]) -> str:
+    """Return a sentence, after a space, on the means that are missing, or "" if none is."""
+    if all(cell.value != _NO_MEAN for cell in cells):
+        return ""
+    return f" With {_NO_MEAN}, some runs have no value. They count as worst in the tests."
 
 
 def legend_of(comparison: Comparison) -> str:

@@ -23,7 +23,7 @@ def test_marks_point_from_each_algorithm_to_the_first_one_given():
     means = table_of(report, "means")
     assert means.cells == [
         ["one", "203.5 (2.45)", "103.5 (2.45) +", "303.5 (2.45) -"],
-        ["two", "103.5 (2.45)", "103.5 (2.45) =", "- (1 missing) -"],
+        ["two", "103.5 (2.45)", "103.5 (2.45) =", "n/a (1 missing) -"],
         ["Total +/=/-", "", "1/1/0", "0/0/2"],
     ]
     assert [[cell.is_bold for cell in row[1:]] for row in means.cells[:2]] == [
