@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ecded_pymoo import InputError, compare
-from tests.commands import ROOT, ecded, rows_of
+from tests.commands import ROOT, ecded, ecded_json, rows_of
 
 RUN = ["case", "algorithm", "seed"]
 
@@ -58,3 +58,7 @@ def test_a_reference_front_needs_a_comparison_of_fronts(here):
     (here / "front.csv").write_text("600,0.22\n640,0.19\n")
     refusal = ecded("compare", "eed6", "-a", "de", "--reference-front", "front.csv", status=2)
     assert "Add --front" in refusal.output
+    flags = ["--reference-front", "front.csv", "--evals", 100, "--seeds", 1, "--out", "out"]
+    result = ecded_json("compare", "eed6", "-a", "array-nsga2", *flags)
+    assert [row["cost"] for row in rows_of("out/reference_front.csv")] == ["600.0", "640.0"]
+    assert result["indicators"][0]["mean"] < 1
