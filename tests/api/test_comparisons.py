@@ -61,4 +61,4 @@ def test_a_reference_front_needs_a_comparison_of_fronts(here):
     flags = ["--reference-front", "front.csv", "--evals", 100, "--seeds", 1, "--out", "out"]
     result = ecded_json("compare", "eed6", "-a", "array-nsga2", *flags)
     assert [row["cost"] for row in rows_of("out/reference_front.csv")] == ["600.0", "640.0"]
-    assert result["indicators"][0]["mean"] < 1
+    assert result["indicators"][1]["mean"] > 0  # the IGD of a lone run to its own front would be 0
