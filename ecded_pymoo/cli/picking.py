@@ -35,6 +35,9 @@ from ecded_pymoo.errors import InputError
 @click.option(
     "--method", metavar="M", help="Only its points.  [default: the leading one; for a cap, all]"
 )
+@click.option(
+    "--seed", type=click.IntRange(0), metavar="N", help="Of a comparison's seeds, only this one."
+)
 @click.option("--case", metavar="NAME", help="Of a comparison's several cases, this one.")
 @click.option(
     "--out", required=True, type=click.Path(dir_okay=False, path_type=Path), metavar="FILE.csv"

@@ -1,7 +1,7 @@
 """Taking one schedule from a stored study: by its number, or as the best within a cap."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from operator import attrgetter
 from typing import Any
@@ -55,17 +55,18 @@ def pick(
     cost_cap: float | None = None,
     method: str | None = None,
     case: str | None = None,
+    seed: int | None = None,
 ) -> Point:
     """A cap looks at every method, and a number at the leading one, unless one is named."""
     caps = {"emission": emission_cap, "cost": cost_cap}
     limits = {name: cap for name, cap in caps.items() if cap is not None}
     if scenario is not None or study.command == "scenarios":
-        if scenario is None or limits or (point, method, case) != (None, None, None):
+        if scenario is None or limits or (point, method, case, seed) != (None,) * 4:
             raise InputError("Give --scenario N, and no other choice, for a run of scenarios.")
         return _of_scenario(study, whole("scenario", scenario, 0))
     if (point is None) == (not limits):
         raise InputError("Give one of a point, an emission cap and a cost cap, or both caps.")
-    found = _on_one_case(study, case)
+    found = _on_one_case(study if seed is None else _of_seed(study, seed), case)
     methods = found[0].methods
     if method is not None and method not in methods:
         raise InputError(f"The run has no method {method!r}. Choose one of: {'; '.join(methods)}.")
@@ -90,6 +91,15 @@ def _of_scenario(study: Study, number: int) -> Point:
     if not (scenario.outcome and scenario.outcome.run.feasible):
         raise InfeasibleError(f"Scenario {number} has no schedule. scenarios.csv says why.")
     return points_of(scenario.outcome)[0]
+
+
+def _of_seed(study: Study, seed: int) -> Study:
+    """Return a study with only the runs of one seed."""
+    outcomes = tuple(outcome for outcome in study.outcomes if outcome.seed == seed)
+    if not outcomes:
+        seeds = ", ".join(map(str, sorted({outcome.seed for outcome in study.outcomes})))
+        raise InputError(f"The run has no seed {seed}. Choose one of: {seeds}.")
+    return replace(study, outcomes=outcomes)
 
 
 def _on_one_case(study: Study, name: str | None) -> list[Comparison]:

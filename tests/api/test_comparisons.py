@@ -44,6 +44,9 @@ def test_a_comparison_of_two_pollutants_and_its_own_reference_front(here):
     for row in result.tables["extremes"].itertuples():
         point = outcomes[row.algorithm, row.seed].points[row.point - 1]
         assert point.tolist() == [row.emission_NOx, row.emission]
+    flags = ["--method", row.algorithm, "--seed", row.seed, "--point", row.point]
+    assert ecded_json("pick", "out", *flags, "--out", "s.csv")["emission"] == row.emission
+    ecded("pick", "out", "--seed", 9, "--point", 1, "--out", "s.csv", status=2)
     again = compare(
         case, methods, front=True, out="out", reference_front="out/reference_front.csv", **goal
     )
