@@ -1,7 +1,10 @@
 """A case: the fields of all the features, for one fleet over one horizon."""
 
+import copy
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -236,6 +239,14 @@ class Case(
         ``name``, ``times``, ``notes``, ``changes`` and ``origins`` decide no result, and are left
         out. So are the unused fields of later formats: a case keeps its hash as the model grows.
         """
+        return self._hashed() if self.user_features else self._plain_digest
+
+    @cached_property
+    def _plain_digest(self) -> str:
+        """The hash of a case without users' features, in which nothing can change."""
+        return self._hashed()
+
+    def _hashed(self) -> str:
         digest = hashlib.sha256()
         for name, field in fields_of(self).items():
             value = getattr(self, name)
@@ -263,6 +274,13 @@ class Case(
 
 #: Every field of a case, by name.
 FIELDS = fields_of(Case)
+
+
+def relabelled(case: Case, name: str, notes: Iterable[str], changes: Iterable[str]) -> Case:
+    """Return a case with other labels. Unlike ``replace``, this does not check its data again."""
+    twin = copy.copy(case)
+    vars(twin).update(name=name, notes=texts(notes), changes=texts(changes))
+    return twin
 
 
 def default_names(count: int) -> tuple[str, ...]:

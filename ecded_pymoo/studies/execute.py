@@ -157,6 +157,9 @@ def _search(job: Job, problem: ECDEDProblem, algorithm: Algorithm, watch: Watch)
             "credited. Look for a division by zero or an overflow in it."
         )
     meter.merge()
+    # The meter refers to the algorithm, and that to the problem. This cycle would keep each run's
+    # arrays in memory until Python next looks for cycles, which is seldom.
+    problem.callback = None
     return meter
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.case import Case, relabelled
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies.auditing import Auditor
 from ecded_pymoo.studies.claims import check_bounds, check_copies, check_proof
@@ -137,8 +137,7 @@ class _Reader:
         for name, place in self._manifest["cases"].items():
             with self._noting_damage():
                 case = self._folder.load_case(place, hashes.get(place))
-                said = {"notes": notes.get(name, ()), "changes": changes.get(name, ())}
-                cases[name] = replace(case, name=name, **said)
+                cases[name] = relabelled(case, name, notes.get(name, ()), changes.get(name, ()))
         self._refuse_damage()
         return cases
 

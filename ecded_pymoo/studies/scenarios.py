@@ -11,7 +11,7 @@ from itertools import count
 from typing import Any
 
 from ecded_pymoo.errors import InputError
-from ecded_pymoo.model.case import Case
+from ecded_pymoo.model.case import Case, relabelled
 from ecded_pymoo.model.changes import ImpossibleChangeError
 from ecded_pymoo.model.goal_options import GoalOptions
 from ecded_pymoo.studies import caps
@@ -120,7 +120,8 @@ def _scenario(unchanged: Job, case_with: CaseMaker, point: GridPoint) -> _Scenar
         return _Scenario(point, None, str(error))
     except InputError as error:
         raise type(error)(f"{error}{_near_goal_name(changes)}") from None
-    job = replace(job, case=replace(case, name=f"{unchanged.case.name} with {written(changes)}"))
+    name = f"{unchanged.case.name} with {written(changes)}"
+    job = replace(job, case=relabelled(case, name, case.notes, case.changes))
     try:
         caps.loosely_capped(job).options.goal(job.case)
     except InputError as error:  # the change took away the pollutant of the goal

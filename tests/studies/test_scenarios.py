@@ -1,10 +1,12 @@
+import gc
 import math
+import weakref
 
 import pytest
 
 import ecded_pymoo as ecded_api
 from ecded_pymoo import Case, InfeasibleError, InputError, export_case
-from ecded_pymoo.studies import backends
+from ecded_pymoo.studies import backends, execute
 from tests.commands import ROOT, ecded, ecded_json, rows_of
 
 GRID = ROOT / "problems/small-grid"
@@ -23,11 +25,11 @@ TWO = Case(
 @pytest.fixture
 def searches(monkeypatch):
     """The name of the case of each search that is carried out."""
-    names, execute = [], backends.execute
+    names, run = [], backends.execute
 
     def noted(job, *more):
         names.append(job.case.name)
-        return execute(job, *more)
+        return run(job, *more)
 
     monkeypatch.setattr(backends, "execute", noted)
     return names
@@ -180,3 +182,21 @@ def test_a_bad_grid_from_python_is_refused(over):
 def test_changes_from_python_are_a_dictionary(study):
     with pytest.raises(InputError, match="Give a dictionary"):
         study(TWO, set=["demand=110%"])
+
+
+@pytest.mark.parametrize("algorithm", ["exact", "memetic"])
+def test_a_runs_problem_is_freed_as_it_ends(algorithm, monkeypatch):
+    problems, prepare = [], execute.prepare
+
+    def noted(job):
+        problem, search = prepare(job)
+        problems.append(weakref.ref(problem))
+        return problem, search
+
+    monkeypatch.setattr(execute, "prepare", noted)
+    gc.disable()
+    try:
+        ecded_api.scenarios(TWO, algorithm, over={"demand": [90]}, evals=500)
+        assert [problem() for problem in problems] == [None, None]
+    finally:
+        gc.enable()

@@ -129,6 +129,7 @@ class Exact(Algorithm):
         schedule = next(self._schedules or iter(()), None)
         if schedule is None or not self.problem.goal.is_front:
             self.termination.terminate()
+            self._schedules = None  # which frees its program at once
         if schedule is None:
             if self.pop is not None:
                 return Population.new(X=self.pop.get("X")[:1])

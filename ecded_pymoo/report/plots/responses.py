@@ -92,7 +92,7 @@ def draw_heat_map(
     for (row, column), text, ink in cells:
         if text:
             look = {"color": ink, "size": size, "ha": "center", "va": "center", "in_layout": False}
-            axes.annotate(text, (column, row), **look)  # type: ignore[arg-type]
+            axes.text(column, row, text, **look)  # type: ignore[arg-type]
 
 
 def _label_across(figure: Figure, axes: Axes, axis: GridAxis, places: Floats) -> None:
