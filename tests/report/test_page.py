@@ -39,6 +39,18 @@ def case(here):
     return "$a <b> $"
 
 
+def test_the_page_of_scenarios_keeps_users_text_as_text(case, here, visit):
+    ecded("scenarios", case, "--over", "=1+1.p_max=20%,50%,0%", "--out", "out")
+    for table in (here / "out").glob("*.csv"):
+        assert not any(c.startswith("=") for row in rows_of(table) for c in [*row, *row.values()])
+    shown = visit(here / "out")
+    assert shown.locator("figure.drawn").count() == 3
+    assert shown.locator("main b, main i, main u, main script, main a[href]").count() == 0
+    assert set(NAMES) <= set(shown.locator(".legend button").all_text_contents())
+    expect(shown.get_by_role("region", name="Scenarios without")).to_contain_text("is above p_max")
+    assert cut_off(shown, PHONE) == cut_off(shown, DESKTOP) == []
+
+
 @pytest.mark.parametrize(("command", "figures"), [("solve", 3), ("front", 4), ("compare", 3)])
 def test_the_page_stands_alone_and_users_text_stays_text(
     case, here, command, figures, visit, monkeypatch

@@ -54,7 +54,7 @@ def test_each_cell_of_each_map_has_its_own_points_value():
     charts = charts_of(grid, a=sums, b=sums)
     assert [chart.name for chart in charts] == [f"cost-{number}" for number in range(1, 9)]
     assert "for b, at z=200. Only 8 of the 10 maps" in charts[3].caption
-    cells = {text.xy: text.get_text() for text in axes_of(charts[3]).texts}
+    cells = {text.get_position(): text.get_text() for text in axes_of(charts[3]).texts}
     assert cells == {(x, y): f"2{y + 1}{x + 1}" for x in range(2) for y in range(3)}
 
 
