@@ -104,6 +104,11 @@ def in_emission(case: Case, emission: float) -> str:
     return f"{amount(emission)} {case.emission_unit}".strip()
 
 
+def caps_in_words(case: Case, options: GoalOptions) -> list[str]:
+    """Return each cap of a goal, as in "200 lb of NOx"."""
+    return [f"{in_emission(case, cap)} of {name}" for name, cap in options.caps(case).items()]
+
+
 class Marked(str):
     """A cell as journals print it, "value (aside) mark", which may be bold. A mark is +, = or -."""
 

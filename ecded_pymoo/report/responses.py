@@ -38,8 +38,7 @@ def response_charts(
     """
     if not (grid and series):
         return []
-    varied = [key for key, values in grid.items() if len(values) > 1] or [next(iter(grid))]
-    axes = [axis_of(key, grid[key]) for key in varied]
+    axes = [axis_of(key, grid[key]) for key in _axis_names(grid)]
     arrays = {key: _arranged(values, axes) for key, values in series.items()}
     if len(axes) > 1:
         return _heat_maps(name, caption, axes, label, arrays, centred)
@@ -51,6 +50,16 @@ def response_charts(
         curves[key] = Curve(np.array(axis.places) + shift, middle, low, high)
     draw = partial(draw_curves, axis=axis, curves=curves, label=label, centred=centred)
     return [Chart(name, caption + _of_crosses(*arrays.values()), draw, live.curves)]
+
+
+def is_curve(grid: Grid) -> bool:
+    """Return whether a grid is drawn as curves, and not as heat maps."""
+    return len(_axis_names(grid)) == 1
+
+
+def _axis_names(grid: Grid) -> list[str]:
+    """Return the names that have several values or, if none has, the first."""
+    return [name for name, values in grid.items() if len(values) > 1] or [next(iter(grid))]
 
 
 def _arranged(values: Floats, axes: list[GridAxis]) -> Floats:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ecded_pymoo.model.case import Case
 from ecded_pymoo.model.features.profiles import members_of_groups
 from ecded_pymoo.model.form.curves import COST, EMISSION
 from ecded_pymoo.report import remarks
@@ -120,7 +119,7 @@ class Figures:
 
     def _of(self, quantity: str, pollutant: str) -> str:
         """Return a key such as cap_CO2 or, where there is one pollutant, cap."""
-        return self._keys.get(pollutant, f"{EMISSION}_{pollutant}").replace(EMISSION, quantity, 1)
+        return self._keys[pollutant].replace(EMISSION, quantity, 1)
 
     def _who_columns(self) -> list[Column]:
         return [_NUMBER, *(Column(key, name) for name, key in self._names.items())]
@@ -229,6 +228,6 @@ def _difference(total: float, unchanged: float, scale: float) -> float:
 def _energy_by_group(scenario: Scenario) -> dict[str, float]:
     if not (scenario.outcome and scenario.outcome.run.feasible) or scenario.reason:
         return {}
-    case: Case = scenario.outcome.case
+    case = scenario.outcome.case
     by_column = scenario.outcome.run.schedules[0].sum(axis=0) * case.period_hours
     return {group: float(by_column[own].sum()) for group, own in members_of_groups(case).items()}

@@ -9,9 +9,9 @@ from ecded_pymoo.arrays import Floats
 from ecded_pymoo.errors import EcdedError, InfeasibleError
 from ecded_pymoo.model.form.curves import COST
 from ecded_pymoo.report import remarks
-from ecded_pymoo.report.content import Report, counted, in_emission, in_money, listed
+from ecded_pymoo.report.content import Report, caps_in_words, counted, in_emission, in_money, listed
 from ecded_pymoo.report.groups import emission_keys
-from ecded_pymoo.report.responses import response_charts
+from ecded_pymoo.report.responses import is_curve, response_charts
 from ecded_pymoo.report.scenario_tables import Figures, qualified, signed_percent
 from ecded_pymoo.studies.grid import Grid, written
 from ecded_pymoo.studies.results import Outcome, Scenario, Study, scenarios_of
@@ -93,9 +93,8 @@ def _unchanged(figures: Figures, outcome: Outcome) -> str:
         )
     totals = [f"cost {in_money(case, record[COST])}"]
     totals += [f"{name} {in_emission(case, record[k])}" for name, k in emission_keys(case).items()]
-    if caps := outcome.options.caps(case):
-        masses = [f"{in_emission(case, cap)} of {name}" for name, cap in caps.items()]
-        totals.append(f"within {listed(masses)}")
+    if caps := caps_in_words(case, outcome.options):
+        totals.append(f"within {listed(caps)}")
     return f"The unchanged case has {', '.join(totals)}."
 
 
@@ -144,8 +143,7 @@ def _add_charts(report: Report, figures: Figures, grid: Grid) -> None:
         axis = qualified(label, "change") if relative else label
         name = key if key.replace("_", "").isalnum() else f"emission-{len(report.charts)}"
         report.charts += response_charts(name, what, grid, axis, {label: values}, centred=relative)
-    is_curve = sum(len(values) > 1 for values in grid.values()) < 2
-    groups = figures.groups_by_change()[: _MOST_CURVES if is_curve else _MOST_MAPS]
+    groups = figures.groups_by_change()[: _MOST_CURVES if is_curve(grid) else _MOST_MAPS]
     if groups:
         numbers = range(1, len(figures.records))
         series = {g: _floats(figures.energy_change(n, g) for n in numbers) for g in groups}

@@ -12,6 +12,7 @@ from ecded_pymoo.report.content import (
     Table,
     amount,
     amount_down,
+    caps_in_words,
     in_emission,
     in_money,
     marginal_unit,
@@ -67,7 +68,7 @@ def _goal(outcome: Outcome) -> str:
     goal = ends.get(outcome.weight, f"least weighted sum at weight {outcome.weight:g}")
     if charged := options.charges(case):
         goal += f" with a price on {' and '.join(charged)}"
-    caps = [f"{in_emission(case, cap)} of {name}" for name, cap in options.caps(case).items()]
+    caps = caps_in_words(case, options)
     return f"{goal} within {' and '.join(caps)}" if caps else goal
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ecded_pymoo.arrays import Floats
 from ecded_pymoo.report.compare_tables import WEIGHT, WHO, best_cells, case_of
 from ecded_pymoo.report.content import Chart, Column, Report, Table, amount, listed, objective_label
-from ecded_pymoo.report.responses import response_charts
+from ecded_pymoo.report.responses import is_curve, response_charts
 from ecded_pymoo.studies import statistics
 from ecded_pymoo.studies.grid import points_in, written
 from ecded_pymoo.studies.standings import Comparison
@@ -157,16 +157,16 @@ def _charts(tuning: Tuning, comparison: Comparison, name: str) -> list[Chart]:
     quartiles = {method: _quartiles(comparison, method) for method in comparison.methods}
     if all(np.isnan(each[1]) for each in quartiles.values()):
         return []
-    is_curve = sum(len(values) > 1 for values in tuning.grid.values()) < 2
+    has_curves = is_curve(tuning.grid)
     series, bands = {}, {}
-    for algorithm in tuning.methods if is_curve else tuning.varied:
+    for algorithm in tuning.methods if has_curves else tuning.varied:
         methods = [tuning.method_at(algorithm, point) for point in points_in(tuning.grid)]
         low, series[algorithm], high = np.transpose([quartiles[method] for method in methods])
         bands[algorithm] = (low, high)
     whose = f" of {next(iter(series))}" if len(series) == 1 else ""
     caption = f"{comparison.name}: the {_measure(comparison)}{whose} over the seeds."
     caption += f" {'Higher' if is_front else 'Lower'} is better."
-    caption += " Bands and whiskers span the quartiles." * is_curve
+    caption += " Bands and whiskers span the quartiles." * has_curves
     for baseline in tuning.methods:
         if baseline not in series and not np.isnan(median := quartiles[baseline][1]):
             caption += f" The baseline {baseline} has {amount(median)}."
