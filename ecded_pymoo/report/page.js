@@ -3,7 +3,7 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const TIMELINES = new Map(); // by the name of the case
 const MOST_STACKED_CELLS = 3000;
-const LONGEST_NARROW_CELL = 13; // letters
+const LONGEST_NARROW_CELL = 10; // letters, which may be bold
 
 function unzipped(text) {
   const letters = atob(text);
